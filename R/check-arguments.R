@@ -1,0 +1,75 @@
+#' Check for one whole number
+#'
+#' @param value Any object.
+#' @param name String: the argument's name.
+#' @param least Number: the smallest value allowed.
+#' @noRd
+check_count <- function(value, name, least = 1) {
+  whole <- is.numeric(value) && length(value) == 1 && isTRUE(value == round(value))
+  if (!whole || value < least || value > .Machine$integer.max) {
+    abort_input("{.arg {name}} must be one whole number, {least} or more.")
+  }
+  as.integer(value)
+}
+
+#' Check for `TRUE` or `FALSE`, or VAST's 1 or 0
+#' @inheritParams check_count
+#' @noRd
+check_flag <- function(value, name) {
+  if (length(value) != 1 || is.character(value) || !value %in% c(TRUE, FALSE)) {
+    abort_input("{.arg {name}} must be {.code TRUE} or {.code FALSE}.")
+  }
+  as.logical(value)
+}
+
+#' Check for one of several words, in any case
+#' @inheritParams check_count
+#' @param choices Character vector.
+#' @noRd
+check_choice <- function(value, name, choices) {
+  one_word <- is.character(value) && length(value) == 1 && !is.na(value)
+  found <- if (one_word) match(tolower(value), tolower(choices)) else NA
+  if (is.na(found)) {
+    abort_input(c(
+      "{.arg {name}} must be one of {.val {choices}}.",
+      x = if (one_word) "It is {.val {value}}.",
+      i = if (one_word) "Did you mean {.val {nearest_name(value, choices)}}?"
+    ))
+  }
+  choices[found]
+}
+
+#' The choice that is spelt most like a name
+#'
+#' @param name String.
+#' @param choices Character vector.
+#' @noRd
+nearest_name <- function(name, choices) {
+  choices[which.min(utils::adist(name, choices, ignore.case = TRUE))]
+}
+
+#' Refuse arguments that a function does not take
+#'
+#' @param arguments List, usually `list(...)`.
+#' @param known Character vector: the names that are taken.
+#' @param caller String: the function's name.
+#' @param unsupported Character vector: names that VAST takes and fishfield does not.
+#' @noRd
+check_known <- function(arguments, known, caller, unsupported = character()) {
+  given <- rlang::names2(arguments)
+  name <- setdiff(given, setdiff(known, "..."))[1]
+  if (is.na(name)) {
+    return(invisible())
+  }
+  if (name == "") abort_input("Every further argument of {.fn {caller}} must have a name.")
+  if (name %in% unsupported) {
+    abort_input(c(
+      "VAST's argument {.arg {name}} is not supported by {.fn {caller}}.",
+      i = "See {.code vignette(\"vast\", \"fishfield\")} for what to use instead."
+    ))
+  }
+  abort_input(c(
+    "{.fn {caller}} has no argument {.arg {name}}.",
+    i = "Did you mean {.arg {nearest_name(name, setdiff(known, '...'))}}?"
+  ))
+}

@@ -1,0 +1,40 @@
+#' Raise an error of class `fishfield_error`
+#'
+#' @param message Character vector in cli's markup.
+#' @param class Character vector of further classes.
+#' @param env Environment in which the markup is evaluated.
+#' @noRd
+abort_fishfield <- function(message, class = NULL, env = parent.frame()) {
+  cli::cli_abort(message, class = c(class, "fishfield_error"), call = NULL, .envir = env)
+}
+
+#' Raise an error for which the input is at fault
+#' @inheritParams abort_fishfield
+#' @noRd
+abort_input <- function(message, env = parent.frame()) {
+  abort_fishfield(message, "fishfield_input_error", env)
+}
+
+#' Give a warning of class `fishfield_warning`
+#' @inheritParams abort_fishfield
+#' @noRd
+warn_fishfield <- function(message, env = parent.frame()) {
+  cli::cli_warn(message, class = "fishfield_warning", .envir = env)
+}
+
+#' Give a message of class `fishfield_message`
+#' @inheritParams abort_fishfield
+#' @noRd
+inform_fishfield <- function(message, env = parent.frame()) {
+  cli::cli_inform(message, class = "fishfield_message", .envir = env)
+}
+
+#' The first few values, as text for a message
+#'
+#' @param values Atomic vector.
+#' @param most Integer: how many to show.
+#' @noRd
+some_of <- function(values, most = 8L) {
+  shown <- paste(utils::head(values, most), collapse = ", ")
+  if (length(values) > most) paste(shown, "and", length(values) - most, "more") else shown
+}

@@ -1,0 +1,4 @@
+#' @keywords internal
+#' @useDynLib fishfield, .registration = TRUE
+#' @importFrom rlang .data %||%
+"_PACKAGE"

@@ -1,0 +1,4 @@
+library(testthat)
+library(fishfield)
+
+test_check("fishfield")
