@@ -1,0 +1,100 @@
+#' Warn of a few tows that lie far from all the others
+#'
+#' @param tows Data frame with `E_km` and `N_km`.
+#' @param rows Integer vector: the user's row numbers.
+#' @noRd
+warn_of_strays <- function(tows, rows) {
+  distance <- sqrt((tows$E_km - stats::median(tows$E_km))^2 +
+                     (tows$N_km - stats::median(tows$N_km))^2)
+  usual <- stats::quantile(distance, 0.95, names = FALSE)
+  strays <- rows[distance > 5 * usual]
+  if (usual > 0 && length(strays) > 0) {
+    warn_fishfield(c(
+      "The survey has {length(strays)} row{?s} far from all the others: {some_of(strays)}.",
+      i = "The farthest is {signif(max(distance), 2)} km from the middle. Is a location mistyped?"
+    ))
+  }
+}
+
+#' How far two sets of places are apart, as a share of the larger one's extent
+#' @param one,other Data frames with `E_km` and `N_km`, or two-column matrices.
+#' @noRd
+separation <- function(one, other) {
+  # The search tree is built on the smaller set.
+  found <- if (NROW(one) > NROW(other)) nearest_row(one, other) else nearest_row(other, one)
+  gap <- min(found$distance)
+  list(km = gap, far = gap > 0.25 * max(extent_of(one), extent_of(other)))
+}
+
+#' Refuse a grid that is not where the tows are, or is on another scale
+#'
+#' @param domain List with `crs`, `centre` and `tows`.
+#' @param grid Data frame with `E_km`, `N_km` and `Area_km2`.
+#' @noRd
+check_overlap <- function(domain, grid) {
+  cells <- as_xy(grid)[grid$Area_km2 > 0, , drop = FALSE]
+  extents <- c(extent_of(domain$tows), extent_of(cells))
+  if (min(extents) > 0 && max(extents) > 300 * min(extents)) {
+    abort_input(c(
+      "The tows and the grid are on different scales.",
+      x = "The tows span {signif(extents[1], 3)} km and the grid {signif(extents[2], 3)} km.",
+      i = "Is one of them in metres or degrees where km are expected, or a location mistyped?"
+    ))
+  }
+  apart <- separation(domain$tows, cells)
+  if (apart$far) {
+    abort_input(c(
+      "The grid lies far from the tows: {signif(apart$km, 3)} km at the nearest.",
+      i = why_apart(domain, cells)
+    ))
+  }
+  if (nrow(cells) >= 10 && sum(grid$Area_km2) > 5 * extents[2]^2) {
+    warn_fishfield(c(
+      "The cells' areas add up to {signif(sum(grid$Area_km2), 3)} square km, but the grid is only
+       {signif(extents[2], 3)} km across.",
+      i = "The index is proportional to {.field Area_km2}: check its unit."
+    ))
+  }
+}
+
+#' The likely reason why the tows are not on the grid
+#'
+#' @param cells Two-column matrix in km.
+#' @inheritParams check_overlap
+#' @noRd
+why_apart <- function(domain, cells) {
+  tows <- domain$tows
+  mends <- function(places) {
+    places <- places[stats::complete.cases(places), ]
+    nrow(places) > 0 && !separation(places, cells)$far
+  }
+  if (is.na(domain$crs)) {
+    if (mends(data.frame(E_km = tows$N_km, N_km = tows$E_km))) {
+      return("East and north seem to be swapped in one of them.")
+    }
+    return("Are both in km of the same projection?")
+  }
+  if (mends(from_lon_lat(domain, tows$Lat, wrap_longitude(tows$Lon)))) {
+    "Latitude and longitude seem to be swapped in one of them."
+  } else if (mends(from_lon_lat(domain, -tows$Lon, tows$Lat))) {
+    "Longitude seems to have the wrong sign in one of them: west is negative."
+  } else if (mends(from_lon_lat(domain, tows$Lon, -tows$Lat))) {
+    "Latitude seems to have the wrong sign in one of them: south is negative."
+  } else {
+    "Is this the grid of another region?"
+  }
+}
+
+#' Refuse a user's knots that are not where the tows are
+#' @param domain List with `knots` and `tows`.
+#' @noRd
+check_knots_near <- function(domain) {
+  apart <- separation(domain$tows, domain$knots)
+  bunched <- nrow(domain$knots) > 2 && extent_of(domain$knots) < extent_of(domain$tows) / 20
+  if (apart$far || bunched) {
+    abort_input(c(
+      "{.arg knots} are not spread where the tows are.",
+      i = "They must be in km of the model's projection, which {.arg projargs} sets."
+    ))
+  }
+}

@@ -1,0 +1,130 @@
+earth_surface_km2 <- 5.1e8
+
+#' Check a user's grid
+#'
+#' @param grid Any table or sf points.
+#' @param what String: the argument's name.
+#' @noRd
+check_grid <- function(grid, what) {
+  grid <- check_places(plain_table(grid, what), what)
+  name <- paste0(what, "$Area_km2")
+  area <- finite_numbers(grid[[find_column(grid, "Area_km2", what)]], name, unit = "km^2")
+  check_rows(area < 0, name, "cannot be negative", "is negative")
+  if (all(area == 0)) abort_input("{.field {name}} is zero in every cell.")
+  grid$Area_km2 <- area
+  grid
+}
+
+#' The cells of a checked grid, each once
+#'
+#' @param table Plain data frame from `check_grid()`.
+#' @param projection List with `crs` and `centre`.
+#' @param what String: the argument's name.
+#' @return A list: `grid`, `grid_by_year` and `grid_rows`.
+#' @noRd
+table_cells <- function(table, projection, what) {
+  others <- as.list(table)[!names(table) %in% c(place_columns, "Area_km2", "Year")]
+  grid <- as_table(c(project_places(projection, table, what), table["Area_km2"], others))
+  key <- place_key(grid)
+  if ("Year" %in% names(table)) {
+    cells <- cells_by_year(grid, key, table[["Year"]], names(others))
+  } else {
+    # A few repeats are cells split between strata; wholesale repeats would multiply the index.
+    check_rows(duplicated(key) & mean(duplicated(key)) >= 0.5, what, "must list each cell once",
+               "repeats a location", hint = "If it has a row for each year, name that column Year.")
+    cells <- list(grid = grid, grid_by_year = NULL, grid_rows = seq_len(nrow(grid)))
+  }
+  if (sum(cells$grid$Area_km2) > earth_surface_km2) {
+    abort_input(c("The cells of {.arg {what}} add up to more than the surface of the Earth.",
+                  i = "If {.field Area_km2} is in square metres, divide it by a million."))
+  }
+  cells
+}
+
+#' Split a grid that is repeated for each year into its cells and their yearly covariates
+#'
+#' @param grid Plain data frame, a row for each cell and year.
+#' @param key Numeric vector, equal where rows are in the same place.
+#' @param year Atomic vector: the `Year` column.
+#' @param covariates Character vector of column names.
+#' @noRd
+cells_by_year <- function(grid, key, year, covariates) {
+  year <- as_years(year, "input_grid$Year")
+  check_rows(is.na(year), "input_grid$Year", "must have a value in every row", "is missing")
+  first <- which(!duplicated(key))
+  cell <- match(key, key[first])
+  check_rows(duplicated(place_key(cbind(cell, year))), "input_grid",
+             "must list each cell once in a year", "repeats one")
+  check_rows(tabulate(cell)[cell] < length(unique(year)), "input_grid",
+             "must have the same cells in every year", "has a cell that some year lacks")
+  area <- grid$Area_km2
+  check_rows(abs(area - area[first][cell]) > 1e-8 * area, "input_grid$Area_km2",
+             "must be the same for a cell in every year", "differs from the cell's first row")
+  list(grid = take_rows(grid, first),
+       grid_by_year = as_table(c(list(cell = cell, Year = year), grid[covariates])),
+       grid_rows = first)
+}
+
+#' Merge neighbouring cells until there are no more than `max_cells`
+#'
+#' Only cells of the same strata merge, so every stratum keeps its area. The cell nearest the middle
+#' of each group stands for it, so that its covariates are those of a real place.
+#'
+#' @param cells List with `grid`, `grid_by_year`, `grid_rows` and `strata`.
+#' @param max_cells Number.
+#' @noRd
+coarsen_cells <- function(cells, max_cells) {
+  if (identical(max_cells, Inf) || nrow(cells$grid) <= check_count(max_cells, "max_cells")) {
+    return(cells)
+  }
+  area <- cells$grid$Area_km2
+  membership <- rep(0, length(area))
+  for (stratum in cells$strata) {
+    membership[stratum] <- membership[stratum] + max(membership) + 1
+    membership <- match(membership, unique(membership))
+  }
+  parts <- split(which(area > 0), membership[area > 0])
+  if (length(parts) > max_cells) {
+    abort_input("{.arg max_cells} must be at least {length(parts)} to keep these strata apart.")
+  }
+  spare <- (max_cells - length(parts)) / max(sum(lengths(parts) - 1), 1)
+  shares <- 1 + diff(c(0, round(cumsum(lengths(parts) - 1) * spare)))
+  xy <- as_xy(cells$grid)
+  stands_for <- unlist(Map(function(part, share) {
+    part[middle_cells(xy[part, , drop = FALSE], area[part], share)]
+  }, parts, shares), use.names = FALSE)
+  merged <- rowsum(area[unlist(parts, use.names = FALSE)], stands_for)
+  cells <- keep_cells(cells, sort(unique(stands_for)))
+  cells$grid$Area_km2 <- c(merged)
+  cells
+}
+
+#' Group cells, and give for each the one nearest to its group's centre of area
+#'
+#' @param xy Two-column matrix in km.
+#' @param area Numeric vector, all positive.
+#' @param n Integer: how many groups.
+#' @noRd
+middle_cells <- function(xy, area, n) {
+  group <- k_means(xy, n)$cluster
+  group <- match(group, unique(group))
+  centres <- rowsum(xy * area, group) / c(rowsum(area, group))
+  nearest_first <- order(rowSums((xy - centres[group, , drop = FALSE])^2))
+  nearest_first[match(group, group[nearest_first])]
+}
+
+#' Some cells, with strata and yearly covariates renumbered to match
+#'
+#' @param kept Integer vector of cells.
+#' @inheritParams coarsen_cells
+#' @noRd
+keep_cells <- function(cells, kept) {
+  by_year <- cells$grid_by_year
+  if (!is.null(by_year)) {
+    by_year$cell <- match(by_year$cell, kept)
+    by_year <- take_rows(by_year, which(!is.na(by_year$cell)))
+  }
+  list(grid = take_rows(cells$grid, kept), grid_by_year = by_year,
+       grid_rows = cells$grid_rows[kept],
+       strata = lapply(cells$strata, function(stratum) which(kept %in% stratum)))
+}

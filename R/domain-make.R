@@ -1,0 +1,99 @@
+# The options that only some kinds of region use.
+region_options <- c("input_grid", "grid_dim_km", "maximum_distance_from_sample", "observations_LL",
+                    "surveyname", "strata_to_use", "epu_to_use", "region")
+
+domain_options <- c("mesh", "knots", "projargs", region_options)
+
+#' Lay out the space of a model: projection, grid, strata, knots and mesh
+#'
+#' @param tows Data frame from `survey_table()`.
+#' @param settings List with `n_x`, `Region`, `strata.limits`, `zone`, `knot_method`, `fine_scale`
+#'   and `max_cells`.
+#' @param options Named list of any of `domain_options`.
+#' @return Plain data: `crs`, `centre`, `tows`, `grid`, `grid_by_year`, `grid_rows` (each cell's row
+#'   of `input_grid`, or `NULL` without one), `strata`, `knots`, `mesh`, `fine_scale`,
+#'   `tow_positions` and `cell_positions`.
+#' @noRd
+make_domain <- function(tows, settings, options = list()) {
+  check_known(options, domain_options, "fit_model")
+  options <- Filter(Negate(is_unset), options)
+  rows <- tows[["row"]] %||% seq_len(nrow(tows))
+  region <- read_region(settings[["Region"]], options)
+  domain <- choose_projection(c(region$tables, list(data = tows)), settings[["zone"]], options)
+  domain$tows <- project_places(domain, tows, "data", rows)
+  warn_of_strays(domain$tows, rows)
+
+  cells <- region_cells(region, domain, options)
+  check_overlap(domain, cells$grid)
+  cells$strata <- make_strata(settings[["strata.limits"]], cells$grid, cells$grid_rows)
+  layout <- knots_and_mesh(domain$tows, cells, settings, options)
+  cells <- coarsen_cells(cells, settings[["max_cells"]] %||% Inf)
+
+  domain <- c(domain, cells, layout)
+  domain$fine_scale <- check_flag(settings[["fine_scale"]] %||% TRUE, "fine_scale")
+  domain$tow_positions <- place_positions(domain, domain$tows, "data", rows)
+  domain$cell_positions <- place_positions(
+    domain, cells$grid, region$name, cells$grid_rows %||% seq_len(nrow(cells$grid)),
+    counts = cells$grid$Area_km2 > 0
+  )
+  if (!is.null(options[["knots"]])) check_knots_near(domain)
+  domain
+}
+
+#' The knots and the mesh, made or imported
+#'
+#' @param tows Data frame with `E_km` and `N_km`.
+#' @param cells List with `grid` and `strata`.
+#' @inheritParams make_domain
+#' @noRd
+knots_and_mesh <- function(tows, cells, settings, options) {
+  knots <- if (!is.null(options[["knots"]])) import_knots(options[["knots"]])
+  if (!is.null(options[["mesh"]])) {
+    mesh <- import_mesh(options[["mesh"]])
+    knots <- knots %||% mesh$loc
+    check_rows(mesh_positions(mesh, knots)$triangle < 0, "knots", "must lie inside the mesh",
+               "is outside")
+    return(list(knots = knots, mesh = mesh))
+  }
+  if (is.null(knots)) {
+    knots <- choose_knots(tows, cells, settings)
+  } else if (any(settings[["n_x"]] != nrow(knots))) {
+    inform_fishfield("Using the {nrow(knots)} knot{?s} given, not {.arg n_x} = {settings$n_x}.")
+  }
+  list(knots = knots, mesh = build_mesh(knots, rbind(as_xy(tows), as_xy(cells$grid))))
+}
+
+#' Knots by k-means of the cells or of the tows
+#' @inheritParams knots_and_mesh
+#' @noRd
+choose_knots <- function(tows, cells, settings) {
+  if (is.null(settings[["n_x"]])) {
+    abort_input("Give {.arg n_x}, the number of knots, unless you give a mesh or knots.")
+  }
+  wanted <- check_count(settings[["n_x"]], "n_x")
+  method <- check_choice(settings[["knot_method"]] %||% "grid", "knot_method", c("grid", "samples"))
+  xy <- if (method == "grid") cells_for_knots(cells, tows, wanted) else as_xy(tows)
+  knots <- k_means(xy, wanted)$centres
+  if (nrow(knots) < wanted) {
+    inform_fishfield("Using {nrow(knots)} knot{?s}, not {wanted}: the
+                      {if (method == 'grid') 'grid has' else 'tows have'} no more distinct places.")
+  }
+  knots
+}
+
+#' The cells that deserve knots: those with area that are in a stratum or among the tows
+#'
+#' @param wanted Integer: the number of knots.
+#' @inheritParams knots_and_mesh
+#' @noRd
+cells_for_knots <- function(cells, tows, wanted) {
+  xy <- as_xy(cells$grid)
+  has_area <- cells$grid$Area_km2 > 0
+  used <- tabulate(unlist(cells$strata, use.names = FALSE), nrow(xy)) > 0
+  spare <- which(has_area & !used)
+  if (length(spare) > 0) {
+    spacing <- extent_of(xy[has_area, , drop = FALSE]) / sqrt(wanted)
+    used[spare] <- nearest_row(xy[spare, , drop = FALSE], tows)$distance <= spacing / 2
+  }
+  xy[has_area & used, , drop = FALSE]
+}

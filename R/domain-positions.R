@@ -1,0 +1,75 @@
+#' Each place's triangle, from zero and -1 outside the mesh, and its three weights
+#'
+#' @param mesh List with `loc` and `graph$tv`.
+#' @param places Data frame with `E_km` and `N_km`, or a two-column matrix.
+#' @noRd
+mesh_positions <- function(mesh, places) {
+  found <- call_engine(wrap__space_locate,
+                       list(mesh = mesh_request(mesh), places = places_request(places)))
+  list(triangle = as.integer(found[[1]]), weights = found[[2]])
+}
+
+#' Some of a set of positions
+#'
+#' @param positions List with `triangle` and `weights`.
+#' @param rows Integer vector.
+#' @noRd
+take_positions <- function(positions, rows) {
+  list(triangle = positions$triangle[rows], weights = c(matrix(positions$weights, 3)[, rows]))
+}
+
+#' Where places read the fields: at themselves, or at their nearest knot
+#'
+#' @param domain List with `mesh`, `knots`, `fine_scale` and `crs`.
+#' @param places Data frame with `E_km` and `N_km`.
+#' @param what String: the argument's name.
+#' @param rows Integer vector: the user's row numbers.
+#' @param counts Logical vector: a place that counts for nothing may lie outside the mesh, and
+#'   then reads the nearest vertex.
+#' @noRd
+place_positions <- function(domain, places, what, rows = seq_len(nrow(places)), counts = TRUE) {
+  positions <- mesh_positions(domain$mesh, places)
+  outside <- positions$triangle < 0
+  if (any(outside & counts)) refuse_outside(domain, places, what, rows[outside & counts])
+  if (!domain$fine_scale) {
+    at_knots <- mesh_positions(domain$mesh, domain$knots)
+    return(take_positions(at_knots, nearest_row(places, domain$knots)$row))
+  }
+  if (any(outside)) {
+    xy <- as_xy(places)
+    xy[outside, ] <- domain$mesh$loc[nearest_row(places[outside, ], domain$mesh$loc)$row, ]
+    positions <- mesh_positions(domain$mesh, xy)
+  }
+  positions
+}
+
+#' Raise the error for places outside the mesh
+#'
+#' @param rows Integer vector: the user's rows that are outside.
+#' @inheritParams place_positions
+#' @noRd
+refuse_outside <- function(domain, places, what, rows) {
+  span <- function(xy) {
+    ends <- vapply(places_request(xy), function(km) paste(signif(range(km), 4), collapse = " to "),
+                   character(1))
+    paste0(ends[1], " km east and ", ends[2], " km north")
+  }
+  abort_input(c(
+    "{length(rows)} row{?s} of {.arg {what}} {cli::qty(length(rows))}{?is/are} outside the mesh:
+     {some_of(rows)}.",
+    i = paste0("The mesh spans ", span(domain$mesh$loc), "; the places span ", span(places), "."),
+    i = "A mesh must cover every place, and be in km of the projection in {.arg projargs}."
+  ))
+}
+
+#' Project the rows of a user's table and find them in the mesh
+#'
+#' @param domain List from `make_domain()`.
+#' @param table Any table with `Lat` and `Lon` or `E_km` and `N_km`, or sf points.
+#' @param what String: the argument's name.
+#' @return A list: `places` and `positions`.
+#' @noRd
+locate_places <- function(domain, table, what) {
+  places <- project_places(domain, check_places(plain_table(table, what), what), what)
+  list(places = places, positions = place_positions(domain, places, what))
+}

@@ -1,0 +1,140 @@
+# The column of the standard table that each of VAST's vectors stands for.
+vector_columns <- c(Lat_i = "Lat", Lon_i = "Lon", t_i = "Year", b_i = "Catch_KG",
+                    a_i = "AreaSwept_km2", c_iz = "Category", v_i = "Vessel")
+
+#' Check a survey and put it in the one shape that models read
+#'
+#' @param data Data frame, tibble, data.table, sf points or `NULL`.
+#' @param vectors Named list of those of VAST's vectors that were given.
+#' @param category_names,year_labels Character vectors or `NULL`.
+#' @return A list: `tows` (`row`, `Year`, location, `catch`, `swept`, `Category`, `Vessel` if given,
+#'   then covariates), `years`, `year_labels`, `categories`, `units` and `n_given`. `Vessel` may
+#'   hold `NA` when it came from `data`, since few models use it.
+#' @noRd
+survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
+                         year_labels = NULL) {
+  vectors <- Filter(Negate(is.null), vectors)
+  table <- gather_survey(data, vectors)
+  given_as <- stats::setNames(names(vectors), vector_columns[names(vectors)])
+  label <- function(column) if (column %in% names(given_as)) given_as[[column]] else column
+
+  catch_column <- find_column(table, c("Catch_KG", "Catch_N"), "data")
+  catch <- read_catch(table[[catch_column]], label(catch_column), catch_column == "Catch_N")
+  rows <- which(!is.na(catch$values))
+  given_year <- table[[find_column(table, "Year", "data")]]
+  year <- as_years(given_year, label("Year"))
+  check_rows(is.na(year[rows]), label("Year"), "must have a value in every row", "is missing", rows)
+  years <- year_span(year, label("Year"))
+
+  kept <- check_places(take_rows(table, rows), "data", rows, label)
+  tows <- c(
+    list(row = rows, Year = year[rows]),
+    kept[if (has_degrees(kept)) c("Lat", "Lon") else c("E_km", "N_km")],
+    list(catch = catch$values[rows], swept = read_swept(kept, label("AreaSwept_km2"), rows)),
+    read_groups(kept, category_names, label, rows)
+  )
+  used <- c(setdiff(names(tows), c("row", "catch", "swept")), catch_column, "AreaSwept_km2")
+  tows <- c(tows, as.list(kept)[!names(kept) %in% used])
+  names(tows) <- make.unique(names(tows))
+  survey <- list(
+    tows = as_table(tows), years = years,
+    year_labels = label_years(given_year, year, years, year_labels),
+    categories = levels(tows$Category), units = catch$units, n_given = nrow(table)
+  )
+  if (length(rows) < nrow(table)) {
+    left_out <- which(is.na(catch$values))
+    inform_fishfield("Left out {length(left_out)} row{?s} with a missing catch:
+                      {some_of(left_out)}.")
+  }
+  survey
+}
+
+#' One plain table from `data`, VAST's vectors, or some of each
+#' @inheritParams survey_table
+#' @noRd
+gather_survey <- function(data, vectors) {
+  check_known(vectors, names(vector_columns), "fit_model")
+  vectors <- Map(one_column, vectors, names(vectors))
+  if (is.null(data)) {
+    absent <- setdiff(c("Lat_i", "Lon_i", "t_i", "b_i", "a_i"), names(vectors))
+    if (length(absent) > 0) {
+      abort_input(c("Give the survey as {.arg data}, or as VAST's vectors.",
+                    x = "{.arg {absent}} {?is/are} missing."))
+    }
+    sizes <- lengths(vectors)
+    table <- as_table(list(), sizes[[1]])
+  } else {
+    table <- plain_table(data, "data")
+    check_given_once(table, names(vectors))
+    sizes <- c(data = nrow(table), lengths(vectors))
+  }
+  if (any(sizes != sizes[1])) {
+    abort_input(c("The survey's vectors must all have the same length.",
+                  x = "Their lengths are: {paste(names(sizes), sizes, collapse = ', ')}."))
+  }
+  if (sizes[1] == 0) abort_input("The survey has no rows.")
+  names(vectors) <- vector_columns[names(vectors)]
+  as_table(c(table, vectors), nrow(table))
+}
+
+#' Refuse a vector that `data` also supplies
+#'
+#' @param table Data frame.
+#' @param given Character vector: the names of the vectors given.
+#' @noRd
+check_given_once <- function(table, given) {
+  same_as <- c(vector_columns, b_i = "Catch_N", Lat_i = "N_km", Lon_i = "E_km")
+  twice <- intersect(given, names(same_as)[same_as %in% names(table)])
+  if (length(twice) > 0) {
+    abort_input(c("{.arg data} already supplies what {.arg {twice}} would.",
+                  i = "Give each of them once: as a column or as a vector."))
+  }
+}
+
+#' Catches in kg or as counts, `NA` where missing
+#'
+#' @param values The catch column.
+#' @param name String: the column, as the user knows it.
+#' @param counted Logical: whether plain numbers are counts.
+#' @noRd
+read_catch <- function(values, name, counted) {
+  if (inherits(values, "units")) counted <- is_unitless(values)
+  values <- as_numbers(values, name, unit = "kg")
+  check_rows(is.infinite(values), name, "must be finite", "is infinite")
+  check_rows(values < 0, name, "cannot be negative", "is negative",
+             hint = "If that is a code for a missing catch, make it NA.")
+  if (!any(values > 0, na.rm = TRUE)) {
+    abort_input("{.field {name}} has no positive catch, so there is nothing to fit.")
+  }
+  list(values = values, units = if (counted) "count" else "kg")
+}
+
+#' Area swept in square km
+#'
+#' @param table Plain data frame.
+#' @inheritParams check_rows
+#' @noRd
+read_swept <- function(table, name, rows) {
+  swept <- finite_numbers(table[[find_column(table, "AreaSwept_km2", "data")]], name, rows, "km^2")
+  check_rows(swept <= 0, name, "must be positive", "is zero or negative", rows,
+             "Drop those tows, or give their area.")
+  swept
+}
+
+#' The `Category` and, if given, `Vessel` factors
+#'
+#' @param category_names Character vector or `NULL`.
+#' @inheritParams check_places
+#' @noRd
+read_groups <- function(table, category_names, label, rows) {
+  column <- function(name) one_column(table[[find_column(table, name, "data")]], label(name))
+  category <- if ("Category" %in% names(table)) column("Category") else rep(1, length(rows))
+  groups <- list(Category = as_categories(category, category_names, label("Category") == "c_iz",
+                                          label("Category"), rows))
+  if ("Vessel" %in% names(table)) {
+    groups$Vessel <- natural_factor(column("Vessel"))
+    check_rows(is.na(groups$Vessel) & label("Vessel") == "v_i", "v_i",
+               "must have a value in every row", "is missing", rows)
+  }
+  groups
+}
