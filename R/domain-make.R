@@ -34,7 +34,7 @@ make_domain <- function(tows, settings, options = list()) {
   domain$tow_positions <- place_positions(domain, domain$tows, "data", rows)
   domain$cell_positions <- place_positions(
     domain, cells$grid, region$name, cells$grid_rows %||% seq_len(nrow(cells$grid)),
-    counts = cells$grid$Area_km2 > 0
+    cells$grid$Area_km2
   )
   if (!is.null(options[["knots"]])) check_knots_near(domain)
   domain

@@ -24,23 +24,44 @@ take_positions <- function(positions, rows) {
 #' @param places Data frame with `E_km` and `N_km`.
 #' @param what String: the argument's name.
 #' @param rows Integer vector: the user's row numbers.
-#' @param counts Logical vector: a place that counts for nothing may lie outside the mesh, and
-#'   then reads the nearest vertex.
+#' @param area Numeric vector, for cells; `NULL` for places that must all be inside the mesh.
 #' @noRd
-place_positions <- function(domain, places, what, rows = seq_len(nrow(places)), counts = TRUE) {
+place_positions <- function(domain, places, what, rows = seq_len(nrow(places)), area = NULL) {
   positions <- mesh_positions(domain$mesh, places)
-  outside <- positions$triangle < 0
-  if (any(outside & counts)) refuse_outside(domain, places, what, rows[outside & counts])
+  outside <- which(positions$triangle < 0)
+  counted <- if (is.null(area)) outside else outside[area[outside] > 0]
+  if (length(counted) > 0 && !is_fringe(domain$mesh, places, area, counted)) {
+    refuse_outside(domain, places, what, rows[counted])
+  }
   if (!domain$fine_scale) {
     at_knots <- mesh_positions(domain$mesh, domain$knots)
     return(take_positions(at_knots, nearest_row(places, domain$knots)$row))
   }
-  if (any(outside)) {
-    xy <- as_xy(places)
-    xy[outside, ] <- domain$mesh$loc[nearest_row(places[outside, ], domain$mesh$loc)$row, ]
-    positions <- mesh_positions(domain$mesh, xy)
+  if (length(counted) > 0) {
+    warn_fishfield(c(
+      "{length(counted)} row{?s} of {.arg {what}}, with
+       {signif(100 * sum(area[counted]) / sum(area), 2)}% of the area,
+       {cli::qty(length(counted))}{?is/are} just outside the mesh: {some_of(rows[counted])}.",
+      i = "The random fields are zero there, as in VAST. A wider mesh would avoid that."
+    ))
   }
+  # Their weights are already zero.
+  positions$triangle[outside] <- 0L
   positions
+}
+
+# The meshes that VAST makes often miss a cell or two, and must still be usable.
+largest_fringe <- 0.002
+
+#' Whether the cells outside a mesh are a sliver of the area, and close by
+#'
+#' @param outside Integer vector: rows of `places`.
+#' @inheritParams mesh_positions
+#' @inheritParams place_positions
+#' @noRd
+is_fringe <- function(mesh, places, area, outside) {
+  !is.null(area) && sum(area[outside]) <= largest_fringe * sum(area) &&
+    max(nearest_row(places[outside, ], mesh$loc)$distance) <= max(triangle_shapes(mesh)$longest) / 2
 }
 
 #' Raise the error for places outside the mesh

@@ -15,7 +15,7 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
                          year_labels = NULL) {
   vectors <- Filter(Negate(is.null), vectors)
   table <- gather_survey(data, vectors)
-  given_as <- stats::setNames(names(vectors), vector_columns[names(vectors)])
+  given_as <- stats::setNames(rlang::names2(vectors), vector_columns[names(vectors)])
   label <- function(column) if (column %in% names(given_as)) given_as[[column]] else column
 
   catch_column <- find_column(table, c("Catch_KG", "Catch_N"), "data")

@@ -30,7 +30,10 @@ struct NearestRequest {
 fn space_nearest(request: NearestRequest, monitor: &Monitor) -> Result<Columns> {
     let tree = Tree::new(&request.to.points()?)?;
     let found = tree.nearest_to_each(&request.from.points()?, monitor)?;
-    let (row, distance) = found.iter().map(|n| (n.row as f64, n.squared_distance.sqrt())).unzip();
+    let (row, distance) = found
+        .iter()
+        .map(|n| (n.row as f64, n.squared_distance.sqrt()))
+        .unzip();
     Ok(Columns(vec![row, distance]))
 }
 

@@ -25,14 +25,24 @@ pub struct Clusters {
 /// Gives `count` centres, or every distinct place if there are no more than that.
 pub fn k_means(places: &[Point], count: usize, monitor: &Monitor) -> Result<Clusters> {
     if count == 0 || places.is_empty() {
-        return Err(Error::Input("Knots need at least one place and one centre.".into()));
+        return Err(Error::Input(
+            "Knots need at least one place and one centre.".into(),
+        ));
     }
-    let mut sample = condense(places, count.saturating_mul(BINS_PER_KNOT).max(FEWEST_BINS), monitor)?;
+    let mut sample = condense(
+        places,
+        count.saturating_mul(BINS_PER_KNOT).max(FEWEST_BINS),
+        monitor,
+    )?;
     let mut centres = bisect(&mut sample, count, monitor)?;
     let points: Vec<_> = sample.iter().map(|entry| entry.0).collect();
     if centres.len() < sample.len() {
         for step in 0..OVERSHOT_STEPS + PLAIN_STEPS {
-            let stride = if step < OVERSHOT_STEPS { OVERSHOOT } else { 1.0 };
+            let stride = if step < OVERSHOT_STEPS {
+                OVERSHOOT
+            } else {
+                1.0
+            };
             let cluster = assign(&points, &centres, monitor)?;
             move_centres(&mut centres, &sample, &cluster, stride);
         }
@@ -52,7 +62,11 @@ fn condense(places: &[Point], enough: usize, monitor: &Monitor) -> Result<Vec<We
     // Sorted, so that sums do not depend on the order of the user's rows.
     let mut sorted = places.to_vec();
     rayon::slice::ParallelSliceMut::par_sort_unstable_by(&mut sorted[..], reading_order);
-    let distinct = || sorted.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as f64));
+    let distinct = || {
+        sorted
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as f64))
+    };
     if distinct().count() / 2 > enough {
         let (low, high) = bounds(sorted.iter().copied());
         let mut side = (high - low).max() / (enough as f64).sqrt();
@@ -74,14 +88,18 @@ fn bin(places: impl Iterator<Item = Weighted>, origin: Point, side: f64) -> Vec<
     let mut sums: Vec<Weighted> = Vec::new();
     for (place, weight) in places {
         let square = (place - origin) / side;
-        let slot = *slots.entry((square.x as u32, square.y as u32)).or_insert_with(|| {
-            sums.push((Point::zeros(), 0.0));
-            sums.len() - 1
-        });
+        let slot = *slots
+            .entry((square.x as u32, square.y as u32))
+            .or_insert_with(|| {
+                sums.push((Point::zeros(), 0.0));
+                sums.len() - 1
+            });
         sums[slot].0 += place * weight;
         sums[slot].1 += weight;
     }
-    sums.into_iter().map(|(sum, weight)| (sum / weight, weight)).collect()
+    sums.into_iter()
+        .map(|(sum, weight)| (sum / weight, weight))
+        .collect()
 }
 
 /// Starting centres: the widest cluster is cut across its length until there are enough.
@@ -95,17 +113,23 @@ fn bisect(sample: &mut [Weighted], count: usize, monitor: &Monitor) -> Result<Ve
     let mut clusters = BinaryHeap::from([(width(sample), 0, sample.len())]);
     while clusters.len() < count {
         monitor.check()?;
-        let Some((_, start, end)) = clusters.pop() else { break };
+        let Some((_, start, end)) = clusters.pop() else {
+            break;
+        };
         let part = &mut sample[start..end];
         let Spread { centre, axis, .. } = spread(part);
         let along = |entry: &Weighted| (entry.0 - centre).dot(&axis);
         part.sort_by(|a, b| along(a).total_cmp(&along(b)));
-        let cut = part.partition_point(|entry| along(entry) < 0.0).clamp(1, part.len() - 1);
+        let cut = part
+            .partition_point(|entry| along(entry) < 0.0)
+            .clamp(1, part.len() - 1);
         clusters.push((width(&part[..cut]), start, start + cut));
         clusters.push((width(&part[cut..]), start + cut, end));
     }
     let parts = clusters.into_sorted_vec().into_iter();
-    Ok(parts.map(|(_, start, end)| spread(&sample[start..end]).centre).collect())
+    Ok(parts
+        .map(|(_, start, end)| spread(&sample[start..end]).centre)
+        .collect())
 }
 
 fn move_centres(centres: &mut [Point], sample: &[Weighted], cluster: &[usize], stride: f64) {
@@ -148,7 +172,9 @@ mod tests {
         let places = scattered(40_000, 300.0, 200.0, 1);
         let found = k_means(&places, 150, &Monitor::default()).unwrap();
         let pairs = places.iter().zip(&found.cluster);
-        let squares: f64 = pairs.map(|(p, &k)| (p - found.centres[k]).norm_squared()).sum();
+        let squares: f64 = pairs
+            .map(|(p, &k)| (p - found.centres[k]).norm_squared())
+            .sum();
         let hexagon = 5.0 / (18.0 * 3f64.sqrt()) * 300.0 * 200.0 / 150.0;
         assert!(squares / 40_000.0 < 1.06 * hexagon);
     }

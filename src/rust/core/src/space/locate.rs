@@ -24,8 +24,14 @@ pub struct Locator {
 impl Locator {
     pub fn new(mesh: &Mesh) -> Result<Self> {
         let vertices = checked_points(&mesh.east, &mesh.north)?;
-        if mesh.corners.iter().any(|&corner| corner as usize >= vertices.len()) {
-            return Err(Error::Input("A triangle names a vertex that the mesh lacks.".into()));
+        if mesh
+            .corners
+            .iter()
+            .any(|&corner| corner as usize >= vertices.len())
+        {
+            return Err(Error::Input(
+                "A triangle names a vertex that the mesh lacks.".into(),
+            ));
         }
         let corners = |triangle| mesh.triangle(triangle).map(|vertex| vertices[vertex]);
         let triangles: Vec<_> = (0..mesh.n_triangles()).map(corners).collect();
@@ -34,11 +40,18 @@ impl Locator {
         let (origin, far) = bounds(vertices.iter().copied());
         let bucket_size = (far - origin) / across as f64;
         let buckets = vec![Vec::new(); across * across];
-        let mut locator = Self { triangles, origin, bucket_size, across, buckets };
+        let mut locator = Self {
+            triangles,
+            origin,
+            bucket_size,
+            across,
+            buckets,
+        };
         for triangle in 0..locator.triangles.len() {
             let (low, high) = bounds(locator.triangles[triangle]);
             let slack = (high - low) * 2.0 * TOLERANCE;
-            let ([west, south], [east, north]) = (locator.bucket(low - slack), locator.bucket(high + slack));
+            let ([west, south], [east, north]) =
+                (locator.bucket(low - slack), locator.bucket(high + slack));
             for row in south..=north {
                 for bucket in &mut locator.buckets[row * across + west..=row * across + east] {
                     bucket.push(triangle as u32);
@@ -73,7 +86,11 @@ impl Locator {
         best
     }
 
-    pub fn locate_each(&self, places: &[Point], monitor: &Monitor) -> Result<Vec<Option<Position>>> {
+    pub fn locate_each(
+        &self,
+        places: &[Point],
+        monitor: &Monitor,
+    ) -> Result<Vec<Option<Position>>> {
         map_points(places, monitor, |place| self.locate(place))
     }
 
@@ -92,7 +109,9 @@ mod tests {
     #[test]
     fn weights_rebuild_the_place() {
         let mut vertices = scattered(200, 10.0, 10.0, 1);
-        vertices.extend([(0.0, 0.0), (10.0, 0.0), (0.0, 10.0), (10.0, 10.0)].map(|(x, y)| Point::new(x, y)));
+        vertices.extend(
+            [(0.0, 0.0), (10.0, 0.0), (0.0, 10.0), (10.0, 10.0)].map(|(x, y)| Point::new(x, y)),
+        );
         let mesh = delaunay(&vertices).unwrap();
         let locator = Locator::new(&mesh).unwrap();
         for place in scattered(2000, 12.0, 12.0, 2).into_iter().chain(vertices) {
@@ -110,9 +129,16 @@ mod tests {
     #[test]
     fn takes_clockwise_triangles_and_refuses_missing_vertices() {
         let (east, north) = (vec![0.0, 0.0, 4.0], vec![0.0, 4.0, 0.0]);
-        let mut mesh = Mesh { east, north, corners: vec![0, 1, 2] };
+        let mut mesh = Mesh {
+            east,
+            north,
+            corners: vec![0, 1, 2],
+        };
         let locator = Locator::new(&mesh).unwrap();
-        assert_eq!(locator.locate(Point::new(1.0, 2.0)), Some((0, [0.25, 0.5, 0.25])));
+        assert_eq!(
+            locator.locate(Point::new(1.0, 2.0)),
+            Some((0, [0.25, 0.5, 0.25]))
+        );
         assert!(locator.locate(Point::new(-1e-9, 2.0)).is_some());
         assert!(locator.locate(Point::new(3.0, 3.0)).is_none());
         mesh.corners[2] = 3;

@@ -35,7 +35,10 @@ impl Tree {
 
     /// Of equally near points, the first row wins.
     pub fn nearest(&self, place: Point) -> Neighbour {
-        let mut best = Neighbour { row: 0, squared_distance: f64::INFINITY };
+        let mut best = Neighbour {
+            row: 0,
+            squared_distance: f64::INFINITY,
+        };
         self.search(&self.points, 0, place, &mut best);
         best
     }
@@ -49,7 +52,10 @@ impl Tree {
             for &(point, row) in points {
                 let squared_distance = (point - place).norm_squared();
                 if (squared_distance, row) < (best.squared_distance, best.row) {
-                    *best = Neighbour { row, squared_distance };
+                    *best = Neighbour {
+                        row,
+                        squared_distance,
+                    };
                 }
             }
             return;

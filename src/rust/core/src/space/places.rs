@@ -27,7 +27,9 @@ impl Places {
 
 pub(super) fn checked_points(east: &[f64], north: &[f64]) -> Result<Vec<Point>> {
     if east.len() != north.len() || !east.iter().chain(north).all(|x| x.abs() < FARTHEST) {
-        return Err(Error::Input("Every place needs two finite coordinates.".into()));
+        return Err(Error::Input(
+            "Every place needs two finite coordinates.".into(),
+        ));
     }
     // Adding zero turns -0 into 0, so that equal places sort together.
     let pairs = east.iter().zip(north);
@@ -41,7 +43,10 @@ pub(super) fn reading_order(a: &Point, b: &Point) -> Ordering {
 
 /// The south-west and north-east corners of the box around some points.
 pub(super) fn bounds(points: impl IntoIterator<Item = Point>) -> (Point, Point) {
-    let empty = (Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY));
+    let empty = (
+        Point::repeat(f64::INFINITY),
+        Point::repeat(f64::NEG_INFINITY),
+    );
     let widen = |(low, high): (Point, Point), point| (low.inf(&point), high.sup(&point));
     points.into_iter().fold(empty, widen)
 }
@@ -66,7 +71,11 @@ impl Spread {
             yy += weight * offset.y * offset.y;
         }
         let (sin, cos) = (0.5 * (2.0 * xy).atan2(xx - yy)).sin_cos();
-        Self { centre, axis: Point::new(cos, sin), sum_of_squares: xx + yy }
+        Self {
+            centre,
+            axis: Point::new(cos, sin),
+            sum_of_squares: xx + yy,
+        }
     }
 }
 
@@ -77,7 +86,9 @@ pub(super) fn map_points<T: Send + Clone + Default>(
     work: impl Fn(Point) -> T + Sync,
 ) -> Result<Vec<T>> {
     let mut results = vec![T::default(); points.len()];
-    let tasks = results.par_chunks_mut(PLACES_PER_TASK).zip(points.par_chunks(PLACES_PER_TASK));
+    let tasks = results
+        .par_chunks_mut(PLACES_PER_TASK)
+        .zip(points.par_chunks(PLACES_PER_TASK));
     tasks.try_for_each(|(results, points)| {
         for (result, &point) in results.iter_mut().zip(points) {
             *result = work(point);
@@ -92,5 +103,7 @@ pub(super) fn scattered(count: usize, width: f64, height: f64, seed: u64) -> Vec
     use rand::{Rng, SeedableRng};
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
     let mut draw = |size: f64| size * rng.random::<f64>();
-    (0..count).map(|_| Point::new(draw(width), draw(height))).collect()
+    (0..count)
+        .map(|_| Point::new(draw(width), draw(height)))
+        .collect()
 }

@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 const SMALLEST_ANGLE: f64 = 21.0;
 /// The field's variance is inflated near the boundary, which is therefore kept this share of the
 /// region's length away.
-const MARGIN: f64 = 0.15;
+const MARGIN: f64 = 0.1;
 const BOUNDARY_SIDES: usize = 8;
 /// Triangles below this share of the area for each knot are left thin, since grading the mesh
 /// down to two knots that nearly coincide would take many vertices.
@@ -59,13 +59,20 @@ fn boundary(knots: &[Point], places: &[Point]) -> Result<(Vec<Point>, f64)> {
         nalgebra::Rotation2::new(TAU * side as f64 / BOUNDARY_SIDES as f64) * axis
     });
     let reach = normals.map(|normal| {
-        let along = knots.iter().chain(places).map(|point| (point - centre).dot(&normal));
+        let along = knots
+            .iter()
+            .chain(places)
+            .map(|point| (point - centre).dot(&normal));
         along.fold(0.0, f64::max)
     });
     let half = BOUNDARY_SIDES / 2;
-    let length = (0..half).map(|side| reach[side] + reach[side + half]).fold(0.0, f64::max);
+    let length = (0..half)
+        .map(|side| reach[side] + reach[side + half])
+        .fold(0.0, f64::max);
     if length < 1e-6 {
-        return Err(Error::Input("A mesh needs tows or cells in more than one place.".into()));
+        return Err(Error::Input(
+            "A mesh needs tows or cells in more than one place.".into(),
+        ));
     }
     let corners = (0..BOUNDARY_SIDES).map(|side| {
         let next = (side + 1) % BOUNDARY_SIDES;
@@ -85,9 +92,16 @@ fn unusable(error: InsertionError) -> Error {
 }
 
 fn from_spade(mesh: &impl Triangulation<Vertex = Point2<f64>>) -> Mesh {
-    let (east, north) = mesh.vertices().map(|v| (v.position().x, v.position().y)).unzip();
+    let (east, north) = mesh
+        .vertices()
+        .map(|v| (v.position().x, v.position().y))
+        .unzip();
     let corners = mesh.inner_faces().flat_map(|face| face.vertices());
-    Mesh { east, north, corners: corners.map(|v| v.fix().index() as u32).collect() }
+    Mesh {
+        east,
+        north,
+        corners: corners.map(|v| v.fix().index() as u32).collect(),
+    }
 }
 
 #[cfg(test)]
@@ -98,7 +112,11 @@ mod tests {
     fn smallest_angle(mesh: &Mesh) -> f64 {
         let angles = (0..mesh.n_triangles()).flat_map(|triangle| {
             let [a, b, c] = mesh.triangle(triangle).map(|vertex| mesh.vertex(vertex));
-            [(b - a).angle(&(c - a)), (a - b).angle(&(c - b)), (a - c).angle(&(b - c))]
+            [
+                (b - a).angle(&(c - a)),
+                (a - b).angle(&(c - b)),
+                (a - c).angle(&(b - c)),
+            ]
         });
         angles.fold(f64::INFINITY, f64::min).to_degrees()
     }
