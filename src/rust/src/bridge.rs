@@ -60,7 +60,10 @@ fn value_to_r(value: &Value) -> Robj {
         }
         Value::Array(items) => List::from_values(items.iter().map(value_to_r)).into(),
         Value::Object(fields) => {
-            let pairs: Vec<_> = fields.iter().map(|(k, v)| (&k[..], value_to_r(v))).collect();
+            let pairs: Vec<_> = fields
+                .iter()
+                .map(|(k, v)| (&k[..], value_to_r(v)))
+                .collect();
             List::from_pairs(pairs).into()
         }
     }

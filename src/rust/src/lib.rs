@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 
 mod bridge;
+mod index;
 mod space;
 
 #[extendr]
@@ -13,5 +14,6 @@ fn available_cores() -> i32 {
 extendr_module! {
     mod fishfield;
     fn available_cores;
+    use index;
     use space;
 }

@@ -1,7 +1,11 @@
 //! The fishfield engine. It knows nothing of R, so that it is tested and profiled alone.
 
 pub mod error;
+pub mod laplace;
+pub mod linalg;
+pub mod models;
 pub mod monitor;
+pub mod observation;
 pub mod space;
 
 pub use error::{Error, Result};

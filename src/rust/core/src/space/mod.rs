@@ -2,6 +2,7 @@
 
 pub mod knots;
 pub mod locate;
+pub mod matern;
 pub mod mesh;
 pub mod nearest;
 pub mod places;

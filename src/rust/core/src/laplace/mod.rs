@@ -1,0 +1,20 @@
+//! Maximum marginal likelihood by the Laplace approximation, for any [`Model`].
+//!
+//! With `f(u, θ)` the joint negative log density, `û` its mode, `H` its Hessian there and `Σ = H⁻¹`,
+//! the objective is `L = f + ½ log|H| − (n/2) log 2π`.
+
+mod gaussian;
+mod hessian;
+mod marginal;
+mod mode;
+mod model;
+mod optimise;
+mod step;
+mod uncertainty;
+
+pub use gaussian::Series;
+pub use marginal::{Laplace, Marginal, EXACT};
+pub use mode::Mode;
+pub use model::{Curvature, Model, Parameter};
+pub use optimise::{Control, Estimate};
+pub use uncertainty::{standard_normals, Covariance, Derived, Moments, Posterior};

@@ -1,0 +1,73 @@
+//! All that the engine asks of a model.
+
+use crate::linalg::{Factor, Pattern, SparseVector};
+use crate::{Monitor, Result};
+use faer::Mat;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Parameter {
+    pub start: f64,
+    pub lower: f64,
+    pub upper: f64,
+    /// A change that would matter a good deal. It limits steps, so that units do not.
+    pub scale: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Curvature {
+    Exact,
+    /// Any positive definite stand-in, for steps taken where `f` is not convex.
+    Convex,
+}
+
+pub trait Model: Sync {
+    /// Whatever depends on `θ` alone, such as precision matrices.
+    type Point: Send + Sync;
+
+    fn parameters(&self) -> &[Parameter];
+
+    /// The pattern of `H`.
+    fn pattern(&self) -> &Pattern;
+
+    fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<Self::Point>;
+
+    fn starting_effects(&self, _at: &Self::Point) -> Vec<f64> {
+        vec![0.0; self.pattern().n_variables()]
+    }
+
+    /// `f` and `∇ᵤf`.
+    fn joint(&self, at: &Self::Point, effects: &[f64]) -> (f64, Vec<f64>);
+
+    /// `∇²ᵤf`, at the slots of the pattern.
+    fn hessian(&self, at: &Self::Point, effects: &[f64], curvature: Curvature) -> Vec<f64>;
+
+    /// Returns `dL/dθ = ∂/∂θ [f + g − vᵀ∇ᵤf]` and the shift `v = Σ ∇ᵤg`, where `g = ½ tr(Σ ∇²ᵤf)`.
+    /// `covariance` is `Σ` on the pattern, and `factor` solves with `H`.
+    fn gradient(
+        &self,
+        at: &Self::Point,
+        effects: &[f64],
+        covariance: &[f64],
+        factor: &Factor,
+    ) -> (Vec<f64>, Vec<f64>);
+
+    /// `∂²f/∂u∂θ`, a column for each parameter.
+    fn cross(&self, at: &Self::Point, effects: &[f64]) -> Vec<SparseVector>;
+
+    /// A cheap approximation to `∇²L`. Without one the engine takes differences of the gradient.
+    fn information(
+        &self,
+        _at: &Self::Point,
+        _effects: &[f64],
+        _factor: &Factor,
+        _monitor: &Monitor,
+    ) -> Option<Result<Mat<f64>>> {
+        None
+    }
+
+    /// The parameters of each term, where `L` is a sum of independent terms.
+    fn independent_parts(&self) -> Vec<Vec<usize>> {
+        vec![(0..self.parameters().len()).collect()]
+    }
+}

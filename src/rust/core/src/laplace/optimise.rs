@@ -1,0 +1,302 @@
+//! The outer problem: a projected quasi-Newton search that starts from the model's own curvature,
+//! and ends with Newton steps on the Hessian that the standard errors need anyway.
+
+use super::marginal::{Laplace, Marginal, EXACT};
+use super::model::Model;
+use super::step::{is_pinned, Quadratic};
+use crate::linalg::{dot, max_abs};
+use crate::{Error, Result};
+use argmin::core::{CostFunction, Executor, Gradient};
+use argmin::solver::linesearch::{condition::ArmijoCondition, BacktrackingLineSearch};
+use faer::Mat;
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+
+/// The search hands over to Newton steps when it expects to gain less than this.
+const NEAR: f64 = 1e-5;
+/// The finish: the largest gradient, in units of the parameters' scales.
+const ARRIVED: f64 = 1e-6;
+/// After a gain this large the curvature is out of date.
+const STALE: f64 = 1.0;
+/// How many times the Hessian may be taken, when steps after it move too far.
+const MOST_HESSIANS: usize = 4;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Control {
+    pub most_iterations: usize,
+    pub wants_hessian: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Estimate {
+    pub theta: Vec<f64>,
+    pub objective: f64,
+    pub gradient: Vec<f64>,
+    /// By columns; absent if it was not wanted or could not be had.
+    pub hessian: Option<Vec<f64>>,
+    pub effects: Vec<f64>,
+    pub iterations: usize,
+    pub factorisations: usize,
+}
+
+/// The objective along a step, bent to stay within the limits.
+struct Line<'l, 'a, M: Model> {
+    laplace: &'l Laplace<'a, M>,
+    from: &'l Marginal<'a, M>,
+    step: &'l [f64],
+    tolerance: f64,
+    last: &'l RefCell<Option<Marginal<'a, M>>>,
+}
+
+fn rounding(objective: f64) -> f64 {
+    1e-9 + 1e-12 * objective.abs()
+}
+
+impl<M: Model> CostFunction for Line<'_, '_, M> {
+    type Param = f64;
+    type Output = f64;
+
+    fn cost(&self, share: &f64) -> std::result::Result<f64, argmin::core::Error> {
+        let (from, parameters) = (&self.from.mode, self.laplace.model.parameters());
+        let moved = from
+            .theta
+            .iter()
+            .zip(self.step)
+            .map(|(x, step)| x + share * step);
+        let theta: Vec<f64> = moved
+            .zip(parameters)
+            .map(|(x, p)| x.clamp(p.lower, p.upper))
+            .collect();
+        self.last.take();
+        match self.laplace.evaluate_near(&theta, from, self.tolerance) {
+            // A failed inner solve only shortens the step.
+            Err(Error::Numerical(_)) => Ok(f64::MAX),
+            outcome => Ok(self.last.borrow_mut().insert(outcome?).objective),
+        }
+    }
+}
+
+impl<M: Model> Gradient for Line<'_, '_, M> {
+    type Param = f64;
+    type Gradient = f64;
+
+    /// Backtracking asks for the slope at the start only.
+    fn gradient(&self, _: &f64) -> std::result::Result<f64, argmin::core::Error> {
+        Ok(dot(self.step, &self.from.gradient))
+    }
+}
+
+struct Search<'l, 'a, M: Model> {
+    laplace: &'l Laplace<'a, M>,
+    current: Marginal<'a, M>,
+    iterations: usize,
+    most_iterations: usize,
+}
+
+fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+impl<'a, M: Model> Search<'_, 'a, M> {
+    fn pinned(&self) -> Vec<bool> {
+        let (theta, gradient) = (&self.current.mode.theta, &self.current.gradient);
+        let parameters = self.laplace.model.parameters().iter().enumerate();
+        parameters
+            .map(|(j, parameter)| is_pinned(parameter, theta[j], gradient[j]))
+            .collect()
+    }
+
+    fn quadratic(&self, curvature: &Mat<f64>) -> Result<Quadratic<'a>> {
+        Quadratic::new(self.laplace.model.parameters(), curvature, &self.pinned())
+    }
+
+    /// From the model's cheap approximation, if it has one.
+    fn informed_quadratic(&self) -> Option<Result<Quadratic<'a>>> {
+        let (mode, Laplace { model, monitor, .. }) = (&self.current.mode, self.laplace);
+        let information = model.information(&mode.at, &mode.effects, &mode.factor, monitor)?;
+        Some(information.and_then(|information| self.quadratic(&information)))
+    }
+
+    fn fresh_quadratic(&self) -> Result<Quadratic<'a>> {
+        self.informed_quadratic()
+            .unwrap_or_else(|| self.quadratic(&self.laplace.hessian(&self.current)?))
+    }
+
+    fn scaled_gradient(&self) -> f64 {
+        let (parameters, pinned) = (self.laplace.model.parameters(), self.pinned());
+        let free = (0..pinned.len()).filter(|&j| !pinned[j]);
+        max_abs(
+            &free
+                .map(|j| self.current.gradient[j] * parameters[j].scale)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// Moves as far along `step` as lowers the objective. Returns the point left behind.
+    fn advance(&mut self, step: &[f64], tolerance: f64) -> Result<Option<Marginal<'a, M>>> {
+        if self.iterations >= self.most_iterations {
+            return Ok(None);
+        }
+        let ceiling = self.current.objective + rounding(self.current.objective);
+        let last = RefCell::new(None);
+        let line = Line {
+            laplace: self.laplace,
+            from: &self.current,
+            step,
+            tolerance,
+            last: &last,
+        };
+        let backtrack = || {
+            let mut solver = BacktrackingLineSearch::new(ArmijoCondition::new(1e-4)?).rho(0.3)?;
+            argmin::core::LineSearch::search_direction(&mut solver, 1.0);
+            let start = |state: argmin::core::IterState<_, _, _, _, _, _>| {
+                state.param(0.0).cost(ceiling).max_iters(10)
+            };
+            Executor::new(line, solver)
+                .configure(start)
+                .timer(false)
+                .run()
+                .map(drop)
+        };
+        if let Err(error) = backtrack() {
+            return Err(error
+                .downcast()
+                .unwrap_or(Error::Numerical("the line search failed")));
+        }
+        let Some(next) = last.into_inner().filter(|next| next.objective <= ceiling) else {
+            return Ok(None);
+        };
+        self.iterations += 1;
+        let (count, objective) = (self.iterations, next.objective);
+        self.laplace
+            .monitor
+            .report(format!("step {count}: objective {objective:.3}"));
+        Ok(Some(std::mem::replace(&mut self.current, next)))
+    }
+
+    fn learn(&self, quadratic: &mut Quadratic, left: &Marginal<M>) {
+        let step = difference(&self.current.mode.theta, &left.mode.theta);
+        quadratic.update(&step, &difference(&self.current.gradient, &left.gradient));
+    }
+
+    /// Quasi-Newton steps, until the gain expected of the next is below `near`.
+    fn approach(&mut self, mut quadratic: Quadratic<'a>, near: f64) -> Result<Quadratic<'a>> {
+        let (mut is_fresh, mut gained) = (true, 0.0);
+        loop {
+            let step = quadratic.step(&self.current.mode.theta, &self.current.gradient);
+            let expected = -0.5 * dot(&step, &self.current.gradient);
+            if expected < near {
+                return Ok(quadratic);
+            }
+            let Some(left) = self.advance(&step, (1e-3 * expected.sqrt()).clamp(1e-7, 1e-3))?
+            else {
+                if is_fresh || self.iterations >= self.most_iterations {
+                    return Ok(quadratic);
+                }
+                (quadratic, is_fresh) = (self.fresh_quadratic()?, true);
+                continue;
+            };
+            is_fresh = false;
+            gained += left.objective - self.current.objective;
+            if gained > STALE * (1.0 + step.len() as f64 / 10.0) {
+                gained = 0.0;
+                quadratic = self.informed_quadratic().transpose()?.unwrap_or(quadratic);
+            }
+            self.learn(&mut quadratic, &left);
+        }
+    }
+
+    /// Steps with the mode solved to full accuracy, until the gradient vanishes.
+    fn polish(&mut self, quadratic: &mut Quadratic) -> Result<()> {
+        for _ in 0..12 {
+            if self.scaled_gradient() < ARRIVED {
+                break;
+            }
+            let step = quadratic.step(&self.current.mode.theta, &self.current.gradient);
+            match self.advance(&step, EXACT)? {
+                Some(left) => self.learn(quadratic, &left),
+                None => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the Hessian and finishes from it; again, if that was not the optimum after all.
+    fn finish(&mut self) -> Result<Mat<f64>> {
+        let parameters = self.laplace.model.parameters();
+        for round in 1.. {
+            let hessian = self.laplace.hessian(&self.current)?;
+            let (theta, objective) = (self.current.mode.theta.clone(), self.current.objective);
+            let mut quadratic = self.quadratic(&hessian)?;
+            if let Some(way) = quadratic.escape.take() {
+                // Zero is a stationary point of every loading, but not always a minimum.
+                let length = -0.3 * dot(&way, &self.current.gradient).signum();
+                self.advance(&way.iter().map(|x| length * x).collect::<Vec<_>>(), EXACT)?;
+            }
+            quadratic = self.approach(quadratic, NEAR)?;
+            self.polish(&mut quadratic)?;
+            let moves = difference(&self.current.mode.theta, &theta);
+            let stayed = moves
+                .iter()
+                .zip(parameters)
+                .all(|(x, p)| x.abs() < 0.02 * p.scale);
+            if round == MOST_HESSIANS || (stayed && objective - self.current.objective < 1e-3) {
+                return Ok(hessian);
+            }
+        }
+        unreachable!("the last round returns")
+    }
+}
+
+impl<M: Model> Laplace<'_, M> {
+    /// Returns the best point found, whether or not it is an optimum: the caller judges that.
+    pub fn optimise(&self, control: Control) -> Result<Estimate> {
+        let Control {
+            most_iterations,
+            wants_hessian,
+        } = control;
+        let start: Vec<f64> = self.model.parameters().iter().map(|p| p.start).collect();
+        self.monitor.report("starting values".into());
+        let current = self.marginal(self.mode(&start, None, None, 1e-4)?)?;
+        let mut search = Search {
+            laplace: self,
+            current,
+            iterations: 0,
+            most_iterations,
+        };
+        let mut run = || {
+            let near = if wants_hessian { NEAR } else { 1e-3 * NEAR };
+            let mut quadratic = search.approach(search.fresh_quadratic()?, near)?;
+            let mode = &search.current.mode;
+            search.current = self.evaluate_near(&mode.theta, mode, EXACT)?;
+            match wants_hessian {
+                true => search.finish().map(Some),
+                false => search.polish(&mut quadratic).map(|_| None),
+            }
+        };
+        let hessian = match run() {
+            Err(Error::Numerical(_)) => None,
+            outcome => outcome?,
+        };
+        let Marginal {
+            mode,
+            objective,
+            gradient,
+            ..
+        } = search.current;
+        let by_columns = |h: Mat<f64>| {
+            (0..h.ncols())
+                .flat_map(|j| h.col_as_slice(j).to_vec())
+                .collect()
+        };
+        Ok(Estimate {
+            theta: mode.theta,
+            objective,
+            gradient,
+            hessian: hessian.map(by_columns),
+            effects: mode.effects,
+            iterations: search.iterations,
+            factorisations: self.factorisations(),
+        })
+    }
+}

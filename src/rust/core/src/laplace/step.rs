@@ -1,0 +1,137 @@
+//! The outer optimiser's picture of the objective: a positive definite curvature, and steps from it.
+
+use super::model::Parameter;
+use crate::linalg::{dense, dot, max_abs};
+use crate::Result;
+use faer::Mat;
+
+/// The least curvature assumed, in units of the parameters' scales, so that flat directions are
+/// left where they are.
+const FLOOR: f64 = 1e-6;
+/// A curvature below minus this, in the same units, is a saddle and not rounding.
+const SADDLE: f64 = 1e-2;
+/// The longest step in any parameter, in units of its scale.
+const REACH: f64 = 1.0;
+
+/// A quadratic model of the objective, in parameters divided by their scales.
+pub(super) struct Quadratic<'a> {
+    parameters: &'a [Parameter],
+    curvature: Mat<f64>,
+    /// The steepest way down from a saddle, if the curvature given had one.
+    pub escape: Option<Vec<f64>>,
+}
+
+/// Whether a parameter is at a limit, with the gradient pushing it further.
+pub(super) fn is_pinned(parameter: &Parameter, value: f64, slope: f64) -> bool {
+    (value <= parameter.lower && slope > 0.0) || (value >= parameter.upper && slope < 0.0)
+}
+
+impl<'a> Quadratic<'a> {
+    /// Negative curvature is turned positive. Parameters that are `pinned` are cut loose first,
+    /// since the objective need not be convex in them.
+    pub fn new(parameters: &'a [Parameter], given: &Mat<f64>, pinned: &[bool]) -> Result<Self> {
+        let n = parameters.len();
+        let mut curvature = Mat::from_fn(n, n, |i, j| {
+            let scaled = given[(i, j)] * parameters[i].scale * parameters[j].scale;
+            match (i == j, pinned[i] || pinned[j]) {
+                (true, true) => scaled.abs() + FLOOR,
+                (true, false) => scaled + FLOOR,
+                (false, true) => 0.0,
+                (false, false) => scaled,
+            }
+        });
+        let mut escape = None;
+        if dense::cholesky(curvature.clone().as_mut()).is_err() {
+            let (values, vectors) = dense::eigen(&curvature)?;
+            let weighted = Mat::from_fn(n, n, |i, k| vectors[(i, k)] * values[k].abs().max(FLOOR));
+            let (out, accum) = (curvature.as_mut(), faer::Accum::Replace);
+            dense::product(out, accum, weighted.as_ref(), vectors.transpose(), 1.0);
+            let direction = (0..n).map(|i| vectors[(i, 0)] * parameters[i].scale);
+            escape = (values[0] < -SADDLE).then(|| direction.collect());
+        }
+        Ok(Self {
+            parameters,
+            curvature,
+            escape,
+        })
+    }
+
+    /// The BFGS update, with Powell's damping to keep the curvature positive.
+    pub fn update(&mut self, step: &[f64], change: &[f64]) {
+        let scales = || self.parameters.iter().map(|parameter| parameter.scale);
+        let step: Vec<f64> = step
+            .iter()
+            .zip(scales())
+            .map(|(x, scale)| x / scale)
+            .collect();
+        let change: Vec<f64> = change
+            .iter()
+            .zip(scales())
+            .map(|(g, scale)| g * scale)
+            .collect();
+        let columns = 0..step.len();
+        let expected: Vec<f64> = columns
+            .map(|j| dot(self.curvature.col_as_slice(j), &step))
+            .collect();
+        let (modelled, seen) = (dot(&step, &expected), dot(&step, &change));
+        if modelled <= f64::MIN_POSITIVE {
+            return;
+        }
+        let trust = if seen < 0.2 * modelled {
+            0.8 * modelled / (modelled - seen)
+        } else {
+            1.0
+        };
+        let blend = |(seen, expected): (&f64, &f64)| trust * seen + (1.0 - trust) * expected;
+        let change: Vec<f64> = change.iter().zip(&expected).map(blend).collect();
+        let seen = dot(&step, &change);
+        for j in 0..step.len() {
+            for (i, entry) in self.curvature.col_as_slice_mut(j).iter_mut().enumerate() {
+                *entry += change[i] * change[j] / seen - expected[i] * expected[j] / modelled;
+            }
+        }
+    }
+
+    /// The Newton step in the `free` parameters, damped until none goes beyond its reach.
+    fn damped_step(&self, free: &[usize], gradient: &[f64]) -> Vec<f64> {
+        let scale = |k: usize| self.parameters[free[k]].scale;
+        let downhill: Vec<f64> = (0..free.len())
+            .map(|k| -gradient[free[k]] * scale(k))
+            .collect();
+        let mut damping = 0.0;
+        loop {
+            let entry = |i, j| self.curvature[(free[i], free[j])] + damping * f64::from(i == j);
+            let system = Mat::from_fn(free.len(), free.len(), entry);
+            match dense::solve_definite(&system, &downhill) {
+                Ok(scaled) if max_abs(&scaled) <= REACH => {
+                    return scaled
+                        .iter()
+                        .enumerate()
+                        .map(|(k, x)| x * scale(k))
+                        .collect();
+                }
+                _ if damping > 1e30 => return vec![0.0; free.len()],
+                _ => damping = (4.0 * damping).max(1e-4 * max_abs(&downhill)).max(FLOOR),
+            }
+        }
+    }
+
+    /// A step that moves no parameter outwards from a limit that it is already at.
+    pub fn step(&self, theta: &[f64], gradient: &[f64]) -> Vec<f64> {
+        let pushed = |j: usize, slope: f64| is_pinned(&self.parameters[j], theta[j], slope);
+        let mut free: Vec<usize> = (0..theta.len())
+            .filter(|&j| !pushed(j, gradient[j]))
+            .collect();
+        loop {
+            let mut step = vec![0.0; theta.len()];
+            free.iter()
+                .zip(self.damped_step(&free, gradient))
+                .for_each(|(&j, x)| step[j] = x);
+            let before = free.len();
+            free.retain(|&j| !pushed(j, -step[j]));
+            if free.len() == before {
+                return step;
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The selected inverse: Takahashi's recursion, a front at a time.
+
+use super::cholesky::Factor;
+use super::dense::{self, Triangle};
+use super::scratch::Buffer;
+use crate::{Monitor, Result};
+use faer::prelude::{Reborrow, ReborrowMut};
+use faer::{Accum, MatMut};
+
+/// The inverse on a node's front, with both triangles filled.
+struct Front<'a> {
+    values: Buffer<'a>,
+    height: usize,
+}
+
+impl<'a> Factor<'a> {
+    /// The entries of the matrix's inverse, at the slots of its pattern.
+    pub fn selected_inverse(&self, monitor: &Monitor) -> Result<Vec<f64>> {
+        let pattern = self.pattern;
+        let mut inverse = vec![0.0; pattern.n_slots()];
+        let mut pieces = pattern.pieces(&mut inverse, |n| pattern.slots(n.columns.clone()).len());
+        let nothing = Front {
+            values: pattern.scratch.take(0),
+            height: 0,
+        };
+        pattern.downwards(
+            pattern.root(),
+            &mut pieces,
+            &nothing,
+            &|index, piece, parent| {
+                monitor.check()?;
+                let (node, front) = (&pattern.nodes[index], self.invert_front(index, parent));
+                let first = pattern.column_start[node.columns.start];
+                for (local, column) in node.columns.clone().enumerate() {
+                    for slot in pattern.slots(column..column + 1) {
+                        let row = pattern.front_rows[slot] as usize;
+                        piece[slot - first] = front.values[local * front.height + row];
+                    }
+                }
+                Ok(front)
+            },
+        )?;
+        Ok(inverse)
+    }
+
+    fn invert_front(&self, index: usize, parent: &Front) -> Front<'a> {
+        let (node, scratch) = (&self.pattern.nodes[index], &self.pattern.scratch);
+        let (width, border, height) = (node.width(), node.border.len(), node.height());
+        let mut values = scratch.take(height * height);
+        for (local, &column) in node.in_parent.iter().enumerate() {
+            let source = &parent.values[column as usize * parent.height..][..parent.height];
+            let target = &mut values[(width + local) * height + width..][..border];
+            for (target, &row) in target.iter_mut().zip(&node.in_parent) {
+                *target = source[row as usize];
+            }
+        }
+
+        let (triangle, below) = self.panel(index);
+        let mut regression = scratch.take(border * width);
+        let mut regression = MatMut::from_column_major_slice_mut(&mut regression, border, width);
+        regression.copy_from(below);
+        dense::solve(
+            triangle,
+            Triangle::Upper,
+            regression.rb_mut().transpose_mut(),
+        );
+
+        let front = MatMut::from_column_major_slice_mut(&mut values, height, height);
+        let (mut own, mut mirror, mut cross, known) = front.split_at_mut(width, width);
+        dense::product(
+            cross.rb_mut(),
+            Accum::Replace,
+            known.rb(),
+            regression.rb(),
+            -1.0,
+        );
+        let mut zeros = scratch.zeros(width * width);
+        let zeros = MatMut::from_column_major_slice_mut(&mut zeros, width, width);
+        dense::inverse_from_factor(own.rb_mut(), triangle, zeros);
+        let transposed = regression.rb().transpose();
+        dense::lower_product(own.rb_mut(), Accum::Add, transposed, cross.rb(), -1.0);
+
+        if !node.children.is_empty() {
+            mirror.copy_from(cross.rb().transpose());
+            for column in 1..width {
+                (0..column).for_each(|row| own[(row, column)] = own[(column, row)]);
+            }
+        }
+        Front { values, height }
+    }
+}

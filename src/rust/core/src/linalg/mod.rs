@@ -1,0 +1,22 @@
+//! Sparse Cholesky factorisation, its solves and its selected inverse.
+//!
+//! The method is multifrontal, so that branches of the elimination tree (years, categories) run on
+//! separate threads. Every sum is taken in an order fixed by the pattern alone, so the digits do not
+//! depend on the number of threads.
+
+mod cholesky;
+pub mod dense;
+mod inverse;
+mod pattern;
+mod scratch;
+mod solve;
+mod supernodes;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod vector;
+
+pub use cholesky::Factor;
+pub use pattern::{Cliques, Pattern};
+pub use solve::Solutions;
+pub use vector::{axpy, dot, max_abs, SparseVector};

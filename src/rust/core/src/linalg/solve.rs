@@ -1,0 +1,181 @@
+//! Solves with a sparse factor, for one right-hand side or many.
+
+use super::cholesky::Factor;
+use super::dense::{self, Triangle};
+use super::scratch::Buffer;
+use super::vector::{axpy, SparseVector};
+use crate::{Monitor, Result};
+use faer::prelude::{Reborrow, ReborrowMut};
+use faer::{Accum, Mat, MatMut, MatRef};
+use rayon::prelude::*;
+
+/// Right-hand sides solved together: enough for the dense kernels, few enough for the cache.
+const BATCH: usize = 32;
+
+/// Solutions for several right-hand sides, a row for each variable.
+pub struct Solutions<'a> {
+    position: &'a [usize],
+    values: Vec<f64>,
+    count: usize,
+}
+
+impl Solutions<'_> {
+    pub fn row(&self, variable: usize) -> &[f64] {
+        &self.values[self.position[variable] * self.count..][..self.count]
+    }
+
+    /// The product of `vector` with each solution.
+    pub fn dots(&self, vector: &SparseVector) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count];
+        vector
+            .entries()
+            .for_each(|(variable, value)| axpy(&mut sums, value, self.row(variable)));
+        sums
+    }
+}
+
+fn is_zero(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == 0.0)
+}
+
+impl<'a> Factor<'a> {
+    /// Solves `L y = b` in place. Branches that `b` does not reach are passed over.
+    fn forward(&self, rows: &mut [f64], count: usize) {
+        let pattern = self.pattern;
+        let mut pieces = pattern.pieces(rows, |node| node.width() * count);
+        let visit = |index: usize, own: &mut &mut [f64], updates: Vec<Option<Buffer>>| {
+            if updates.iter().all(Option::is_none) && is_zero(own) {
+                return Ok(None);
+            }
+            let node = &pattern.nodes[index];
+            let (width, border) = (node.width(), node.border.len());
+            let mut passed = pattern.scratch.zeros(border * count);
+            for (&child, update) in node.children.iter().zip(&updates) {
+                let rows = update.iter().flat_map(|update| update.chunks_exact(count));
+                for (source, &row) in rows.zip(&pattern.nodes[child].in_parent) {
+                    let target = match (row as usize).checked_sub(width) {
+                        Some(row) => &mut passed[row * count..],
+                        None => &mut own[row as usize * count..],
+                    };
+                    axpy(target, 1.0, source);
+                }
+            }
+            let (triangle, below) = self.panel(index);
+            let mut own = MatMut::from_row_major_slice_mut(own, width, count);
+            dense::solve(triangle, Triangle::Lower, own.rb_mut());
+            let target = MatMut::from_row_major_slice_mut(&mut passed, border, count);
+            dense::product(target, Accum::Add, below, own.rb(), -1.0);
+            Ok(Some(passed))
+        };
+        pattern
+            .upwards(pattern.root(), &mut pieces, &visit)
+            .expect("a solve cannot fail");
+    }
+
+    /// Solves `Lᵀ x = y` in place.
+    fn backward(&self, rows: &mut [f64], count: usize) {
+        let pattern = self.pattern;
+        let mut pieces = pattern.pieces(rows, |node| node.width() * count);
+        let visit = |index: usize, own: &mut &mut [f64], parent: &Option<Buffer<'a>>| {
+            let node = &pattern.nodes[index];
+            let (width, border) = (node.width(), node.border.len());
+            if (parent.is_none() || border == 0) && is_zero(own) {
+                return Ok(None);
+            }
+            let mut front = pattern.scratch.zeros(node.height() * count);
+            let (top, known) = front.split_at_mut(width * count);
+            if let Some(parent) = parent {
+                for (target, &row) in known.chunks_exact_mut(count).zip(&node.in_parent) {
+                    axpy(target, 1.0, &parent[row as usize * count..]);
+                }
+            }
+            let (triangle, below) = self.panel(index);
+            let mut solved = MatMut::from_row_major_slice_mut(own, width, count);
+            let known = MatRef::from_row_major_slice(known, border, count);
+            dense::product(solved.rb_mut(), Accum::Add, below.transpose(), known, -1.0);
+            dense::solve(triangle, Triangle::Upper, solved);
+            top.copy_from_slice(own);
+            Ok(Some(front))
+        };
+        pattern
+            .downwards(pattern.root(), &mut pieces, &None, &visit)
+            .expect("a solve cannot fail");
+    }
+
+    fn in_model_order(&self, values: &[f64]) -> Vec<f64> {
+        self.pattern.position.iter().map(|&at| values[at]).collect()
+    }
+
+    pub fn solve(&self, rhs: &[f64]) -> Vec<f64> {
+        let mut values = vec![0.0; rhs.len()];
+        self.pattern
+            .position
+            .iter()
+            .zip(rhs)
+            .for_each(|(&at, &value)| values[at] = value);
+        self.forward(&mut values, 1);
+        self.backward(&mut values, 1);
+        self.in_model_order(&values)
+    }
+
+    /// Turns independent standard normal values into a draw whose precision is the matrix.
+    pub fn correlate(&self, mut normals: Vec<f64>) -> Vec<f64> {
+        self.backward(&mut normals, 1);
+        self.in_model_order(&normals)
+    }
+
+    pub fn solve_many(&self, columns: &[&SparseVector]) -> Solutions<'a> {
+        let (position, count) = (&self.pattern.position[..], columns.len());
+        let mut values = vec![0.0; position.len() * count];
+        for (column, rhs) in columns.iter().enumerate() {
+            rhs.entries()
+                .for_each(|(row, value)| values[position[row] * count + column] = value);
+        }
+        self.forward(&mut values, count);
+        self.backward(&mut values, count);
+        Solutions {
+            position,
+            values,
+            count,
+        }
+    }
+
+    /// `Bᵀ A⁻¹ B`, for the matrix `B` of these columns.
+    pub fn inverse_form(&self, columns: &[SparseVector], monitor: &Monitor) -> Result<Mat<f64>> {
+        // Columns that reach the same branches go together, so that the others are passed over.
+        let reach = |column: &SparseVector| {
+            column
+                .entries()
+                .map(|(variable, _)| self.pattern.position[variable])
+                .max()
+        };
+        let mut order: Vec<_> = (0..columns.len())
+            .filter(|&j| !columns[j].0.is_empty())
+            .collect();
+        order.sort_by_cached_key(|&j| reach(&columns[j]));
+        let block = |(index, batch): (usize, &[usize])| {
+            monitor.check()?;
+            let solutions =
+                self.solve_many(&batch.iter().map(|&j| &columns[j]).collect::<Vec<_>>());
+            Ok(order[index * BATCH..]
+                .iter()
+                .map(|&i| solutions.dots(&columns[i]))
+                .collect())
+        };
+        let blocks: Vec<Vec<Vec<f64>>> = order
+            .par_chunks(BATCH)
+            .enumerate()
+            .map(block)
+            .collect::<Result<_>>()?;
+        let mut form = Mat::zeros(columns.len(), columns.len());
+        for (index, block) in blocks.iter().enumerate() {
+            let order = &order[index * BATCH..];
+            for (&i, sums) in order.iter().zip(block) {
+                for (&j, &sum) in order.iter().zip(sums) {
+                    (form[(i, j)], form[(j, i)]) = (sum, sum);
+                }
+            }
+        }
+        Ok(form)
+    }
+}

@@ -1,0 +1,135 @@
+//! Chooses the order of elimination and groups the variables into dense supernodes.
+
+use crate::{Error, Result};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::{linalg::amd, SymbolicSparseColMatRef};
+
+/// Each variable's neighbours, itself included, in compressed columns.
+pub(super) struct Graph {
+    pub start: Vec<usize>,
+    pub neighbours: Vec<usize>,
+}
+
+/// Variables that are eliminated together, after those of `children`.
+#[derive(Clone, Default)]
+pub(super) struct Group {
+    pub variables: Vec<usize>,
+    pub children: Vec<usize>,
+    /// How many later variables the group's columns of the factor reach.
+    border: usize,
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.start.len() - 1
+    }
+
+    pub fn around(&self, variable: usize) -> &[usize] {
+        &self.neighbours[self.start[variable]..self.start[variable + 1]]
+    }
+
+    fn minimum_degree_order(&self) -> Result<Vec<usize>> {
+        let n = self.len();
+        let (mut order, mut position) = (vec![0; n], vec![0; n]);
+        let matrix =
+            SymbolicSparseColMatRef::new_checked(n, n, &self.start, None, &self.neighbours);
+        let mut memory = MemBuffer::new(amd::order_scratch::<usize>(n, self.neighbours.len()));
+        let stack = MemStack::new(&mut memory);
+        amd::order(
+            &mut order,
+            &mut position,
+            matrix,
+            amd::Control::default(),
+            stack,
+        )
+        .map_err(|_| Error::Input("The model is too large to factorise.".into()))?;
+        Ok(order)
+    }
+
+    /// The elimination tree, with one group for each variable and a last, empty one as its root.
+    fn elimination_tree(&self, order: &[usize]) -> Vec<Group> {
+        let n = self.len();
+        let position = inverse_permutation(order);
+        let mut groups = vec![Group::default(); n + 1];
+        let (mut parent, mut seen) = (vec![n; n], vec![n; n]);
+        for (row, &variable) in order.iter().enumerate() {
+            groups[row].variables.push(variable);
+            seen[row] = row;
+            for &neighbour in self.around(variable) {
+                let mut column = position[neighbour];
+                while column < row && seen[column] != row {
+                    seen[column] = row;
+                    groups[column].border += 1;
+                    parent[column] = parent[column].min(row);
+                    column = parent[column];
+                }
+            }
+        }
+        for (column, &parent) in parent.iter().enumerate() {
+            groups[parent].children.push(column);
+        }
+        groups
+    }
+
+    /// Supernodes with every subtree contiguous, children first. The last is an empty root.
+    pub fn supernodes(&self) -> Result<Vec<Group>> {
+        let mut groups = self.elimination_tree(&self.minimum_degree_order()?);
+        for parent in 0..self.len() {
+            absorb_children(&mut groups, parent);
+        }
+        Ok(in_postorder(groups))
+    }
+}
+
+/// Time for one front, in floating-point operations: arithmetic, then moving its update and its
+/// panel through memory, then the fixed price of calling the dense kernels.
+pub(super) fn front_cost(width: usize, border: usize) -> f64 {
+    let (k, r) = (width as f64, border as f64);
+    k * k * k / 3.0 + k * k * r + k * r * r + 16.0 * r * r + 40.0 * k * (k + r) + 20_000.0
+}
+
+/// Merges a child into its parent wherever the zeros that this adds cost less than they save.
+fn absorb_children(groups: &mut [Group], parent: usize) {
+    let mut children = std::mem::take(&mut groups[parent].children);
+    children.sort_by_key(|&child| std::cmp::Reverse(groups[child].border));
+    for child in children {
+        let cost = |group: &Group| front_cost(group.variables.len(), group.border);
+        let width = groups[child].variables.len() + groups[parent].variables.len();
+        if front_cost(width, groups[parent].border) > cost(&groups[child]) + cost(&groups[parent]) {
+            groups[parent].children.push(child);
+            continue;
+        }
+        let mut merged = std::mem::take(&mut groups[child]);
+        merged.variables.append(&mut groups[parent].variables);
+        merged.children.append(&mut groups[parent].children);
+        merged.border = groups[parent].border;
+        groups[parent] = merged;
+    }
+}
+
+fn in_postorder(mut groups: Vec<Group>) -> Vec<Group> {
+    let (mut visited, mut pending) = (Vec::new(), vec![groups.len() - 1]);
+    while let Some(group) = pending.pop() {
+        visited.push(group);
+        pending.extend(&groups[group].children);
+    }
+    let mut number = vec![0; groups.len()];
+    let renumber = |(index, &old): (usize, &usize)| {
+        number[old] = index;
+        let mut group = std::mem::take(&mut groups[old]);
+        group
+            .children
+            .iter_mut()
+            .for_each(|child| *child = number[*child]);
+        group
+    };
+    visited.iter().rev().enumerate().map(renumber).collect()
+}
+
+pub(super) fn inverse_permutation(order: &[usize]) -> Vec<usize> {
+    let mut position = vec![0; order.len()];
+    for (index, &variable) in order.iter().enumerate() {
+        position[variable] = index;
+    }
+    position
+}

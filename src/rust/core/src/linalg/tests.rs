@@ -1,0 +1,149 @@
+//! Seeded random matrices, against nalgebra's dense algebra.
+
+use super::*;
+use crate::{Error, Monitor};
+use nalgebra::{DMatrix, DVector};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+struct Case {
+    pattern: Pattern,
+    values: Vec<f64>,
+    dense: DMatrix<f64>,
+}
+
+fn random_case(seed: u64, n: usize, n_cliques: usize, size: usize) -> Case {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let (mut cliques, mut dense) = (Cliques::default(), DMatrix::identity(n, n));
+    for _ in 0..n_cliques {
+        let members = rand::seq::index::sample(rng, n, size.min(n)).into_vec();
+        let weights: Vec<f64> = members
+            .iter()
+            .map(|_| rng.random_range(-1.0..1.0))
+            .collect();
+        for (&i, a) in members.iter().zip(&weights) {
+            members
+                .iter()
+                .zip(&weights)
+                .for_each(|(&j, b)| dense[(i, j)] += a * b);
+        }
+        cliques.add(members);
+    }
+    let pattern = Pattern::new(n, &cliques).unwrap();
+    let mut values = vec![0.0; pattern.n_slots()];
+    for (i, j) in entries(&dense) {
+        values[pattern.slot(i, j) as usize] = dense[(i, j)];
+    }
+    Case {
+        pattern,
+        values,
+        dense,
+    }
+}
+
+fn entries(dense: &DMatrix<f64>) -> impl Iterator<Item = (usize, usize)> + '_ {
+    let pairs = (0..dense.nrows()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+    pairs.filter(|&pair| dense[pair] != 0.0)
+}
+
+#[test]
+fn agrees_with_dense_algebra() {
+    let monitor = &Monitor::default();
+    let shapes = [
+        (1, 0, 1),
+        (7, 0, 1),
+        (60, 30, 2),
+        (200, 150, 3),
+        (300, 90, 6),
+        (700, 500, 8),
+    ];
+    for (seed, (n, n_cliques, size)) in shapes.into_iter().enumerate() {
+        let Case {
+            pattern,
+            values,
+            dense,
+        } = random_case(seed as u64, n, n_cliques, size);
+        let factor = pattern.factorise(&values, monitor).unwrap();
+        let reference = dense.clone().cholesky().unwrap();
+        assert!((factor.log_determinant() - reference.ln_determinant()).abs() < 1e-9);
+
+        let (selected, inverse) = (
+            factor.selected_inverse(monitor).unwrap(),
+            reference.inverse(),
+        );
+        for (i, j) in entries(&dense) {
+            assert!((selected[pattern.slot(i, j) as usize] - inverse[(i, j)]).abs() < 1e-11);
+        }
+
+        let rhs = DVector::from_fn(n, |i, _| (i as f64).sin());
+        let solution = DVector::from_vec(factor.solve(rhs.as_slice()));
+        assert!((&dense * solution - &rhs).amax() < 1e-10);
+
+        let draw = DVector::from_vec(factor.correlate(rhs.as_slice().to_vec()));
+        assert!((draw.dot(&(&dense * &draw)) - rhs.norm_squared()).abs() < 1e-9);
+
+        let picks: Vec<usize> = (0..40).map(|k| k * 13 % n).collect();
+        let columns: Vec<_> = picks
+            .iter()
+            .map(|&i| SparseVector(vec![(i as u32, 2.0)]))
+            .collect();
+        let form = factor.inverse_form(&columns, monitor).unwrap();
+        for (a, &i) in picks.iter().enumerate() {
+            for (b, &j) in picks.iter().enumerate() {
+                assert!((form[(a, b)] - 4.0 * inverse[(i, j)]).abs() < 1e-10);
+            }
+        }
+    }
+}
+
+#[test]
+fn digits_do_not_depend_on_threads() {
+    let (case, monitor) = (random_case(1, 900, 700, 7), &Monitor::default());
+    let run = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| {
+            let factor = case.pattern.factorise(&case.values, monitor).unwrap();
+            (
+                factor.selected_inverse(monitor).unwrap(),
+                factor.solve(&[1.0; 900]),
+            )
+        })
+    };
+    assert_eq!(run(1), run(3));
+}
+
+#[test]
+fn components_are_the_independent_blocks() {
+    let mut cliques = Cliques::default();
+    [[0, 3], [3, 4], [1, 2]]
+        .into_iter()
+        .for_each(|pair| cliques.add(pair));
+    let block = Pattern::new(6, &cliques).unwrap().components();
+    assert!(block[0] == block[3] && block[3] == block[4] && block[1] == block[2]);
+    assert!(block[0] != block[1] && block[5] != block[0] && block[5] != block[1]);
+}
+
+#[test]
+fn refuses_indefinite_matrices_and_hears_a_stop() {
+    let (mut case, monitor) = (random_case(2, 50, 40, 3), Monitor::default());
+    case.values[case.pattern.slot(9, 9) as usize] = -1.0;
+    assert!(matches!(
+        case.pattern.factorise(&case.values, &monitor),
+        Err(Error::Numerical(_))
+    ));
+    monitor.stop();
+    assert!(matches!(
+        case.pattern.factorise(&case.values, &monitor),
+        Err(Error::Interrupted)
+    ));
+}
+
+#[test]
+fn an_empty_matrix_has_determinant_one() {
+    let pattern = Pattern::new(0, &Cliques::default()).unwrap();
+    let factor = pattern.factorise(&[], &Monitor::default()).unwrap();
+    assert_eq!((factor.log_determinant(), factor.solve(&[])), (0.0, vec![]));
+}

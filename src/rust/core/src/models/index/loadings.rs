@@ -1,0 +1,56 @@
+//! Loadings as functions of the parameters.
+
+use super::spec::{Form, Loading, Spec};
+
+/// Every loading of a model, numbered in the order of its factors.
+pub struct Loadings {
+    pub values: Vec<f64>,
+    /// For each loading, the parameters that it depends on and its derivative in each.
+    pub slopes: Vec<Vec<(usize, f64)>>,
+}
+
+fn evaluate(loading: &Loading, theta: &[f64]) -> (f64, Vec<(usize, f64)>) {
+    match loading.form {
+        Form::Free(j) => (theta[j], vec![(j, 1.0)]),
+        Form::Log(j) => (theta[j].exp(), vec![(j, theta[j].exp())]),
+        Form::Ordered {
+            correlation,
+            log_sd,
+            factor,
+        } => {
+            // sd · ρ^lag, times √(1 − ρ²) after the first factor, with ρ = 2·logistic(θ) − 1.
+            let (rho, lag) = (
+                (0.5 * theta[correlation]).tanh(),
+                (loading.category - factor) as i32,
+            );
+            let (fresh, later) = (1.0 - rho * rho, f64::from(factor > 0));
+            let size = theta[log_sd].exp() * fresh.powf(0.5 * later);
+            let value = size * rho.powi(lag);
+            let by_power = size * f64::from(lag) * rho.powi((lag - 1).max(0)) * fresh;
+            (
+                value,
+                vec![
+                    (correlation, 0.5 * (by_power - later * rho * value)),
+                    (log_sd, value),
+                ],
+            )
+        }
+    }
+}
+
+impl Loadings {
+    pub fn new(spec: &Spec, theta: &[f64]) -> Self {
+        let all = spec.factors().flat_map(|(_, factor)| &factor.loadings);
+        let (values, slopes) = all.map(|loading| evaluate(loading, theta)).unzip();
+        Self { values, slopes }
+    }
+
+    /// Adds derivatives in the loadings to those in the parameters.
+    pub fn chain(&self, by_loadings: &[f64], by_parameters: &mut [f64]) {
+        for (slopes, by_loading) in self.slopes.iter().zip(by_loadings) {
+            slopes
+                .iter()
+                .for_each(|&(j, slope)| by_parameters[j] += slope * by_loading);
+        }
+    }
+}

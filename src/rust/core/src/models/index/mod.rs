@@ -1,0 +1,21 @@
+//! The index model: two linear predictors, each a sum of coefficients and of loadings times
+//! Gaussian effects, and a family that turns them into the chance of a catch.
+
+mod design;
+mod information;
+mod loadings;
+mod model;
+mod predict;
+mod prior;
+mod simulate;
+mod sites;
+pub mod spec;
+#[cfg(test)]
+mod tests;
+mod totals;
+
+pub use model::{Coverage, IndexModel};
+pub use predict::{Fitted, Predictions};
+pub use simulate::{Effects, Residuals};
+pub use spec::Spec;
+pub use totals::Grid;

@@ -1,0 +1,207 @@
+//! Densities with standard errors, and scores for tows that were held out.
+
+use super::design::{Design, Patch, Target};
+use super::model::{tow_design, IndexModel};
+use super::spec::{Places, Sample};
+use super::totals::BLOCK;
+use crate::laplace::{Covariance, Laplace, Model, Posterior};
+use crate::linalg::{axpy, dot};
+use crate::observation::jet::GRADIENT;
+use crate::observation::Predictive;
+use crate::{Monitor, Result};
+use faer::Mat;
+use rayon::prelude::*;
+
+/// An index model at its estimates. The model must have [`super::Coverage::Everywhere`].
+pub struct Fitted<'a> {
+    pub model: &'a IndexModel<'a>,
+    pub(super) monitor: &'a Monitor,
+    pub posterior: Posterior<'a, IndexModel<'a>>,
+}
+
+#[derive(Default)]
+pub struct Predictions {
+    pub log_density: Vec<f64>,
+    pub se_log: Vec<f64>,
+}
+
+/// How coefficients, loadings and the mode move along each column of the covariance's root.
+struct Spread {
+    coefficients: Mat<f64>,
+    loadings: Mat<f64>,
+    effects: Mat<f64>,
+}
+
+impl Predictions {
+    fn zeros(count: usize) -> Self {
+        Self {
+            log_density: vec![0.0; count],
+            se_log: vec![0.0; count],
+        }
+    }
+}
+
+impl<'a> Fitted<'a> {
+    pub fn new(
+        model: &'a IndexModel<'a>,
+        (theta, effects): (&[f64], &[f64]),
+        covariance: &'a Covariance,
+        monitor: &'a Monitor,
+    ) -> Result<Self> {
+        let posterior = Laplace::new(model, monitor).posterior(theta, effects, covariance)?;
+        Ok(Self {
+            model,
+            monitor,
+            posterior,
+        })
+    }
+
+    fn spread(&self) -> Result<Spread> {
+        let (root, slopes) = (
+            self.posterior.root,
+            &self.posterior.fitted.mode.at.loadings.slopes,
+        );
+        let loading =
+            |k, loading: usize| slopes[loading].iter().map(|&(j, s)| s * root[(j, k)]).sum();
+        Ok(Spread {
+            coefficients: root.transpose().to_owned(),
+            loadings: Mat::from_fn(root.ncols(), slopes.len(), loading),
+            effects: self.posterior.mode_spread(self.monitor)?,
+        })
+    }
+
+    /// Adds what the parameters' uncertainty contributes to the covariance of a patch's sites.
+    fn add_spread(&self, spread: &Spread, design: &Design, patch: &Patch, square: &mut [f64]) {
+        let (mode, n) = (&self.posterior.fitted.mode, patch.sites.len());
+        let mut moves = Mat::<f64>::zeros(spread.effects.nrows(), n);
+        for (s, site) in design.sites[patch.sites.clone()].iter().enumerate() {
+            if let Some(j) = site.coefficient {
+                moves
+                    .col_as_slice_mut(s)
+                    .copy_from_slice(spread.coefficients.col_as_slice(j));
+            }
+        }
+        for term in &design.terms[patch.terms.clone()] {
+            let (effect, loading) = (term.effect as usize, term.loading as usize);
+            let own = moves.col_as_slice_mut(term.site as usize);
+            axpy(
+                own,
+                mode.at.loadings.values[loading],
+                spread.effects.col_as_slice(effect),
+            );
+            axpy(
+                own,
+                mode.effects[effect],
+                spread.loadings.col_as_slice(loading),
+            );
+        }
+        let square = faer::MatMut::from_column_major_slice_mut(square, n, n);
+        crate::linalg::dense::product(
+            square,
+            faer::Accum::Add,
+            moves.transpose(),
+            moves.as_ref(),
+            1.0,
+        );
+    }
+
+    /// Writes each row's prediction at its place.
+    fn predict_design(
+        &self,
+        mut design: Design,
+        spread: &Spread,
+        logs: &mut [f64],
+        errors: &mut [f64],
+    ) -> Result<()> {
+        self.monitor.check()?;
+        let fitted = &self.posterior.fitted;
+        let loadings = &fitted.mode.at.loadings;
+        design.attach(self.model.pattern());
+        let predictors =
+            design.predictors(Some(&fitted.mode.theta), loadings, &fitted.mode.effects);
+        let add =
+            |patch: &Patch, square: &mut [f64]| self.add_spread(spread, &design, patch, square);
+        let covariances = design.row_covariances(loadings, &fitted.covariance, add);
+        let densities = self.model.log_densities::<GRADIENT>(&design, &predictors);
+        for ((row, log), covariance) in design.rows.iter().zip(densities).zip(covariances) {
+            logs[row.place as usize] = log.value();
+            errors[row.place as usize] = dot(&covariance.times(log.gradient()), &log.gradient())
+                .max(0.0)
+                .sqrt();
+        }
+        Ok(())
+    }
+
+    pub fn predict_sample(&self, sample: &Sample) -> Result<Predictions> {
+        let (spread, IndexModel { spec, prior, .. }) = (self.spread()?, self.model);
+        let mut rows: Vec<_> = (0..sample.year.len())
+            .map(|place| sample.row(place))
+            .collect();
+        rows.sort();
+        let mut out = Predictions::zeros(rows.len());
+        for rows in rows.chunks(BLOCK) {
+            let design = Design::new(spec, prior, &sample.places, rows.to_vec(), Target::Density);
+            self.predict_design(design, &spread, &mut out.log_density, &mut out.se_log)?;
+        }
+        Ok(out)
+    }
+
+    /// Every place, for each `[category, year]` in turn.
+    pub fn predict_slices(&self, places: &Places, slices: &[[u32; 2]]) -> Result<Predictions> {
+        let (spread, n) = (self.spread()?, places.positions.triangle.len());
+        let order = places.by_triangle((0..n as u32).collect());
+        let mut out = Predictions::zeros(n * slices.len());
+        let pieces = out
+            .log_density
+            .par_chunks_mut(n.max(1))
+            .zip(out.se_log.par_chunks_mut(n.max(1)));
+        pieces
+            .zip(slices)
+            .try_for_each(|((logs, errors), &slice)| {
+                order.chunks(BLOCK).try_for_each(|cells| {
+                    self.predict_design(
+                        self.model.cell_design(places, cells, slice),
+                        &spread,
+                        logs,
+                        errors,
+                    )
+                })
+            })?;
+        Ok(out)
+    }
+
+    /// For each tow, the log of its predictive density; not a number for those that were fitted.
+    /// It averages over the random effects, at the estimated parameters.
+    pub fn log_scores(&self) -> Result<Vec<f64>> {
+        let (spec, fitted) = (self.model.spec, &self.posterior.fitted);
+        let (theta, loadings) = (&fitted.mode.theta, &fitted.mode.at.loadings);
+        let mut design = tow_design(spec, &self.model.prior, |tow| spec.tows.held_out[tow]);
+        design.attach(self.model.pattern());
+        let means = design.predictors(Some(theta), loadings, &fitted.mode.effects);
+        let covariances = design.row_covariances(loadings, &fitted.covariance, |_, _| ());
+        let predictive = |c| {
+            Predictive::new(
+                spec.link,
+                spec.distribution,
+                &spec.dispersion_values(c, theta),
+            )
+        };
+        let predictives: Vec<_> = (0..spec.n_categories).map(predictive).collect();
+        let score = |index: usize| {
+            self.monitor.check()?;
+            let (category, catch) = spec.catch(design.rows[index].place as usize);
+            Ok(predictives[category].log_score(means[index], covariances[index], catch))
+        };
+        let found: Vec<f64> = (0..means.len())
+            .into_par_iter()
+            .map(score)
+            .collect::<Result<_>>()?;
+        let mut scores = vec![f64::NAN; spec.tows.amount.len()];
+        design
+            .rows
+            .iter()
+            .zip(found)
+            .for_each(|(row, score)| scores[row.place as usize] = score);
+        Ok(scores)
+    }
+}

@@ -1,0 +1,268 @@
+//! A small model with every kind of term, against differences of its own objective.
+
+use super::spec::*;
+use super::*;
+use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
+use crate::linalg::{axpy, max_abs};
+use crate::observation::{Distribution, Generator, Link};
+use crate::space::{matern::tests::lattice, Positions};
+use crate::Monitor;
+use rand::{Rng, SeedableRng};
+
+const YEARS: usize = 3;
+const TOWS: usize = 240;
+
+fn places(n: usize, rng: &mut Generator) -> Places {
+    let corner = |_| {
+        let (a, b) = (rng.random_range(0.0..0.5), rng.random_range(0.0..0.5));
+        [a, b, 1.0 - a - b]
+    };
+    let weights = (0..n).flat_map(corner).collect();
+    Places {
+        positions: Positions {
+            triangle: (0..n).map(|_| rng.random_range(0..18)).collect(),
+            weights,
+        },
+        covariates: [0, 1].map(|_| (0..n).map(|_| rng.random_range(-1.0..1.0)).collect()),
+        by_year: false,
+    }
+}
+
+fn spec(link: Link, distribution: Distribution) -> Spec {
+    let rng = &mut Generator::seed_from_u64(3);
+    let mut parameters = Vec::new();
+    let mut new = |start: f64| {
+        let start = start + 0.03 * (parameters.len() as f64).sin();
+        parameters.push(Parameter {
+            start,
+            lower: -5.0,
+            upper: 5.0,
+            scale: 1.0,
+        });
+        parameters.len() - 1
+    };
+    let anisotropy = Some([new(0.2), new(-0.3)]);
+    let dispersion: Vec<_> = (0..2 * distribution.n_dispersions())
+        .map(|_| new(-0.3))
+        .collect();
+    let mut predictors = [0, 1].map(|_| {
+        let factor = |kind, memory, forms: &[Form]| {
+            let loading = |(i, &form)| Loading {
+                category: 2 - forms.len() + i,
+                form,
+            };
+            Factor {
+                kind,
+                memory,
+                loadings: forms.iter().enumerate().map(loading).collect(),
+            }
+        };
+        let (correlation, log_sd) = (new(0.8), new(-1.0));
+        let ordered = |factor| Form::Ordered {
+            correlation,
+            log_sd,
+            factor,
+        };
+        let factors = vec![
+            factor(Kind::Persistent, Memory::Independent, &[ordered(0); 2]),
+            factor(Kind::Persistent, Memory::Independent, &[ordered(1)]),
+            factor(
+                Kind::Yearly,
+                Memory::Autoregressive(new(0.5)),
+                &[0.4, -0.2].map(|x| Form::Free(new(x))),
+            ),
+            factor(Kind::Intercept, Memory::RandomWalk, &[Form::Free(new(0.3))]),
+            factor(Kind::Slope(0), Memory::Independent, &[Form::Log(new(-1.0))]),
+            factor(
+                Kind::Vessel,
+                Memory::Independent,
+                &[0.2, 0.3].map(|x| Form::Free(new(x))),
+            ),
+        ];
+        Predictor {
+            intercepts: (0..2 * YEARS).map(|_| new(0.5) as i32).collect(),
+            slopes: vec![new(0.1) as i32, -1],
+            catchability: vec![new(-0.2) as i32],
+            log_kappa: Some(new(0.3)),
+            factors,
+        }
+    });
+    if distribution == Distribution::LognormalPoisson {
+        let loading = |category| Loading {
+            category,
+            form: Form::Log(dispersion[category]),
+        };
+        let (kind, memory) = (Kind::Tow, Memory::Independent);
+        predictors[1].factors.push(Factor {
+            kind,
+            memory,
+            loadings: vec![loading(0), loading(1)],
+        });
+    }
+    let cycle = |length: usize| (0..TOWS).map(|tow| (tow % length) as u32).collect();
+    let tows = Tows {
+        sample: Sample {
+            places: places(TOWS, rng),
+            year: cycle(YEARS),
+            category: cycle(2),
+        },
+        amount: (0..TOWS)
+            .map(|_| f64::from(rng.random_range(-2..7).max(0)))
+            .collect(),
+        area: (0..TOWS).map(|_| rng.random_range(0.5..1.5)).collect(),
+        vessel: cycle(5),
+        catchability: places(TOWS, rng).covariates,
+        held_out: (0..TOWS).map(|tow| tow % 17 == 0).collect(),
+    };
+    let (mesh, certain) = (lattice(4), vec![false; 2 * YEARS]);
+    let (n_years, n_categories, n_vessels) = (YEARS, 2, 5);
+    Spec {
+        mesh,
+        n_years,
+        n_categories,
+        n_vessels,
+        link,
+        distribution,
+        parameters,
+        anisotropy,
+        dispersion,
+        predictors,
+        certain,
+        tows,
+    }
+}
+
+fn specs() -> [Spec; 6] {
+    [
+        spec(Link::Poisson, Distribution::Gamma),
+        spec(Link::Conventional, Distribution::Lognormal),
+        spec(Link::Conventional, Distribution::GeneralisedGamma),
+        spec(Link::Poisson, Distribution::Tweedie),
+        spec(Link::Conventional, Distribution::NegativeBinomial),
+        spec(Link::Conventional, Distribution::LognormalPoisson),
+    ]
+}
+
+fn start(spec: &Spec) -> Vec<f64> {
+    spec.parameters
+        .iter()
+        .map(|parameter| parameter.start)
+        .collect()
+}
+
+/// The central difference of a list of values in parameter `j`.
+fn difference(theta: &[f64], j: usize, values: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+    let at = |step: f64| {
+        let mut theta = theta.to_vec();
+        theta[j] += step;
+        values(&theta)
+    };
+    at(1e-4)
+        .iter()
+        .zip(at(-1e-4))
+        .map(|(up, down)| (up - down) / 2e-4)
+        .collect()
+}
+
+#[test]
+fn gradient_cross_terms_and_hessian_agree_with_differences() {
+    for spec in specs() {
+        let (model, monitor) = (
+            IndexModel::new(&spec, Coverage::Fitted).unwrap(),
+            &Monitor::default(),
+        );
+        let (laplace, theta) = (Laplace::new(&model, monitor), start(&spec));
+        let base = laplace.evaluate(&theta, None).unwrap();
+        let effects = &base.mode.effects;
+        let (hessian, cross) = (
+            laplace.hessian(&base).unwrap(),
+            model.cross(&base.mode.at, effects),
+        );
+        for j in 0..theta.len() {
+            let mut expected = difference(&theta, j, |theta| {
+                let moved = laplace.evaluate(theta, Some(effects)).unwrap();
+                [moved.gradient, vec![moved.objective]].concat()
+            });
+            let slope = expected.pop().unwrap();
+            assert!(
+                (base.gradient[j] - slope).abs() < 1e-5,
+                "{:?} {j}",
+                spec.distribution
+            );
+            axpy(&mut expected, -1.0, hessian.col_as_slice(j));
+            let allowed = 1e-4 * (1.0 + max_abs(hessian.col_as_slice(j)));
+            assert!(
+                max_abs(&expected) < allowed,
+                "{:?} {j} {expected:?}",
+                spec.distribution
+            );
+
+            let slopes = |theta: &[f64]| {
+                model
+                    .joint(&model.point(theta, monitor).unwrap(), effects)
+                    .1
+            };
+            let mut expected = difference(&theta, j, slopes);
+            cross[j]
+                .entries()
+                .for_each(|(i, value)| expected[i] -= value);
+            assert!(max_abs(&expected) < 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_cell_has_the_same_error_as_a_stratum_of_that_cell_alone() {
+    for spec in specs() {
+        let (model, monitor) = (
+            IndexModel::new(&spec, Coverage::Everywhere).unwrap(),
+            &Monitor::default(),
+        );
+        let (theta, rng) = (start(&spec), &mut Generator::seed_from_u64(4));
+        let covariance = Covariance {
+            root: (0..3 * theta.len())
+                .map(|_| rng.random_range(-0.2..0.2))
+                .collect(),
+        };
+        let effects = vec![0.0; model.pattern().n_variables()];
+        let fitted = Fitted::new(&model, (&theta, &effects), &covariance, monitor).unwrap();
+        let (places, ones) = (places(5, rng), vec![1.0; 5]);
+        let cells = fitted.predict_slices(&places, &[[1, 2]]).unwrap();
+        let grid = Grid {
+            places,
+            area: ones.clone(),
+            east: ones.clone(),
+            north: ones,
+            strata: vec![vec![3]],
+        };
+        let totals = &fitted.totals(&grid).unwrap()[2];
+        assert!((totals.value[4].ln() - cells.log_density[3]).abs() < 1e-10);
+        assert!(
+            (totals.covariance[4 * 8 + 4].sqrt() / totals.value[4] - cells.se_log[3]).abs() < 1e-10
+        );
+    }
+}
+
+#[test]
+fn the_optimum_has_the_same_digits_on_any_number_of_threads() {
+    let spec = spec(Link::Poisson, Distribution::Gamma);
+    let fit = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| {
+                let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
+                let control = Control {
+                    most_iterations: 15,
+                    wants_hessian: true,
+                };
+                Laplace::new(&model, &Monitor::default())
+                    .optimise(control)
+                    .unwrap()
+            })
+    };
+    let (one, three) = (fit(1), fit(3));
+    assert!(one.iterations > 5);
+    assert_eq!((one.theta, one.hessian), (three.theta, three.hessian));
+}

@@ -1,0 +1,3 @@
+//! One folder for each model. The engine knows none of them by name.
+
+pub mod index;

@@ -1,0 +1,217 @@
+//! Matérn fields of unit variance on a mesh, by finite elements.
+//!
+//! `Q = (κ⁴C + 2κ²G + G C⁻¹ G) / (4πκ²)`. `G` is linear in the three entries of `adj(H)`, so `Q`
+//! is a weighted sum of ten fixed matrices, and only the weights depend on the parameters.
+
+use super::Mesh;
+use crate::linalg::{axpy, dot, Cliques, Pattern};
+use crate::{Monitor, Result};
+use nalgebra::{Matrix2, Vector2, Vector3};
+use sprs::{CsMat, TriMat};
+
+/// The pairs of stiffness matrices in `G C⁻¹ G`.
+const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
+const N_BASES: usize = 10;
+
+/// `log κ`, and the two anisotropy parameters.
+#[derive(Debug, Clone, Copy)]
+pub struct Shape {
+    pub log_kappa: f64,
+    pub anisotropy: [f64; 2],
+}
+
+pub struct Matern {
+    n_vertices: usize,
+    /// The lower triangle of `Q`.
+    entries: Vec<(usize, usize)>,
+    bases: [Vec<f64>; N_BASES],
+    pattern: Pattern,
+    slots: Vec<u32>,
+}
+
+/// `Q` at one shape. Slopes are in `log κ` and then the anisotropy parameters.
+pub struct Precision {
+    pub values: Vec<f64>,
+    pub slopes: [Vec<f64>; 3],
+    pub log_determinant: f64,
+    pub log_determinant_slopes: [f64; 3],
+}
+
+/// `adj(H)` as its entries 11, 12 and 22, and their derivatives in the two parameters.
+fn adjugate([h1, h2]: [f64; 2]) -> [Vector3<f64>; 3] {
+    let stretch = h1.exp();
+    let h = Matrix2::new(stretch, h2, h2, (1.0 + h2 * h2) / stretch);
+    [
+        Vector3::new(h.m22, -h.m12, h.m11),
+        Vector3::new(-h.m22, 0.0, h.m11),
+        Vector3::new(2.0 * h2 / stretch, -1.0, 0.0),
+    ]
+}
+
+/// The weights of the bases, and their slopes.
+fn weights(shape: Shape) -> [[f64; N_BASES]; 4] {
+    let [a, by_first, by_second] = adjugate(shape.anisotropy);
+    let kappa2 = (2.0 * shape.log_kappa).exp();
+    let terms = |mass: f64, stiffness: Vector3<f64>, square: &dyn Fn(usize, usize) -> f64| {
+        let weight = |basis: usize| match basis {
+            0 => mass * kappa2,
+            1..=3 => 2.0 * stiffness[basis - 1],
+            _ => square(PAIRS[basis - 4].0, PAIRS[basis - 4].1) / kappa2,
+        };
+        std::array::from_fn(|basis| weight(basis) / (4.0 * std::f64::consts::PI))
+    };
+    let along = |d: Vector3<f64>| terms(0.0, d, &|i, j| d[i] * a[j] + a[i] * d[j]);
+    [
+        terms(1.0, a, &|i, j| a[i] * a[j]),
+        terms(2.0, Vector3::zeros(), &|i, j| -2.0 * a[i] * a[j]),
+        along(by_first),
+        along(by_second),
+    ]
+}
+
+/// The lumped mass `C`, and the three matrices whose weighted sum is `G`.
+fn finite_elements(mesh: &Mesh) -> (Vec<f64>, [CsMat<f64>; 3]) {
+    let n = mesh.n_vertices();
+    let mut mass = vec![0.0; n];
+    let mut stiffness: [_; 3] = std::array::from_fn(|_| TriMat::new((n, n)));
+    for corners in (0..mesh.n_triangles()).map(|triangle| mesh.triangle(triangle)) {
+        let corner = |k: usize| mesh.vertex(corners[k % 3]);
+        let edges: [Vector2<f64>; 3] = std::array::from_fn(|k| corner(k + 2) - corner(k + 1));
+        let area = 0.5 * edges[0].perp(&edges[1]).abs();
+        for (&i, a) in corners.iter().zip(&edges) {
+            mass[i] += area / 3.0;
+            for (&j, b) in corners.iter().zip(&edges) {
+                let products = [a.x * b.x, a.x * b.y + a.y * b.x, a.y * b.y];
+                for (matrix, product) in stiffness.iter_mut().zip(products) {
+                    matrix.add_triplet(i, j, product / (4.0 * area));
+                }
+            }
+        }
+    }
+    (mass, stiffness.map(|matrix| matrix.to_csr()))
+}
+
+impl Matern {
+    pub fn new(mesh: &Mesh) -> Result<Self> {
+        let n = mesh.n_vertices();
+        let (mass, stiffness) = finite_elements(mesh);
+        let diagonal = |values| CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), values);
+        let inverse_mass = diagonal(mass.iter().map(|mass| 1.0 / mass).collect());
+        let product = |i: usize, j: usize| &(&stiffness[i] * &inverse_mass) * &stiffness[j];
+        let mut matrices = vec![diagonal(mass)];
+        matrices.extend(stiffness.iter().cloned());
+        matrices.extend(PAIRS.map(|(i, j)| match i == j {
+            true => product(i, i),
+            false => &product(i, j) + &product(j, i),
+        }));
+        let stored = matrices
+            .iter()
+            .flat_map(|matrix| matrix.iter().map(|(_, entry)| entry));
+        let mut entries: Vec<_> = stored.filter(|(i, j)| i >= j).collect();
+        entries.sort_unstable();
+        entries.dedup();
+        let at_entries = |matrix: &CsMat<f64>| {
+            entries
+                .iter()
+                .map(|&(i, j)| matrix.get(i, j).copied().unwrap_or(0.0))
+                .collect()
+        };
+        let bases = std::array::from_fn(|basis| at_entries(&matrices[basis]));
+        let mut cliques = Cliques::default();
+        entries.iter().for_each(|&(i, j)| cliques.add([i, j]));
+        let pattern = Pattern::new(n, &cliques)?;
+        let slots = entries.iter().map(|&(i, j)| pattern.slot(i, j)).collect();
+        Ok(Self {
+            n_vertices: n,
+            entries,
+            bases,
+            pattern,
+            slots,
+        })
+    }
+
+    pub fn n_vertices(&self) -> usize {
+        self.n_vertices
+    }
+
+    /// The row and column of each value of a [`Precision`].
+    pub fn entries(&self) -> &[(usize, usize)] {
+        &self.entries
+    }
+
+    pub fn precision(&self, shape: Shape, monitor: &Monitor) -> Result<Precision> {
+        let [values, slopes @ ..] = weights(shape).map(|weights| {
+            let mut sum = vec![0.0; self.entries.len()];
+            self.bases
+                .iter()
+                .zip(weights)
+                .for_each(|(basis, weight)| axpy(&mut sum, weight, basis));
+            sum
+        });
+        let mut matrix = vec![0.0; self.pattern.n_slots()];
+        self.slots
+            .iter()
+            .zip(&values)
+            .for_each(|(&slot, &value)| matrix[slot as usize] = value);
+        let factor = self.pattern.factorise(&matrix, monitor)?;
+        let inverse = factor.selected_inverse(monitor)?;
+        let both_triangles = |(&slot, (i, j)): (&u32, &(usize, usize))| {
+            inverse[slot as usize] * if i == j { 1.0 } else { 2.0 }
+        };
+        let inverse: Vec<f64> = self
+            .slots
+            .iter()
+            .zip(&self.entries)
+            .map(both_triangles)
+            .collect();
+        Ok(Precision {
+            log_determinant: factor.log_determinant(),
+            log_determinant_slopes: std::array::from_fn(|k| dot(&inverse, &slopes[k])),
+            values,
+            slopes,
+        })
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    /// A square lattice of unit spacing.
+    pub fn lattice(side: u32) -> Mesh {
+        let squares = (0..side * (side - 1)).filter(|v| v % side < side - 1);
+        Mesh {
+            east: (0..side * side).map(|v| f64::from(v % side)).collect(),
+            north: (0..side * side).map(|v| f64::from(v / side)).collect(),
+            corners: squares
+                .flat_map(|v| [v, v + 1, v + side, v + 1, v + side, v + side + 1])
+                .collect(),
+        }
+    }
+
+    #[test]
+    fn has_unit_variance_and_the_matern_correlation_at_its_range() {
+        let (matern, monitor) = (Matern::new(&lattice(61)).unwrap(), &Monitor::default());
+        let shape = Shape {
+            log_kappa: (8f64.sqrt() / 12.0).ln(),
+            anisotropy: [0.0; 2],
+        };
+        let mut matrix = vec![0.0; matern.pattern.n_slots()];
+        let values = matern.precision(shape, monitor).unwrap().values;
+        matern
+            .slots
+            .iter()
+            .zip(values)
+            .for_each(|(&slot, value)| matrix[slot as usize] = value);
+        let centre = 61 * 30 + 30;
+        let unit: Vec<f64> = (0..61 * 61).map(|v| f64::from(v == centre)).collect();
+        let covariance = matern
+            .pattern
+            .factorise(&matrix, monitor)
+            .unwrap()
+            .solve(&unit);
+        assert!((covariance[centre] - 1.0).abs() < 0.05);
+        // √8 K₁(√8)
+        assert!((covariance[centre + 12] - 0.1397).abs() < 0.005);
+    }
+}

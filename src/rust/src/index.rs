@@ -1,0 +1,167 @@
+//! Routines for the index model.
+
+use crate::bridge::{routines, Columns};
+use fishfield_core::laplace::{Control, Covariance, Estimate, Laplace, Moments};
+use fishfield_core::models::index::spec::{Places, Sample};
+use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Residuals, Spec};
+use fishfield_core::observation::generators;
+use fishfield_core::{Monitor, Result};
+use serde::Deserialize;
+
+/// A model at given values, and what is asked of it.
+#[derive(Deserialize)]
+struct Request<T> {
+    spec: Spec,
+    theta: Vec<f64>,
+    effects: Vec<f64>,
+    covariance: Covariance,
+    ask: T,
+}
+
+#[derive(Deserialize)]
+struct Slices {
+    places: Places,
+    /// A category and a year, for each slice in turn.
+    slices: Vec<u32>,
+}
+
+#[derive(Deserialize)]
+struct DrawnGrid {
+    grid: Grid,
+    slices: Vec<u32>,
+    keeps_density: bool,
+}
+
+#[derive(Deserialize)]
+struct Draws<T> {
+    seed: u32,
+    count: usize,
+    of: T,
+}
+
+impl<T> Request<T> {
+    fn values(&self) -> (&[f64], &[f64]) {
+        (&self.theta, &self.effects)
+    }
+
+    fn with_fitted<R>(
+        &self,
+        monitor: &Monitor,
+        work: impl FnOnce(&Fitted) -> Result<R>,
+    ) -> Result<R> {
+        let model = IndexModel::new(&self.spec, Coverage::Everywhere)?;
+        let fitted = Fitted::new(&model, self.values(), &self.covariance, monitor)?;
+        work(&fitted)
+    }
+}
+
+fn pairs(slices: &[u32]) -> Vec<[u32; 2]> {
+    slices
+        .chunks_exact(2)
+        .map(|pair| [pair[0], pair[1]])
+        .collect()
+}
+
+fn index_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
+    Laplace::new(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor).optimise(request.ask)
+}
+
+/// The objective, its gradient and the mode.
+fn index_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
+    let model = IndexModel::new(&request.spec, Coverage::Fitted)?;
+    let effects = Some(&request.effects[..]).filter(|effects| !effects.is_empty());
+    let found = Laplace::new(&model, monitor).evaluate(&request.theta, effects)?;
+    Ok(Columns(vec![
+        vec![found.objective],
+        found.gradient,
+        found.mode.effects,
+    ]))
+}
+
+fn index_totals(request: Request<Grid>, monitor: &Monitor) -> Result<Vec<Moments>> {
+    request.with_fitted(monitor, |fitted| fitted.totals(&request.ask))
+}
+
+/// Densities alone, which need no factorisation.
+fn index_densities(request: Request<Slices>, monitor: &Monitor) -> Result<Columns> {
+    let (model, ask) = (
+        IndexModel::new(&request.spec, Coverage::Fitted)?,
+        &request.ask,
+    );
+    Ok(Columns(vec![model.densities(
+        request.values(),
+        &ask.places,
+        &pairs(&ask.slices),
+        monitor,
+    )?]))
+}
+
+fn index_predict_slices(request: Request<Slices>, monitor: &Monitor) -> Result<Columns> {
+    let ask = &request.ask;
+    let found = request.with_fitted(monitor, |fitted| {
+        fitted.predict_slices(&ask.places, &pairs(&ask.slices))
+    })?;
+    Ok(Columns(vec![found.log_density, found.se_log]))
+}
+
+fn index_predict_sample(request: Request<Sample>, monitor: &Monitor) -> Result<Columns> {
+    let found = request.with_fitted(monitor, |fitted| fitted.predict_sample(&request.ask))?;
+    Ok(Columns(vec![found.log_density, found.se_log]))
+}
+
+fn index_log_scores(request: Request<()>, monitor: &Monitor) -> Result<Vec<f64>> {
+    request.with_fitted(monitor, |fitted| fitted.log_scores())
+}
+
+fn index_residuals(request: Request<u32>, monitor: &Monitor) -> Result<Residuals> {
+    request.with_fitted(monitor, |fitted| {
+        Ok(fitted.residuals(&mut generators(request.ask, 1)[0]))
+    })
+}
+
+fn index_simulate(request: Request<Draws<Effects>>, monitor: &Monitor) -> Result<Columns> {
+    let (model, ask) = (
+        IndexModel::new(&request.spec, Coverage::Fitted)?,
+        &request.ask,
+    );
+    model
+        .simulate(
+            request.values(),
+            ask.of,
+            generators(ask.seed, ask.count),
+            monitor,
+        )
+        .map(Columns)
+}
+
+/// Parameters, effects, the index and perhaps the densities, for each draw in turn.
+fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<Columns> {
+    let (ask, grid) = (&request.ask, &request.ask.of.grid);
+    request.with_fitted(monitor, |fitted| {
+        let mut columns = Vec::new();
+        for (index, mut rng) in generators(ask.seed, ask.count).into_iter().enumerate() {
+            monitor.report(format!("draw {} of {}", index + 1, ask.count));
+            let (theta, effects) = fitted.posterior.draw(&mut rng);
+            let slices = pairs(&ask.of.slices);
+            let densities =
+                fitted
+                    .model
+                    .densities((&theta, &effects), &grid.places, &slices, monitor)?;
+            let index = grid.indices(&densities);
+            columns.extend([
+                theta,
+                effects,
+                index,
+                if ask.of.keeps_density {
+                    densities
+                } else {
+                    vec![]
+                },
+            ]);
+        }
+        Ok(Columns(columns))
+    })
+}
+
+routines!(index: index_fit, index_objective, index_totals, index_densities, index_predict_slices,
+    index_predict_sample, index_log_scores, index_residuals, index_simulate, index_draws);
