@@ -1,0 +1,104 @@
+#' Check a fit
+#'
+#' Says whether a fit converged, what about it deserves a second look, and what to do next.
+#' `fit$converged` is `TRUE` when the checks `gradient`, `hessian` and `results` pass. The others
+#' describe a usable fit: a variance at zero, for instance, is a result.
+#'
+#' @param fit A fit from [fit_model()].
+#' @return A data frame with a row for each check: `check`, `ok` and `message`.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' diagnose(fit)
+#' @export
+diagnose <- function(fit) check_fit(fit)$diagnosis
+
+convergence_checks <- c("gradient", "hessian", "results")
+
+#' A model's own rows of the diagnosis
+#' @param fit A fit with estimates.
+#' @noRd
+model_checks <- function(fit) UseMethod("model_checks")
+
+#' One row of a diagnosis
+#'
+#' @param check String.
+#' @param ok Logical.
+#' @param passed,failed Character vectors: the pieces of the message for each outcome.
+#' @noRd
+verdict <- function(check, ok, passed, failed) {
+  data.frame(check = check, ok = ok, message = paste(if (ok) passed else failed, collapse = ""))
+}
+
+#' Every row of a diagnosis
+#' @inheritParams model_checks
+#' @noRd
+run_checks <- function(fit) {
+  status <- fit$uncertainty$status
+  having <- function(kind) fit$model$parameters$label[status == kind]
+  by_status <- function(check, kind, passed, opening, advice) {
+    verdict(check, length(having(kind)) == 0, passed,
+            c(opening, ": ", some_of(having(kind), 12), ". ", advice))
+  }
+  rbind(
+    check_gradient(fit),
+    check_hessian(fit, having("confounded")),
+    verdict("results", is.null(fit$failure), "The derived quantities were computed.",
+            c("The estimates are kept, but the derived quantities failed: ", fit$failure)),
+    by_status("variances", "zero", "No variance is at zero.", "Estimated at zero, and held there",
+              "The other results stand; turning that effect off gives the same fit."),
+    by_status("limits", "limit", "No parameter is at a limit.", "At a limit, and held there",
+              c("Standard errors take that as known. For a range, change the number of knots; for ",
+                "anisotropy, turn it off; for a correlation near 1, use a random walk.")),
+    by_status("information", "uninformed", "The data inform every parameter.",
+              "Not informed by the data, and held where the search ended",
+              "That is expected of the range or correlation of an effect whose variance is zero."),
+    model_checks(fit)
+  )
+}
+
+#' The gradient, in units of each parameter's scale so that a covariate's units do not matter
+#' @inheritParams model_checks
+#' @noRd
+check_gradient <- function(fit) {
+  size <- abs(fit$estimate$gradient) * pmin(fit$model$parameters$scale, 1) * !is_pinned(fit)
+  largest <- format(signif(max(size), 2))
+  verdict("gradient", max(size) < 1e-3, c("The largest gradient is ", largest, "."), c(
+    "The gradient of ", fit$model$parameters$label[which.max(size)], " is ", largest, " after ",
+    fit$estimate$iterations, " steps. Go on with `update(fit, startpar = coef(fit))`, or simplify ",
+    "the part of the model that it belongs to."
+  ))
+}
+
+#' The Hessian
+#'
+#' @inheritParams model_checks
+#' @param confounded Character vector of labels.
+#' @noRd
+check_hessian <- function(fit, confounded) {
+  if (is.null(fit$estimate$hessian)) {
+    return(verdict("hessian", !read_control(fit$inputs)$wants_hessian,
+                   "The Hessian was not asked for, so there are no standard errors.",
+                   "The Hessian could not be computed here. Simplify the model."))
+  }
+  verdict("hessian", length(confounded) == 0, "The Hessian is positive definite.", c(
+    "The Hessian is not positive definite, because the data cannot tell these apart: ",
+    some_of(confounded, 12), ". Drop or simplify one of them; standard errors leave that ",
+    "combination out."
+  ))
+}
+
+#' Whether the mesh can carry fields of the estimated range
+#'
+#' @inheritParams model_checks
+#' @param ranges Numeric vector, in km.
+#' @noRd
+check_mesh <- function(fit, ranges) {
+  spacing <- mesh_spacing(fit$domain)
+  apart <- c("Knots are about ", signif(spacing, 3), " km apart")
+  verdict("mesh", all(ranges >= spacing), c(apart, ", closer than any estimated range."), c(
+    apart, ", but a field's range is only ", signif(min(ranges, Inf), 3), " km, so the mesh is too ",
+    "coarse for it. Add knots: raise n_x until the index stops changing."
+  ))
+}

@@ -1,0 +1,130 @@
+# What a model supplies. Everything else about fitting is shared.
+
+#' The model as data: `spec` for the engine and `parameters`, a data frame with `name`, `label`,
+#' `start`, `lower`, `upper`, `scale` and `slot`
+#' @param fit A fit with its survey and domain.
+#' @noRd
+specify_model <- function(fit) UseMethod("specify_model")
+
+#' The engine's `fit` and `objective` routines
+#' @inheritParams specify_model
+#' @noRd
+model_routines <- function(fit) UseMethod("model_routines")
+
+#' For each parameter, whether it belongs to a variance that is estimated as zero
+#' @inheritParams specify_model
+#' @noRd
+vanished_parameters <- function(fit) UseMethod("vanished_parameters")
+
+#' The fit, with its time series, `Report` and `ParHat`
+#' @inheritParams specify_model
+#' @noRd
+derive_results <- function(fit) UseMethod("derive_results")
+
+#' Ask the engine about a model at given values
+#'
+#' @param fit A fit.
+#' @param routine A registered routine.
+#' @param ask The routine's own request.
+#' @param theta,effects Numeric vectors.
+#' @noRd
+ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
+                       effects = fit$estimate$effects) {
+  limits <- fit$model$parameters[c("start", "lower", "upper", "scale")]
+  spec <- c(fit$model$spec, list(parameters = .mapply(list, limits, NULL)))
+  request <- list(spec = spec, theta = as.numeric(theta), effects = as.numeric(effects),
+                  covariance = list(root = as.numeric(fit$uncertainty$root)), ask = ask)
+  bar <- cli::cli_progress_bar(format = "{cli::pb_spin} fishfield, {cli::pb_status} [{cli::pb_elapsed}]")
+  call_engine(routine, request, progress = function(status) {
+    cli::cli_progress_update(id = bar, status = status)
+  })
+}
+
+#' Maximise the marginal likelihood
+#' @inheritParams specify_model
+#' @noRd
+estimate_model <- function(fit) {
+  estimate <- ask_engine(fit, model_routines(fit)$fit, read_control(fit$inputs))
+  names <- fit$model$parameters$name
+  if (!is.null(estimate$hessian)) dim(estimate$hessian) <- rep(length(names), 2)
+  fit$estimate <- estimate
+  fit$uncertainty <- parameter_uncertainty(fit)
+  fit$parameter_estimates <- list(
+    par = stats::setNames(estimate$theta, names),
+    objective = estimate$objective,
+    AIC = 2 * (estimate$objective + length(names)),
+    max_gradient = max(0, abs(estimate$gradient[!is_pinned(fit)])),
+    number_of_coefficients = c(Total = length(names) + length(estimate$effects),
+                               Fixed = length(names), Random = length(estimate$effects)),
+    iterations = estimate$iterations
+  )
+  fit
+}
+
+#' Derive and diagnose. A failure here is reported, and never loses the estimates
+#' @inheritParams specify_model
+#' @noRd
+finish_fit <- function(fit) {
+  fit <- tryCatch(derive_results(fit), error = function(error) {
+    fit$failure <- conditionMessage(error)
+    fit
+  })
+  fit$diagnosis <- run_checks(fit)
+  fit$converged <- all(fit$diagnosis$ok[fit$diagnosis$check %in% convergence_checks])
+  fit
+}
+
+#' Tell the user what needs attention
+#' @inheritParams specify_model
+#' @noRd
+report_fit <- function(fit) {
+  failed <- fit$diagnosis[!fit$diagnosis$ok, ]
+  grave <- failed$check %in% c(convergence_checks, "mesh")
+  bullets <- function(rows, mark) {
+    stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
+  }
+  if (any(grave)) {
+    opening <- if (fit$converged) "The fit needs attention." else "The fit did not converge."
+    warn_fishfield(c(opening, bullets(which(grave), "x")))
+  }
+  if (!all(grave)) inform_fishfield(bullets(which(!grave), "i"))
+  fit
+}
+
+#' The objective and its gradient
+#'
+#' The negative log marginal likelihood under the Laplace approximation, and its exact gradient,
+#' for profiles, other optimisers and samplers.
+#'
+#' @param fit A fit from [fit_model()], or a model set up with `run_model = FALSE`.
+#' @return A list: `par`, the estimates or else the starting values, with VAST's names, order and
+#'   scale; and the functions `fn(par)` and `gr(par)`. They give `NaN` where the model cannot be
+#'   evaluated.
+#' @examples
+#' example <- load_example()
+#' model <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#'                    input_grid = example$input_grid, run_model = FALSE)
+#' objective <- objective_function(model)
+#' objective$fn(objective$par)
+#' @export
+objective_function <- function(fit) {
+  parameters <- check_fit(fit, fitted = FALSE)$model$parameters
+  start <- stats::setNames(fit$estimate$theta %||% parameters$start, parameters$name)
+  last <- list(effects = fit$estimate$effects)
+  evaluate <- function(par) {
+    if (!is.numeric(par) || length(par) != length(start)) {
+      abort_input("{.arg par} must be {length(start)} numbers, not {length(par)}.")
+    }
+    par <- as.numeric(par)
+    if (!identical(par, last$par)) {
+      found <- tryCatch(
+        ask_engine(fit, model_routines(fit)$objective, theta = par, effects = last$effects),
+        fishfield_numerical_error = function(error) list(NaN, par * NaN, last$effects)
+      )
+      last <<- list(par = par, value = found[[1]], gradient = found[[2]], effects = found[[3]])
+    }
+    last
+  }
+  list(par = start, fn = function(par = start) evaluate(par)$value,
+       gr = function(par = start) evaluate(par)$gradient)
+}

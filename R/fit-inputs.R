@@ -1,0 +1,113 @@
+# What becomes of each argument that VAST's fit_model() passes on. vignette("vast") lists them.
+
+steering_arguments <- c(
+  "working_dir", "newtonsteps", "silent", "test_fit", "framework", "use_new_epsilon", "Version",
+  "mesh_package", "loopnum", "getJointPrecision", "getReportCovariance", "getHessian", "quiet",
+  "savedir", "DirPath", "RunDir", "CompileDir", "TmbDir", "DiagnosticDir", "Save_Results",
+  "ConvergeTol", "intern", "inner.control", "supernodal", "flags", "CheckForErrors",
+  "bias.correct.control", "flip_around_dateline"
+)
+
+optimiser_arguments <- c("getsd", "startpar", "lower", "upper", "Parameters", "control")
+
+# Each is accepted at the value that turns it off.
+neutral_arguments <- list(Use_REML = FALSE, Npool = 0, PredTF_i = 0, Method = "Mesh",
+                          Expansion_cz = 0, grid_in_UTM = TRUE, create_strata_per_region = FALSE)
+
+unsupported_arguments <- c(
+  names(neutral_arguments), "Map", "Random", "e_i", "ObsModel_ez", "X_contrasts", "X_gtp", "X_itp",
+  "Q_ik", "F_ct", "F_init", "Z_gm", "overlap_zz", "yearbounds_zz", "Network_sz", "Network_sz_LL",
+  "extrapolation_list", "spatial_list", "data_list", "Kmeans", "grid_size_km", "grid_size_LL",
+  "grid_dim_LL", "LON_intensity", "LAT_intensity", "randomseed", "nstart", "iter.max", "Aniso",
+  "backwards_compatible_kmeans", "area_tolerance", "survey", "refine", "cutoff", "max.edge"
+)
+
+argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "model_args")
+
+formula_arguments <- c("X1_formula", "X2_formula", "Q1_formula", "Q2_formula")
+
+#' The arguments of `fit_model()` that bear on the fit, in one list without `NULL`s
+#'
+#' @param named List of its formal arguments.
+#' @param further List of the others.
+#' @noRd
+read_inputs <- function(named, further) {
+  nested <- rlang::names2(further) %in% argument_lists
+  further <- c(further[!nested], unlist(unname(further[nested]), recursive = FALSE))
+  further <- further[!vapply(seq_along(further), is_neutral, NA, further)]
+  misplaced <- setdiff(intersect(names(further), names(formals(make_settings))), steering_arguments)
+  if (length(misplaced) > 0) abort_input("Give {.arg {misplaced}} to {.fn make_settings}.")
+  known <- c(names(named), steering_arguments, optimiser_arguments, domain_options)
+  check_known(further, known, "fit_model", unsupported_arguments)
+
+  inputs <- Filter(Negate(is.null), c(named, further))
+  names(inputs)[names(inputs) == "anisotropic_mesh"] <- "mesh"
+  twice <- names(inputs)[duplicated(names(inputs))]
+  if (length(twice) > 0) abort_input("{.arg {twice}} {?is/are} given twice.")
+  if (is.data.frame(inputs$Lat_i) && ncol(inputs$Lat_i) > 1) {
+    abort_input("Give a table by name: {.code fit_model(settings, data = tows)}.")
+  }
+  formulas <- intersect(formula_arguments, names(inputs))
+  inputs[formulas] <- Map(portable_formula, inputs[formulas], formulas)
+  inputs[setdiff(names(inputs), c(steering_arguments, "threads"))]
+}
+
+#' Whether an unsupported argument is set to do nothing
+#'
+#' @param index Integer: which argument.
+#' @param arguments List.
+#' @noRd
+is_neutral <- function(index, arguments) {
+  name <- rlang::names2(arguments)[index]
+  value <- arguments[[index]]
+  name %in% unsupported_arguments && (is.null(value) || (
+    name %in% names(neutral_arguments) && is.atomic(value) &&
+      isTRUE(all(value == neutral_arguments[[name]]))
+  ))
+}
+
+#' Apply the user's starting values and limits
+#'
+#' @param parameters Data frame with `name`, `start`, `lower` and `upper`.
+#' @param inputs List from `read_inputs()`.
+#' @noRd
+with_user_values <- function(parameters, inputs) {
+  n <- nrow(parameters)
+  if (!is.null(inputs$Parameters)) parameters$start <- start_from(inputs$Parameters, parameters)
+  columns <- c(startpar = "start", lower = "lower", upper = "upper")
+  for (name in intersect(names(columns), names(inputs))) {
+    values <- inputs[[name]]
+    if (!is.numeric(values) || anyNA(values) || !length(values) %in% c(1, n)) {
+      abort_input("{.arg {name}} must be {n} numbers, in the order of {.code par}.")
+    }
+    parameters[[columns[[name]]]] <- unname(values)
+  }
+  crossed <- parameters$label[parameters$lower > parameters$upper]
+  if (length(crossed) > 0) abort_input("{.arg lower} is above {.arg upper} for {some_of(crossed)}.")
+  parameters$start <- pmin(pmax(parameters$start, parameters$lower), parameters$upper)
+  parameters
+}
+
+#' Starting values from the `ParHat` of another fit
+#'
+#' @param given List of arrays.
+#' @inheritParams with_user_values
+#' @noRd
+start_from <- function(given, parameters) {
+  if (!is.list(given) || !any(parameters$name %in% names(given))) {
+    abort_input("{.arg Parameters} must be a list like the {.field ParHat} of a fit.")
+  }
+  values <- mapply(function(name, slot) as.numeric(given[[name]])[slot],
+                   parameters$name, parameters$slot)
+  ifelse(is.finite(values), values, parameters$start)
+}
+
+#' The optimiser's controls
+#' @inheritParams with_user_values
+#' @noRd
+read_control <- function(inputs) {
+  control <- as.list(inputs$control)
+  check_known(control, c("iter.max", "eval.max", "trace"), "control")
+  list(most_iterations = check_count(control$iter.max %||% 1000, "iter.max", least = 0),
+       wants_hessian = check_flag(inputs$getsd %||% TRUE, "getsd"))
+}

@@ -1,0 +1,128 @@
+# nolint start: object_name_linter.
+
+#' Fit a spatiotemporal model
+#'
+#' Checks the input, builds the grid and mesh, estimates the model, and computes the index with its
+#' standard errors and bias correction. It writes no file and uses no random numbers. A long fit
+#' shows its progress and can be interrupted. A fit that did not converge is returned with a
+#' warning; [diagnose()] says what to do next.
+#'
+#' @param settings List from [make_settings()].
+#' @param Lat_i,Lon_i,t_i,b_i,a_i Vectors with each row's latitude, longitude, year, catch and area
+#'   swept in square km: VAST's alternative to `data`. A missing catch is left out, but its year is
+#'   still modelled, which is one way to ask for a forecast.
+#' @param c_iz,v_i Vectors with each row's category (numbered from 0, or named) and vessel.
+#' @param working_dir,newtonsteps,silent,test_fit,framework,use_new_epsilon Any values. They steer
+#'   TMB or VAST's cache and have no effect here.
+#' @param X1config_cp,X2config_cp Matrices with a row for each category and a column for each
+#'   density covariate: 0 off, 1 linear (the default), 2 varying over space with mean zero, 3 both.
+#' @param covariate_data Data frame with a location, `Year` (`NA` for every year) and density
+#'   covariates. Each tow and cell takes the nearest row of its year. Without it, covariates are
+#'   columns of `data` and `input_grid`.
+#' @param X1_formula,X2_formula One-sided formulas for the density covariates of each predictor.
+#'   They have a coefficient for each category, apply on the grid too, and may hold `bs()` or `ns()`.
+#' @param Q1config_k,Q2config_k Vectors with 0 (off) or 1 for each catchability covariate.
+#' @param catchability_data Data frame with a row for each row of the survey. Without it,
+#'   catchability covariates are columns of `data`.
+#' @param Q1_formula,Q2_formula One-sided formulas for catchability, which the index leaves out.
+#'   Categories share the coefficients unless the formula has a term such as `category:Gear`.
+#' @param build_model,run_model Logical. If either is `FALSE` the model is set up and not fitted;
+#'   [objective_function()] then works.
+#' @param category_names,year_labels Character vectors of labels.
+#' @param ... Further arguments by name: `getsd = FALSE` skips the standard errors; `startpar`,
+#'   `lower` and `upper` are numeric vectors in the order of `par`; `Parameters` is the `ParHat` of
+#'   an earlier fit, to start from; `control = list(iter.max = )` limits the steps; `grid_dim_km`
+#'   and `maximum_distance_from_sample` shape a grid that is built for you. See `vignette("vast")`.
+#' @param data Data frame with `Year`, `Lat` and `Lon` (or `E_km` and `N_km`), `Catch_KG` or
+#'   `Catch_N`, and `AreaSwept_km2`; optionally `Category`, `Vessel` and covariates. `sf` points
+#'   and `units` columns work too.
+#' @param input_grid Data frame with each cell's location and `Area_km2`; optionally `Depth`,
+#'   covariates, and `Year` if they change.
+#' @param mesh,anisotropic_mesh List with `$loc` in km and `$graph$tv`, such as an `fmesher` mesh.
+#' @param knots Two-column matrix in km.
+#' @param projargs String: a projection in km. By default an equal-area one centred on the data.
+#' @param threads Whole number. By default the option `fishfield.threads`, or else every core that
+#'   this process may use. Results do not depend on it.
+#' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
+#'   [get_timeseries()], [tidy.fishfield_fit()] and [plot_results()]. The fields `converged`,
+#'   `parameter_estimates`, `Report`, `ParHat`, `settings`, `year_labels` and `category_names` are
+#'   there for scripts; the others are internal.
+#' @examples
+#' example <- load_example()
+#' settings <- make_settings(n_x = 40)
+#' fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid)
+#' fit
+#' get_index(fit)
+#' @export
+fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NULL, a_i = NULL,
+                      c_iz = NULL, v_i = NULL, working_dir = NULL, X1config_cp = NULL,
+                      X2config_cp = NULL, covariate_data = NULL, X1_formula = ~0, X2_formula = ~0,
+                      Q1config_k = NULL, Q2config_k = NULL, catchability_data = NULL,
+                      Q1_formula = ~0, Q2_formula = ~0, newtonsteps = NULL, silent = NULL,
+                      build_model = TRUE, run_model = TRUE, test_fit = NULL, category_names = NULL,
+                      year_labels = NULL, framework = NULL, use_new_epsilon = NULL, ...,
+                      data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
+                      knots = NULL, projargs = NULL, threads = NULL) {
+  if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
+  plan <- read_settings(settings)
+  inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))
+  if (!is.null(threads)) rlang::local_options(fishfield.threads = check_count(threads, "threads"))
+
+  survey <- survey_table(data, inputs[intersect(names(vector_columns), names(inputs))],
+                         category_names, year_labels)
+  domain <- make_domain(survey$tows, settings, inputs[intersect(domain_options, names(inputs))])
+  fit <- structure(class = c("fishfield_index", "fishfield_fit"), list(
+    format_version = format_version, settings = settings, inputs = inputs, plan = plan,
+    survey = survey, domain = domain, year_labels = survey$year_labels,
+    category_names = survey$categories, strata_names = names(domain$strata), converged = FALSE
+  ))
+  fit$model <- specify_model(fit)
+  fit$model$parameters <- with_user_values(fit$model$parameters, inputs)
+  if (!check_flag(run_model, "run_model") || !check_flag(build_model, "build_model")) {
+    return(fit)
+  }
+  report_fit(finish_fit(estimate_model(fit)))
+}
+
+# nolint end
+
+# Raise this, and add a step to `check_fit()`, whenever what a fit stores changes.
+format_version <- 1L
+
+#' Check that an object is a fit that this version can read
+#'
+#' @param fit Any object.
+#' @param fitted Logical: whether it must have estimates.
+#' @noRd
+check_fit <- function(fit, fitted = TRUE) {
+  if (!inherits(fit, "fishfield_fit")) abort_input("{.arg fit} must come from {.fn fit_model}.")
+  if (!isTRUE(fit$format_version <= format_version)) {
+    abort_input("This fit was saved by a later fishfield. Update the package to read it.")
+  }
+  if (fitted && is.null(fit$estimate)) {
+    abort_input("This model has not been fitted. Use {.code update(fit, run_model = TRUE)}.")
+  }
+  fit
+}
+
+#' Refit with some arguments changed
+#'
+#' @param object A fit from [fit_model()].
+#' @param ... Named arguments of [fit_model()], which replace those that the fit was given.
+#'   `NULL` removes one.
+#' @return A new fit.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' AIC(fit, update(fit, settings = make_settings(n_x = 25, ObsModel = "tweedie")))
+#' @export
+update.fishfield_fit <- function(object, ...) {
+  inputs <- check_fit(object, fitted = FALSE)$inputs
+  changes <- list(...)
+  if (!rlang::is_named2(changes)) abort_input("Every change must have a name.")
+  if ("anisotropic_mesh" %in% names(changes)) inputs$mesh <- NULL
+  if ("data" %in% names(changes) && is.null(inputs[["data"]])) inputs[names(vector_columns)] <- NULL
+  inputs[names(changes)] <- changes
+  rlang::exec(fit_model, !!!Filter(Negate(is.null), inputs))
+}

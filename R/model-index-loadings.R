@@ -1,0 +1,176 @@
+# Blocks of random effects. A block is a set of factors with one matrix of loadings.
+
+block_kinds <- c(eta = "vessel", omega = "persistent", epsilon = "yearly", beta = "intercept")
+
+#' A block
+#'
+#' @inheritParams lay_out_predictor
+#' @param name String: `"eta"`, `"omega"`, `"epsilon"`, `"beta"`, `"slope"` or `"tow"`.
+#' @param factors List of the engine's `Factor`s.
+#' @param typical Number: the typical size of what its effects multiply.
+#' @param covariate String, for a slope.
+#' @noRd
+new_block <- function(setting, name, k, factors, typical = 1, covariate = NA_character_) {
+  list(name = name, predictor = k, factors = factors, typical = typical, covariate = covariate,
+       n_categories = length(setting$fit$category_names),
+       is_field = name %in% c("omega", "epsilon", "slope"))
+}
+
+#' The loadings of one kind of effect, or `NULL` if it is off
+#'
+#' @inheritParams new_block
+#' @param structure List from `read_loadings()`.
+#' @noRd
+add_loadings <- function(setting, name, k, structure) {
+  if (structure$kind == "off") {
+    return(NULL)
+  }
+  parameter <- sprintf("L_%s%d_z", name, k)
+  start <- c(eta = 0.3, omega = 1, epsilon = 0.6, beta = 0.3)[[name]]
+  loadings <- if (structure$kind == "ordered") {
+    ordered_loadings(setting, parameter, start)
+  } else {
+    free_loadings(setting, parameter, start, structure)
+  }
+  factor <- function(own) list(kind = block_kinds[[name]], memory = "independent", loadings = own)
+  new_block(setting, name, k, lapply(unname(loadings), factor))
+}
+
+#' For each factor, its loadings: diagonal, or lower-trapezoidal and numbered row by row
+#'
+#' @param parameter String: the parameters' name.
+#' @param start Number: where the diagonal starts.
+#' @inheritParams add_loadings
+#' @noRd
+free_loadings <- function(setting, parameter, start, structure) {
+  live <- setting$live
+  rank <- structure$rank %||% length(live)
+  if (rank > length(live)) {
+    abort_input("{parameter} has {rank} factors, but the survey has only {length(live)}
+                 categor{?y/ies} with a catch.")
+  }
+  entries <- expand.grid(factor = seq_len(rank), row = seq_along(live))
+  diagonal <- structure$kind == "independent"
+  entries <- entries[if (diagonal) entries$row == entries$factor else entries$row >= entries$factor, ]
+  detail <- if (!diagonal && length(live) > 1) paste("factor", entries$factor)
+  numbers <- setting$book$add(parameter, start * (entries$row == entries$factor),
+                              category_detail(setting, live[entries$row], detail))
+  loading <- function(row, number) list(category = live[row] - 1L, form = list(free = number))
+  split(Map(loading, entries$row, numbers), entries$factor)
+}
+
+#' For each factor, the loadings that give a correlation falling off along the categories
+#' @inheritParams free_loadings
+#' @noRd
+ordered_loadings <- function(setting, parameter, start) {
+  n <- length(setting$fit$category_names)
+  if (n < 2) abort_input("{.val AR1} along categories needs two or more of them.")
+  most <- 2 * atanh(0.9999)
+  numbers <- setting$book$add(parameter, c(0.5, log(start)), c("correlation", "log SD"),
+                              lower = c(-most, log(1e-4)), upper = c(most, Inf))
+  lapply(seq_len(n) - 1L, function(factor) {
+    form <- list(ordered = list(correlation = numbers[1], log_sd = numbers[2], factor = factor))
+    lapply(factor:(n - 1L), function(category) list(category = category, form = form))
+  })
+}
+
+#' Link a block's years
+#'
+#' @inheritParams free_loadings
+#' @param block List from `new_block()`, or `NULL`.
+#' @param memory String: a word of `RhoConfig`.
+#' @param earlier The first predictor's yearly block, or `NULL`.
+#' @noRd
+add_memory <- function(setting, block, memory, parameter, earlier = NULL) {
+  if (is.null(block)) {
+    return(NULL)
+  }
+  n <- length(block$factors)
+  estimated <- function(count) {
+    numbers <- setting$book$add(parameter, rep(0.3, count), if (count > 1) seq_len(count),
+                                lower = -0.99, upper = 0.99, scale = 0.3)
+    lapply(numbers, function(number) list(autoregressive = number))
+  }
+  memories <- switch(memory,
+    ar1 = estimated(1), ar1_by_factor = estimated(n),
+    as_first = lapply(earlier$factors, `[[`, "memory"), list(memory)
+  )
+  if (length(unique(memories)) != 1 && length(memories) != n) {
+    abort_input("{.code RhoConfig} code 6 needs yearly fields with as many factors in the first
+                 predictor as in the second.")
+  }
+  block$factors <- Map(function(factor, memory) replace(factor, "memory", list(memory)),
+                       block$factors, rep_len(memories, n))
+  block
+}
+
+#' A block for each covariate whose coefficient varies over space
+#' @inheritParams add_slopes
+#' @noRd
+add_varying_slopes <- function(setting, k, design, config) {
+  lapply(which(colSums(config >= 2) > 0), function(p) {
+    categories <- which(config[, p] >= 2)
+    typical <- typical_size(design)[[p]]
+    numbers <- setting$book$add(
+      sprintf("log_sigmaXi%d_cp", k), rep(log(0.3 / typical), length(categories)),
+      category_detail(setting, categories, colnames(design)[p]), lower = log(1e-4 / typical),
+      slot = categories + nrow(config) * (p - 1)
+    )
+    factor <- function(category, number) {
+      list(kind = list(slope = p - 1L), memory = "independent",
+           loadings = list(list(category = category - 1L, form = list(log = number))))
+    }
+    new_block(setting, "slope", k, Map(factor, categories, numbers), typical, colnames(design)[p])
+  })
+}
+
+#' The parameters of a factor's loadings, numbered from one
+#' @param factor List: the engine's `Factor`.
+#' @noRd
+factor_parameters <- function(factor) {
+  of_loading <- function(loading) utils::head(unlist(loading$form, use.names = FALSE), 2)
+  unique(unlist(lapply(factor$loadings, of_loading))) + 1L
+}
+
+#' The parameters of a block's loadings, numbered from one
+#' @param block List from `new_block()`.
+#' @noRd
+block_parameters <- function(block) unique(unlist(lapply(block$factors, factor_parameters)))
+
+#' A block's loadings, as categories by factors
+#'
+#' @inheritParams block_parameters
+#' @param theta Numeric vector: all parameters.
+#' @noRd
+loading_matrix <- function(block, theta) {
+  value <- function(loading) {
+    form <- loading$form[[1]]
+    switch(names(loading$form), free = theta[[form + 1]], log = exp(theta[[form + 1]]), ordered = {
+      rho <- tanh(theta[[form$correlation + 1]] / 2)
+      exp(theta[[form$log_sd + 1]]) * rho^(loading$category - form$factor) *
+        sqrt(1 - rho^2)^(form$factor > 0)
+    })
+  }
+  column <- function(factor) {
+    categories <- vapply(factor$loadings, `[[`, 1L, "category") + 1L
+    replace(numeric(block$n_categories), categories, vapply(factor$loadings, value, 1))
+  }
+  matrix(vapply(block$factors, column, numeric(block$n_categories)), block$n_categories)
+}
+
+#' The random effects of every block, each as an array of nodes by years by factors
+#'
+#' @param fit A fit with estimates.
+#' @param effects Numeric vector: all random effects.
+#' @noRd
+block_effects <- function(fit, effects = fit$estimate$effects) {
+  spec <- fit$model$spec
+  shapes <- lapply(fit$model$blocks, function(block) {
+    nodes <- switch(block$name, eta = spec$n_vessels, beta = 1, tow = length(spec$tows$amount),
+                    length(spec$mesh$east))
+    c(nodes, if (block$name %in% c("epsilon", "beta")) spec$n_years else 1, length(block$factors))
+  })
+  sizes <- vapply(shapes, prod, 1)
+  Map(function(shape, first) array(effects[first + seq_len(prod(shape))], shape),
+      shapes, cumsum(sizes) - sizes)
+}

@@ -1,0 +1,230 @@
+# From the engine's totals over the grid to the time series that users read.
+
+#' @export
+derive_results.fishfield_index <- function(fit) {
+  fit$ParHat <- index_par_hat(fit)
+  grid <- grid_request(fit)
+  totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid), fit)
+  series <- lapply(wanted_quantities(fit$plan), total_series, fit = fit, totals = totals)
+  fit$composition <- if (length(fit$category_names) > 1) index_composition(fit, totals, series$index)
+  fit$timeseries <- do.call(rbind, c(
+    unname(series), list(degree_series(fit, series, totals), proportion_series(fit))
+  ))
+  fit$Report <- index_report(fit, series, grid$places)
+  fit
+}
+
+#' The years that have a density for some category
+#' @param fit A fit.
+#' @noRd
+predicted_years <- function(fit) fit$survey$years[colSums(fit$model$years$predicted) > 0]
+
+#' The engine's `Grid`
+#' @inheritParams predicted_years
+#' @noRd
+grid_request <- function(fit) {
+  grid <- fit$domain$grid
+  # Without interpolation a knot stands for its cells, in position too.
+  at <- as_xy(grid)
+  if (!fit$domain$fine_scale) at <- fit$domain$knots[nearest_row(at, fit$domain$knots)$row, , drop = FALSE]
+  list(places = grid_places(fit, fit$model$covariates, predicted_years(fit)),
+       area = grid$Area_km2, east = at[, 1], north = at[, 2],
+       strata = lapply(unname(fit$domain$strata), function(cells) cells - 1L))
+}
+
+#' The engine's moments as arrays with a row for each category, year and stratum
+#'
+#' @param groups List with an entry for each stratum and year.
+#' @inheritParams predicted_years
+#' @noRd
+gather_totals <- function(groups, fit) {
+  n <- length(fit$category_names)
+  by_row <- function(name) matrix(unlist(lapply(groups, `[[`, name)), ncol = 4, byrow = TRUE)
+  own <- cbind(rep(1:4, 4), rep(1:4, each = 4))[rep(1:16, n), ] + rep(4 * (seq_len(n) - 1), each = 16)
+  blocks <- function(name) {
+    matrix(unlist(lapply(groups, function(group) matrix(group[[name]], 4 * n)[own])), ncol = 16,
+           byrow = TRUE)
+  }
+  first <- 4 * seq_len(n) - 3
+  list(value = by_row("value"), bias = by_row("bias"), conditional = blocks("conditional"),
+       covariance = blocks("covariance"),
+       between = lapply(groups, function(group) matrix(group$covariance, 4 * n)[first, first]))
+}
+
+total_formulas <- list(index = ~total, cog_east = ~ east / total, cog_north = ~ north / total,
+                       effective_area = ~ total^2 / squares)
+
+#' The quantities that the settings ask for, named by themselves
+#' @param plan List from `read_settings()`.
+#' @noRd
+wanted_quantities <- function(plan) {
+  wanted <- c(TRUE, plan$centre_of_gravity, plan$centre_of_gravity, plan$effective_area)
+  rlang::set_names(names(total_formulas)[wanted])
+}
+
+#' A function of the four totals, with its gradient and its Hessian in them
+#'
+#' @param quantity String.
+#' @param totals List from `gather_totals()`.
+#' @noRd
+expand_total <- function(quantity, totals) {
+  names <- c("total", "east", "north", "squares")
+  values <- stats::setNames(as.data.frame(totals$value), names)
+  found <- eval(stats::deriv3(total_formulas[[quantity]], names), values, baseenv())
+  list(value = as.numeric(found), gradient = attr(found, "gradient"),
+       hessian = matrix(attr(found, "hessian"), ncol = 16))
+}
+
+#' The covariance of two functions of the totals, row by row
+#'
+#' @param one,other Lists from `expand_total()`.
+#' @inheritParams expand_total
+#' @noRd
+total_covariance <- function(one, other, totals) {
+  products <- one$gradient[, rep(1:4, 4), drop = FALSE] * other$gradient[, rep(1:4, each = 4), drop = FALSE]
+  rowSums(products * totals$covariance)
+}
+
+#' One quantity for every category, year and stratum
+#' @inheritParams expand_total
+#' @inheritParams predicted_years
+#' @noRd
+total_series <- function(quantity, fit, totals) {
+  found <- expand_total(quantity, totals)
+  bias <- rowSums(found$gradient * totals$bias) + rowSums(found$hessian * totals$conditional) / 2
+  values <- cbind(found$value + bias * (quantity %in% fit$plan$corrected), found$value,
+                  sqrt(pmax(total_covariance(found, found, totals), 0)))
+  years <- lapply(fit$model$years, rep_len, nrow(values))
+  values[!years$predicted, ] <- NA
+  if (quantity == "index") values[years$zero, ] <- 0
+  units <- switch(quantity, index = fit$survey$units, effective_area = "km^2", "km")
+  new_series(fit, quantity, values[, 1], values[, 2], values[, 3], units,
+             scale = if (units == "km") "identity" else "log")
+}
+
+#' The centre of gravity in degrees, or `NULL` if it has none
+#'
+#' @param series Named list of data frames.
+#' @inheritParams total_series
+#' @noRd
+degree_series <- function(fit, series, totals) {
+  if (is.null(series$cog_east) || is.na(fit$domain$crs)) {
+    return(NULL)
+  }
+  known <- !is.na(series$cog_east$plug_in)
+  degrees <- function(column, east = 0, north = 0) {
+    found <- matrix(NA_real_, length(known), 2)
+    found[known, ] <- as.matrix(to_lon_lat(fit$domain, series$cog_east[[column]][known] + east,
+                                           series$cog_north[[column]][known] + north)[c("Lon", "Lat")])
+    found
+  }
+  estimate <- degrees("estimate")
+  plug_in <- degrees("plug_in")
+  by_east <- degrees("plug_in", east = 0.5) - degrees("plug_in", east = -0.5)
+  by_north <- degrees("plug_in", north = 0.5) - degrees("plug_in", north = -0.5)
+  east <- expand_total("cog_east", totals)$gradient
+  north <- expand_total("cog_north", totals)$gradient
+  do.call(rbind, lapply(1:2, function(axis) {
+    found <- list(gradient = by_east[, axis] * east + by_north[, axis] * north)
+    new_series(fit, c("cog_lon", "cog_lat")[axis], estimate[, axis], plug_in[, axis],
+               sqrt(pmax(total_covariance(found, found, totals), 0)), "degrees", "identity")
+  }))
+}
+
+#' Categories and years as the engine's slices, category fastest
+#' @param categories,years Integer vectors, from one.
+#' @noRd
+slice_request <- function(categories, years) {
+  c(rbind(rep(categories, length(years)), rep(years, each = length(categories)))) - 1L
+}
+
+#' Put `NA` where the model has no density, and zero where nothing was caught
+#'
+#' @param values Array of cells by categories by years.
+#' @param zero Number: what stands for no fish.
+#' @inheritParams predicted_years
+#' @inheritParams slice_request
+#' @noRd
+mask_densities <- function(values, fit, categories, years, zero = 0) {
+  flags <- lapply(fit$model$years, function(flag) flag[categories, years, drop = FALSE])
+  for (at in which(!flags$predicted)) {
+    values[, row(flags$zero)[at], col(flags$zero)[at]] <- if (flags$zero[at]) zero else NA
+  }
+  values
+}
+
+#' VAST's `Report`: plug-in values, as arrays
+#'
+#' @param places List: the engine's `Places`.
+#' @inheritParams degree_series
+#' @noRd
+index_report <- function(fit, series, places) {
+  labels <- list(Category = fit$category_names, Time = fit$year_labels, Stratum = fit$strata_names)
+  shaped <- function(table) if (!is.null(table)) array(table$plug_in, lengths(labels, FALSE), labels)
+  categories <- seq_along(labels$Category)
+  years <- seq_along(labels$Time)
+  ask <- list(places = places, slices = slice_request(categories, years))
+  density <- ask_engine(fit, wrap__index_densities, ask)[[1]]
+  dim(density) <- c(nrow(fit$domain$grid), length(categories), length(years))
+  dimnames(density) <- c(list(Site = NULL), labels[1:2])
+  report <- list(Index_ctl = shaped(series$index), D_gct = mask_densities(density, fit, categories, years))
+  if (!is.null(series$cog_east)) {
+    report$mean_Z_ctm <- array(
+      c(shaped(series$cog_east)[, , 1], shaped(series$cog_north)[, , 1]),
+      c(length(categories), length(years), 2), c(labels[1:2], list(Spatial_axis = c("E_km", "N_km")))
+    )
+  }
+  report$effective_area_ctl <- shaped(series$effective_area)
+  report
+}
+
+#' VAST's `ParHat`: each parameter in its array, with `NA` where the model has none
+#' @inheritParams predicted_years
+#' @noRd
+index_par_hat <- function(fit) {
+  parameters <- fit$model$parameters
+  n <- length(fit$category_names)
+  columns <- function(name) {
+    k <- as.integer(sub("\\D*([12])?.*", "\\1", name))
+    switch(sub(".*_", "", name), ft = length(fit$year_labels), logSigmaM = 3,
+           cp = length(fit$model$covariates$recipes[[k]]$labels))
+  }
+  par_hat <- lapply(rlang::set_names(unique(parameters$name)), function(name) {
+    own <- parameters$name == name
+    empty <- if (!is.null(columns(name))) matrix(NA_real_, n, columns(name)) else numeric()
+    replace(empty, parameters$slot[own], fit$estimate$theta[own])
+  })
+  for (k in which(vapply(fit$plan$predictors, `[[`, "", "intercept") == "constant")) {
+    par_hat[[sprintf("beta%d_ft", k)]][] <- par_hat[[sprintf("beta%d_ft", k)]][, 1]
+  }
+  add_effects(par_hat, fit)
+}
+
+#' Add the random effects to `ParHat`, under VAST's names and in its shapes
+#'
+#' @param par_hat Named list.
+#' @param effects Numeric vector: all random effects.
+#' @inheritParams predicted_years
+#' @noRd
+add_effects <- function(par_hat, fit, effects = fit$estimate$effects) {
+  names <- c(omega = "Omegainput%d_sf", epsilon = "Epsiloninput%d_sff", eta = "eta%d_vf",
+             beta = "beta%d_ft", slope = "Xiinput%d_scp", tow = "delta_i")
+  effects <- block_effects(fit, effects)
+  for (index in seq_along(effects)) {
+    block <- fit$model$blocks[[index]]
+    values <- effects[[index]]
+    name <- sub("%d", block$predictor, names[[block$name]])
+    par_hat[[name]] <- switch(block$name,
+      epsilon = aperm(values, c(1, 3, 2)), beta = t(matrix(values, ncol(values))), tow = c(values),
+      slope = {
+        labels <- fit$model$covariates$recipes[[block$predictor]]$labels
+        all <- par_hat[[name]] %||% array(0, c(nrow(values), block$n_categories, length(labels)))
+        varying <- rowSums(loading_matrix(block, fit$estimate$theta)) > 0
+        all[, varying, match(block$covariate, labels)] <- values
+        all
+      },
+      matrix(values, nrow(values))
+    )
+  }
+  par_hat
+}

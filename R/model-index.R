@@ -1,0 +1,176 @@
+# The index model as data. Numbers that the engine reads start from zero.
+
+#' @export
+specify_model.fishfield_index <- function(fit) {
+  survey <- fit$survey
+  years <- classify_years(survey, fit$plan)
+  rows <- which(!years$zero[cell_of(survey, survey$tows)])
+  tows <- take_rows(survey$tows, rows)
+  needed <- survey$years[colSums(years$predicted) > 0]
+  if (fit$plan$is_count) note_fractional_counts(tows)
+
+  covariates <- density_covariates(fit, tows, needed)
+  density <- density_design(covariates, tows, take_rows(fit$domain$tows, rows), "data", tows$row)
+  catchability <- catchability_covariates(fit, tows)
+  reach <- max(attr(density, "reach"), attr(grid_places(fit, covariates, needed), "reach"))
+  vessel <- vessel_factor(fit, tows)
+
+  layout <- lay_out_parameters(fit, tows, years, density, catchability$designs)
+  places <- list(positions = take_positions(fit$domain$tow_positions, rows),
+                 covariates = by_place(density), by_year = FALSE)
+  spec <- c(layout$spec, list(
+    mesh = mesh_request(fit$domain$mesh), n_years = length(survey$years),
+    n_categories = length(survey$categories), n_vessels = nlevels(vessel), link = fit$plan$link,
+    distribution = fit$plan$distribution, certain = c(years$certain),
+    tows = list(
+      sample = sample_request(survey, tows, places), amount = tows$catch, area = tows$swept,
+      vessel = as.integer(vessel) - 1L, catchability = by_place(catchability$designs),
+      held_out = logical(length(rows))
+    )
+  ))
+  list(spec = spec, parameters = layout$parameters, blocks = layout$blocks, rows = rows,
+       years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
+       catchability = catchability$recipes)
+}
+
+#' @export
+model_routines.fishfield_index <- function(fit) {
+  list(fit = wrap__index_fit, objective = wrap__index_objective)
+}
+
+#' Model matrices with each place's values together
+#' @param designs List of matrices.
+#' @noRd
+by_place <- function(designs) lapply(designs, function(design) as.numeric(t(design)))
+
+#' Each row's entry in a matrix of categories by years
+#'
+#' @param survey List from `survey_table()`.
+#' @param table Data frame with `Category` and `Year`.
+#' @noRd
+cell_of <- function(survey, table) {
+  as.integer(table$Category) + length(survey$categories) * (table$Year - survey$years[1])
+}
+
+#' The engine's `Sample`
+#'
+#' @inheritParams cell_of
+#' @param places List: the engine's `Places`.
+#' @noRd
+sample_request <- function(survey, table, places) {
+  list(places = places, year = table$Year - survey$years[1],
+       category = as.integer(table$Category) - 1L)
+}
+
+#' What the survey saw of each category in each year, and how the model treats it
+#'
+#' @inheritParams cell_of
+#' @param plan List from `read_settings()`.
+#' @return Logical matrices of categories by years. `sampled`: it has tows. `none`, `all`: how many
+#'   caught. `zero`: its index is zero, and its tows are not fitted. `certain`: the chance of an
+#'   encounter is one. `predicted`: the model gives it a density.
+#' @noRd
+classify_years <- function(survey, plan) {
+  size <- c(length(survey$categories), length(survey$years))
+  count <- function(rows) array(tabulate(cell_of(survey, survey$tows)[rows], prod(size)), size)
+  towed <- count(TRUE)
+  caught <- count(survey$tows$catch > 0)
+  by_year <- vapply(plan$predictors, function(predictor) predictor$intercept == "fixed", NA)
+  sampled <- towed > 0
+  none <- sampled & caught == 0
+  all <- sampled & caught == towed
+  ever <- rowSums(caught) > 0
+  zero <- none & (plan$empty_is_zero | any(by_year) | !ever)
+  # With these intercepts, the estimate of the chance would run off to one in any case.
+  runs_off <- by_year[1] && (plan$link == "conventional" || by_year[2])
+  certain <- all & plan$distribution != "tweedie" & (plan$always_certain || runs_off)
+  list(sampled = sampled, none = none, all = all, zero = zero, certain = certain,
+       predicted = !zero & ever & (sampled | !any(by_year)))
+}
+
+#' Each tow's vessel, if the model has vessel effects
+#' @inheritParams density_covariates
+#' @noRd
+vessel_factor <- function(fit, tows) {
+  kinds <- vapply(fit$plan$predictors, function(predictor) predictor$eta$kind, "")
+  if (all(kinds == "off")) {
+    return(factor(character()))
+  }
+  vessel <- droplevels(tows[["Vessel"]] %||% factor(character()))
+  if (nlevels(vessel) < 2) {
+    abort_input("{.arg OverdispersionConfig} asks for vessel effects, which need two or more
+                 vessels in {.field Vessel} or {.arg v_i}.")
+  }
+  check_rows(is.na(vessel), "Vessel", "must have a value in every row", "is missing", tows$row)
+  vessel
+}
+
+#' Say when a count model is given numbers that are not whole
+#' @inheritParams density_covariates
+#' @noRd
+note_fractional_counts <- function(tows) {
+  fractional <- tows$row[tows$catch != round(tows$catch)]
+  if (length(fractional) > 0) {
+    inform_fishfield(c(
+      "The count model has {length(fractional)} catch{?es} that {?is/are} not whole:
+       {some_of(fractional)}.",
+      i = "That suits calibrated counts. For weights, use a delta model or the Tweedie."
+    ))
+  }
+}
+
+#' @export
+vanished_parameters.fishfield_index <- function(fit) {
+  theta <- fit$estimate$theta
+  vanished <- logical(length(theta))
+  for (block in fit$model$blocks) {
+    size <- sqrt(colSums(loading_matrix(block, theta)^2)) * block$typical
+    used <- lapply(block$factors, factor_parameters)
+    vanished[setdiff(unlist(used[size < 2e-3]), unlist(used[size >= 2e-3]))] <- TRUE
+  }
+  vanished
+}
+
+#' @export
+model_checks.fishfield_index <- function(fit) {
+  years <- fit$model$years
+  listed <- function(check, flags, passed, opening, advice) {
+    at <- which(flags, arr.ind = TRUE)
+    labels <- fit$year_labels[at[, 2]]
+    if (nrow(flags) > 1) labels <- paste0(labels, " (", fit$category_names[at[, 1]], ")")
+    verdict(check, !any(flags), passed, c(opening, some_of(labels), ". ", advice))
+  }
+  rbind(
+    check_mesh(fit, field_ranges(fit)),
+    listed("unsurveyed_years", !years$sampled & !years$predicted, "Every year has an index.",
+           "No tows, so no index, in ", "Random or constant intercepts would predict them."),
+    listed("no_encounters", years$none, "Every surveyed year has a catch.", "No tow caught in ",
+           if (any(years$zero)) "The index is zero there." else "The model predicts the index."),
+    listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
+           "Every tow caught in ", "The encounter probability is fixed at 1 there."),
+    check_reach(fit)
+  )
+}
+
+#' The ranges in km of the predictors that have a field with some variance
+#' @param fit A fit with estimates.
+#' @noRd
+field_ranges <- function(fit) {
+  is_live <- function(block) {
+    block$is_field && any(fit$uncertainty$status[block_parameters(block)] != "zero")
+  }
+  live <- unique(vapply(Filter(is_live, fit$model$blocks), `[[`, 1L, "predictor"))
+  sqrt(8) / exp(fit$estimate$theta[fit$model$parameters$name %in% paste0("logkappa", live)])
+}
+
+#' How far places reached for their covariates
+#' @inheritParams field_ranges
+#' @noRd
+check_reach <- function(fit) {
+  if (is.null(fit$model$covariates$lookup)) {
+    return(NULL)
+  }
+  reach <- c("Tows and cells took covariates from rows up to ", signif(fit$model$reach, 3), " km away")
+  verdict("covariates", fit$model$reach <= 2 * mesh_spacing(fit$domain), c(reach, "."),
+          c(reach, ", over twice the spacing of the knots. Extend covariate_data to cover them."))
+}

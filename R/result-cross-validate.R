@@ -1,0 +1,121 @@
+#' Cross-validate a fit
+#'
+#' Refits the model with each fold left out, on the same mesh, and scores the rows that were left
+#' out. A row's log score is the log of its predictive density, averaged over the uncertainty of the
+#' random effects; higher is better. All categories of a tow go into one fold, each with its own
+#' area swept. Compare models by their scores on the same folds.
+#'
+#' @param fit A fit from [fit_model()].
+#' @param k Whole number of folds.
+#' @param method `"random"` deals each year's tows among the folds. `"spatial"` makes each fold a
+#'   compact block of ground, which tests prediction into unsampled areas.
+#' @param folds Vector with a fold for each row of the data, in place of `k` and `method`.
+#' @param seed Whole number, for random folds. By default one is drawn, so that [set.seed()] works.
+#' @return A list of class `fishfield_cv`:
+#'   * `log_score`: the sum over rows.
+#'   * `folds`: a data frame with each fold's `rows`, `log_score` and whether it `converged`.
+#'   * `rows`: a data frame with each `row` of the data, its `Year`, `Category`, `fold` and
+#'     `log_score`. A row whose yearly intercept the other folds cannot estimate has `NA`, is
+#'     counted in a warning, and is left out of the sums.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' cross_validate(fit, k = 3, seed = 1)
+#' @export
+cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = NULL) {
+  tows <- check_fit(fit)$survey$tows
+  if (is.null(folds)) {
+    fold <- make_folds(fit, check_count(k, "k", least = 2), method, seed)
+  } else {
+    if (!missing(k) || !missing(method) || !is.null(seed)) {
+      abort_input("Give {.arg folds}, or else {.arg k}, {.arg method} and {.arg seed}.")
+    }
+    fold <- read_folds(folds, fit)
+  }
+  # A year whose index is zero predicts its zeros exactly.
+  rows <- data.frame(tows[c("row", "Year", "Category")], fold, log_score = 0)
+  summary <- data.frame(fold = sort(unique(fold)), rows = 0L, log_score = 0, converged = NA)
+  for (index in cli::cli_progress_along(summary$fold, "Folds")) {
+    own <- fold == summary$fold[index]
+    found <- score_fold(fit, own[fit$model$rows])
+    rows$log_score[own] <- at_tows(found$scores, fit, 0)[own]
+    summary[index, -1] <- list(sum(own), sum(rows$log_score[own], na.rm = TRUE), found$converged)
+  }
+  warn_of_folds(summary, rows)
+  structure(list(log_score = sum(summary$log_score), folds = summary, rows = rows),
+            class = "fishfield_cv")
+}
+
+#' A fold for each row of the survey
+#' @inheritParams cross_validate
+#' @noRd
+make_folds <- function(fit, k, method, seed) {
+  places <- fit$domain$tows
+  year <- fit$survey$tows$Year
+  spatial <- check_choice(method, "method", c("random", "spatial")) == "spatial"
+  tow <- place_key(if (spatial) places else cbind(place_key(places), year))
+  first <- which(!duplicated(tow))
+  if (length(first) < k) abort_input("There are only {length(first)} places for {k} folds.")
+  if (spatial) {
+    return(k_means(places, k)$cluster)
+  }
+  dealt <- first[order(year[first], with_seed(engine_seed(seed), stats::runif(length(first))))]
+  (match(tow, tow[dealt]) - 1L) %% k + 1L
+}
+
+#' The user's folds, for the rows that have a catch
+#' @inheritParams cross_validate
+#' @noRd
+read_folds <- function(folds, fit) {
+  if (!is.atomic(folds) || length(folds) != fit$survey$n_given) {
+    abort_input("{.arg folds} must have a value for each of the {fit$survey$n_given} rows.")
+  }
+  fold <- folds[fit$survey$tows$row]
+  check_rows(is.na(fold), "folds", "must have a value in every row", "is missing", fit$survey$tows$row)
+  if (length(unique(fold)) < 2) abort_input("{.arg folds} must have two or more different values.")
+  fold
+}
+
+#' Refit without some rows, and score them
+#'
+#' @param held_out Logical vector, for each fitted row.
+#' @inheritParams cross_validate
+#' @noRd
+score_fold <- function(fit, held_out) {
+  fit$model$spec$tows$held_out <- held_out
+  # Zero is a stationary point of a loading, so a search that began there would stay.
+  restart <- fit$uncertainty$status != "free"
+  fit$model$parameters$start[!restart] <- fit$estimate$theta[!restart]
+  fit$inputs$getsd <- FALSE
+  fit <- estimate_model(fit)
+  scores <- ask_engine(fit, wrap__index_log_scores)
+  if (any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")) {
+    tows <- take_rows(fit$survey$tows, fit$model$rows)
+    cell <- cell_of(fit$survey, tows)
+    scores[!cell %in% cell[!held_out & tows$catch > 0]] <- NA
+  }
+  list(scores = scores, converged = check_gradient(fit)$ok)
+}
+
+#' Warn of folds that did not converge and rows that have no score
+#' @param summary,rows Data frames of folds and of rows.
+#' @noRd
+warn_of_folds <- function(summary, rows) {
+  if (!all(summary$converged)) {
+    warn_fishfield("These folds did not converge: {some_of(summary$fold[!summary$converged])}.")
+  }
+  unscored <- is.na(rows$log_score)
+  if (any(unscored)) {
+    warn_fishfield("{sum(unscored)} row{?s} {?has/have} no score, because the other folds have no
+                    catch in {some_of(unique(rows$Year[unscored]))}.")
+  }
+}
+
+#' @export
+print.fishfield_cv <- function(x, ...) {
+  cat(sprintf("Predictive log score %.2f over %d rows in %d folds; higher is better\n",
+              x$log_score, sum(!is.na(x$rows$log_score)), nrow(x$folds)))
+  print(x$folds, row.names = FALSE)
+  invisible(x)
+}

@@ -1,0 +1,134 @@
+#' Density at any place and year
+#'
+#' Predicts density per square km, without catchability or vessel effects. Its standard error
+#' allows for the uncertainty of both the random effects and the parameters.
+#'
+#' A year with no tows, and any year after the last, can be predicted when both intercepts are
+#' random or constant (see `RhoConfig` in [make_settings()]). Otherwise it is `NA`.
+#'
+#' @param object A fit from [fit_model()].
+#' @param newdata Data frame with a location, and any density covariates that were columns of
+#'   `data`. Without `Year` or `Category`, each row is repeated for all of them. By default, the
+#'   tows.
+#' @param ... Not used; anything here is an error.
+#' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and the
+#'   95% interval `lower` and `upper`.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' predict(fit, data.frame(Lat = 57.5, Lon = -167))
+#' @name predict.fishfield_fit
+#' @export
+predict.fishfield_index <- function(object, newdata = NULL, ...) {
+  check_known(list(...), "newdata", "predict")
+  fit <- check_fit(object)
+  table <- if (is.null(newdata)) fit$survey$tows else plain_table(newdata, "newdata")
+  if (nrow(table) == 0) abort_input("{.arg newdata} has no rows.")
+  located <- locate_places(fit$domain, table, "newdata")
+  keys <- prediction_keys(fit, table)
+  table <- take_rows(table, keys$row)
+  table[c("Year", "Category")] <- keys[c("Year", "Category")]
+  fit <- extend_years(fit, max(keys$Year))
+
+  cell <- cell_of(fit$survey, keys)
+  known <- which(fit$model$years$predicted[cell])
+  density <- ifelse(fit$model$years$zero[cell], 0, NA_real_)
+  se_log <- rep(NA_real_, nrow(table))
+  if (length(known) > 0) {
+    rows <- keys$row[known]
+    design <- density_design(fit$model$covariates, take_rows(table, known),
+                             take_rows(located$places, rows), "newdata", rows)
+    places <- list(positions = take_positions(located$positions, rows),
+                   covariates = by_place(design), by_year = FALSE)
+    found <- ask_engine(fit, wrap__index_predict_sample,
+                        sample_request(fit$survey, take_rows(keys, known), places))
+    density[known] <- exp(found[[1]])
+    if (!is.null(fit$uncertainty$root)) se_log[known] <- found[[2]]
+  }
+  if (anyNA(density)) {
+    warn_fishfield("No prediction for {some_of(unique(keys$Year[is.na(density)]))}: a year with no
+                    tows needs random or constant intercepts.")
+  }
+  width <- exp(stats::qnorm(0.975) * se_log)
+  table[c("density", "se", "se_log", "lower", "upper")] <-
+    list(density, density * se_log, se_log, density / width, density * width)
+  table
+}
+
+#' The row, year and category of each prediction
+#'
+#' @param fit A fit with estimates.
+#' @param table Plain data frame.
+#' @noRd
+prediction_keys <- function(fit, table) {
+  names <- fit$category_names
+  keys <- expand.grid(
+    row = seq_len(nrow(table)), Category = if (is.null(table[["Category"]])) names else NA,
+    Year = if (is.null(table[["Year"]])) predicted_years(fit) else NA, stringsAsFactors = FALSE
+  )
+  if (!is.null(table[["Year"]])) {
+    year <- as_years(table$Year, "Year")
+    span <- range(fit$survey$years) + c(0, 100)
+    check_rows(is.na(year) | year < span[1] | year > span[2], "Year",
+               paste("must be from", span[1], "to", span[2]), "is not")
+    keys$Year <- year[keys$row]
+  }
+  if (!is.null(table[["Category"]])) {
+    check_rows(!as_text(table$Category) %in% names, "Category", "must be one of the fit's", "is not",
+               hint = paste0("They are ", some_of(names), "."))
+    keys$Category <- as_text(table$Category)[keys$row]
+  }
+  keys$Category <- factor(keys$Category, names)
+  keys
+}
+
+#' The same fit with later years that have no tows. They leave the likelihood as it was
+#'
+#' @param last Integer: the last year wanted.
+#' @inheritParams prediction_keys
+#' @noRd
+extend_years <- function(fit, last) {
+  extra <- last - max(fit$survey$years)
+  if (extra <= 0) {
+    return(fit)
+  }
+  n <- length(fit$category_names)
+  longer <- function(block, values) {
+    if (!block$name %in% c("epsilon", "beta")) {
+      return(values)
+    }
+    apply(values, 3, c, numeric(nrow(values) * extra))
+  }
+  fit$estimate$effects <- unlist(Map(longer, fit$model$blocks, block_effects(fit)))
+  fit$survey$years <- seq(fit$survey$years[1], last)
+  fit$model$years <- classify_years(fit$survey, fit$plan)
+  spec <- fit$model$spec
+  spec$n_years <- spec$n_years + extra
+  spec$certain <- c(fit$model$years$certain)
+  # A later year is predicted only if its intercepts are those of every year.
+  for (k in 1:2) {
+    intercepts <- spec$predictors[[k]]$intercepts
+    spec$predictors[[k]]$intercepts <- c(intercepts, rep(intercepts[seq_len(n)], extra))
+  }
+  fit$model$spec <- spec
+  fit
+}
+
+#' Log density and its standard error over the grid
+#'
+#' @inheritParams prediction_keys
+#' @param categories,years,cells Integer vectors: which ones, numbered from one.
+#' @return A list of two arrays of cells by categories by years: `log_density` and `se_log`.
+#' @noRd
+predict_grid <- function(fit, categories = seq_along(fit$category_names),
+                         years = seq_along(fit$year_labels),
+                         cells = seq_len(nrow(fit$domain$grid))) {
+  places <- grid_places(fit, fit$model$covariates, predicted_years(fit), cells)
+  ask <- list(places = places, slices = slice_request(categories, years))
+  found <- lapply(ask_engine(fit, wrap__index_predict_slices, ask), array,
+                  c(length(cells), length(categories), length(years)))
+  if (is.null(fit$uncertainty$root)) found[[2]][] <- NA
+  list(log_density = mask_densities(found[[1]], fit, categories, years, -Inf),
+       se_log = mask_densities(found[[2]], fit, categories, years, NA))
+}

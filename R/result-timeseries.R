@@ -1,0 +1,68 @@
+#' Yearly results
+#'
+#' `get_timeseries()` gives any quantity that a model derives, and `get_index()` the abundance
+#' index.
+#'
+#' A year with no tows has `sampled = FALSE`, and is `NA` unless a temporal model predicts it. A
+#' year in which no tow caught has an index of zero, with no `se_log`.
+#'
+#' @param fit A fit from [fit_model()].
+#' @param quantity Character vector, by default all that the fit has: `"index"`; the centre of
+#'   gravity as `"cog_east"` and `"cog_north"` in km or `"cog_lon"` and `"cog_lat"`;
+#'   `"effective_area"`; and with several categories `"proportion"`.
+#' @return A data frame with a row for each quantity, category, year and stratum:
+#'   * `quantity`, `category`, `stratum`: factors in the model's order; and `year`.
+#'   * `estimate`: bias-corrected if the settings ask for that, and otherwise equal to `plug_in`,
+#'     the value at the random effects' mode.
+#'   * `se`, `se_log`: standard errors of `plug_in` and of its log, as in VAST.
+#'   * `lower`, `upper`: a 95% interval around `estimate`, taken on the log scale for positive
+#'     quantities and the logit scale for proportions.
+#'   * `sampled`, `units`.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' get_index(fit)
+#' get_timeseries(fit, "cog_lat")
+#' @export
+get_timeseries <- function(fit, quantity = NULL) {
+  series <- check_fit(fit)$timeseries
+  if (is.null(series)) abort_fishfield(c("This fit has no derived quantities.", x = "{fit$failure}"))
+  if (!is.null(quantity)) {
+    quantity <- vapply(as.character(quantity), check_choice, "", "quantity", levels(series$quantity))
+    series <- series[series$quantity %in% quantity, ]
+    series$quantity <- droplevels(series$quantity)
+  }
+  rownames(series) <- NULL
+  series
+}
+
+#' @rdname get_timeseries
+#' @export
+get_index <- function(fit) get_timeseries(fit, "index")
+
+#' One quantity's rows of the table, from values with category fastest, then year, then stratum
+#'
+#' @param fit A fit with estimates.
+#' @param quantity,units Strings.
+#' @param estimate,plug_in,se Numeric vectors.
+#' @param scale `"log"`, `"logit"` or `"identity"`: where the interval is symmetric.
+#' @noRd
+new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
+  ordered <- function(labels) factor(labels, labels)
+  keys <- expand.grid(category = ordered(fit$category_names), year = fit$survey$years,
+                      stratum = ordered(fit$strata_names))
+  if (is.null(fit$uncertainty$root)) se[] <- NA
+  se_log <- ifelse(plug_in > 0 & scale != "identity", se / plug_in, NA_real_)
+  limit <- function(z) {
+    ifelse(se == 0, estimate, switch(scale,
+      identity = estimate + z * se, log = estimate * exp(z * se_log),
+      logit = stats::plogis(stats::qlogis(estimate) + z * se_log / (1 - plug_in))
+    ))
+  }
+  data.frame(
+    quantity = factor(quantity), keys[c("category", "stratum", "year")], estimate, plug_in, se, se_log,
+    lower = as.numeric(limit(stats::qnorm(0.025))), upper = as.numeric(limit(stats::qnorm(0.975))),
+    sampled = c(fit$model$years$sampled), units
+  )
+}

@@ -1,0 +1,223 @@
+# VAST's codes become words here, once. Nothing further in reads a code.
+
+distributions <- data.frame(
+  code = c(1, 2, 4, 9, 10, 5, 7, 11),
+  name = c("lognormal", "gamma", "lognormal_cv", "generalised_gamma", "tweedie",
+           "negative_binomial", "poisson", "lognormal_poisson"),
+  label = c("lognormal", "gamma", "lognormal", "generalised gamma", "Tweedie",
+            "negative binomial", "Poisson", "lognormal-Poisson"),
+  is_count = rep(c(FALSE, TRUE), c(5, 3))
+)
+
+observation_words <- list(
+  delta_gamma = c(2, 0), delta_lognormal = c(1, 0), delta_generalised_gamma = c(9, 0),
+  poisson_link_gamma = c(2, 1), poisson_link_lognormal = c(1, 1),
+  poisson_link_generalised_gamma = c(9, 1), tweedie = c(10, 2),
+  negative_binomial = c(5, 0), poisson = c(7, 0), lognormal_poisson = c(11, 0)
+)
+
+field_dimnames <- list(c("Omega", "Epsilon", "Beta"), c("Component_1", "Component_2"))
+rho_names <- c("Beta1", "Beta2", "Epsilon1", "Epsilon2")
+intercept_codes <- c(fixed = 0, independent = 1, random_walk = 2, constant = 3, ar1 = 4)
+memory_codes <- c(independent = 0, independent = 1, random_walk = 2, ar1 = 4, ar1_by_factor = 5,
+                  as_first = 6)
+
+correctable <- list(
+  Index_ctl = "index", Index_cyl = "index", mean_Z_ctm = c("cog_east", "cog_north"),
+  mean_Z_cym = c("cog_east", "cog_north"), effective_area_ctl = "effective_area",
+  effective_area_cyl = "effective_area"
+)
+
+# These ask VAST for results that a fit here gives on demand.
+options_on_demand <- c("SD_site_density", "SD_site_logdensity", "SD_observation_density",
+                       "Calculate_Cov_SE", "Calculate_proportion", "Project_factors")
+options_unsupported <- c("Calculate_Synchrony", "Calculate_Coherence", "Calculate_evenness",
+                         "Calculate_Fratio", "Estimate_B0", "zerosum_penalty", "trace_sum_penalty")
+
+#' Check settings, and turn them into a plan in words
+#' @param settings List from `make_settings()`, perhaps changed since.
+#' @noRd
+read_settings <- function(settings) {
+  if (!inherits(settings, "fishfield_settings")) {
+    abort_input("{.arg settings} must come from {.fn make_settings}.")
+  }
+  check_known(settings, names(formals(make_settings)), "make_settings", c("Method", "grid_size_km"))
+  if (!is.null(settings$n_x)) check_count(settings$n_x, "n_x")
+  check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
+  if (any(settings$VamConfig[1] != 0)) {
+    abort_input("{.arg VamConfig} is not supported: its method must be 0.")
+  }
+  options <- read_options(settings)
+  corrected <- lapply(settings$vars_to_correct, check_choice, "vars_to_correct", names(correctable))
+  corrected <- unlist(correctable[unlist(corrected)], use.names = FALSE)
+  c(read_observation(settings$ObsModel), list(
+    predictors = read_predictors(settings),
+    anisotropy = check_flag(settings$use_anisotropy, "use_anisotropy"),
+    fine_scale = check_flag(settings$fine_scale, "fine_scale"),
+    corrected = if (check_flag(settings$bias.correct, "bias.correct")) unique(corrected),
+    centre_of_gravity = options$Calculate_Range,
+    effective_area = options$Calculate_effective_area,
+    empty_is_zero = options$treat_nonencounter_as_zero
+  ))
+}
+
+#' The options that change a fit
+#' @inheritParams read_settings
+#' @noRd
+read_options <- function(settings) {
+  options <- list(Calculate_Range = TRUE, Calculate_effective_area = TRUE,
+                  treat_nonencounter_as_zero = settings$treat_nonencounter_as_zero)
+  known <- c(names(options), options_on_demand, options_unsupported)
+  given <- as.list(settings$Options)
+  names(given) <- vapply(rlang::names2(given), check_choice, "", "Options", known)
+  for (name in intersect(names(given), options_unsupported)) {
+    if (!isTRUE(given[[name]] == 0)) abort_input("VAST's option {.val {name}} is not supported.")
+  }
+  options[names(given)] <- given
+  Map(check_flag, options, names(options))
+}
+
+#' The link and distribution
+#' @param code String, or a numeric vector of two.
+#' @noRd
+read_observation <- function(code) {
+  if (is.character(code)) {
+    code <- observation_words[[check_choice(code, "ObsModel", names(observation_words))]]
+  }
+  if (!is.numeric(code) || length(code) != 2) {
+    abort_input("{.arg ObsModel} must be a word or {.code c(distribution, link)}, the same for
+                 every category.")
+  }
+  row <- match(code[[1]], distributions$code)
+  if (is.na(row)) {
+    abort_input(c("{.arg ObsModel} distribution {code[[1]]} is not supported.",
+                  i = "Use one of {sort(distributions$code)}."))
+  }
+  links <- if (distributions$name[row] == "tweedie") 2 else c(0, 1, 3, 4)
+  if (!code[[2]] %in% links) {
+    abort_input(c("{.arg ObsModel} link {code[[2]]} is not supported with the
+                   {distributions$label[row]} distribution.", i = "Use link {some_of(links)}."))
+  }
+  list(
+    distribution = distributions$name[row], is_count = distributions$is_count[row],
+    link = if (code[[2]] %in% c(0, 3)) "conventional" else "poisson",
+    always_certain = code[[2]] %in% c(3, 4)
+  )
+}
+
+#' Complete a vector of codes that is given in order or by name
+#'
+#' @param given Vector, list or `NULL`.
+#' @param defaults Named vector.
+#' @param name String: the argument's name.
+#' @noRd
+fill_vector <- function(given, defaults, name) {
+  given <- unlist(given)
+  if (is.null(names(given))) {
+    if (!length(given) %in% c(0, length(defaults))) {
+      abort_input("{.arg {name}} needs a value for each of {.val {names(defaults)}}, or names.")
+    }
+    return(replace(defaults, seq_along(given), given))
+  }
+  # VAST's documentation calls the two vessel effects by several names.
+  keys <- sub("^(vessel|delta)([12])$", "Eta\\2", names(given), ignore.case = TRUE)
+  keys <- vapply(keys, check_choice, "", paste0("names(", name, ")"), names(defaults))
+  if (anyDuplicated(keys)) abort_input("{.arg {name}} names {.val {keys[duplicated(keys)]}} twice.")
+  replace(defaults, keys, given)
+}
+
+#' `FieldConfig` as VAST's matrix of three rows
+#'
+#' @param given Vector, matrix or `NULL`.
+#' @param defaults Matrix of three rows and two columns.
+#' @noRd
+field_matrix <- function(given, defaults) {
+  if (!is.matrix(given)) {
+    fields <- stats::setNames(c(defaults[1:2, ]), c("Omega1", "Epsilon1", "Omega2", "Epsilon2"))
+    defaults[1:2, ] <- fill_vector(given, fields, "FieldConfig")
+    return(defaults)
+  }
+  if (ncol(given) != 2 || !nrow(given) %in% 2:4) {
+    abort_input("A {.arg FieldConfig} matrix has two columns, and rows Omega, Epsilon and Beta.")
+  }
+  if (nrow(given) == 4 && !all(tolower(given[4, ]) %in% "identity")) {
+    abort_input("Factors among years, the fourth row of {.arg FieldConfig}, are not supported.")
+  }
+  rows <- seq_len(min(3, nrow(given)))
+  defaults[rows, ] <- given[rows, ]
+  defaults
+}
+
+#' How an effect is shared among categories
+#'
+#' @param code One number or string.
+#' @param name String: the argument's name.
+#' @noRd
+read_loadings <- function(code, name) {
+  words <- c(`0` = "off", off = "off", iid = "independent", ar1 = "ordered", full = "full")
+  text <- tolower(code)
+  if (text %in% names(words)) {
+    return(list(kind = words[[text]]))
+  }
+  if (!grepl("^[0-9]+$", text)) {
+    abort_input(c("{.arg {name}} code {.val {code}} is not supported.",
+                  i = "Use 0, a number of factors, {.val IID}, {.val AR1} or {.val full}."))
+  }
+  list(kind = "factors", rank = as.integer(text))
+}
+
+#' One entry of `RhoConfig`, as a word
+#'
+#' @param rho Named vector.
+#' @param entry String: a name in it.
+#' @param codes Named numeric vector: the words and their codes.
+#' @noRd
+read_rho <- function(rho, entry, codes) {
+  text <- tolower(rho[[entry]])
+  found <- c(names(codes), names(codes))[match(text, c(codes, names(codes)))]
+  if (is.na(found)) {
+    abort_input(c("{.arg RhoConfig} code {.val {rho[[entry]]}} is not supported for {entry}.",
+                  i = "Use {some_of(paste0(codes, ' (', names(codes), ')'))}."))
+  }
+  found
+}
+
+#' The structure of both predictors
+#' @inheritParams read_settings
+#' @noRd
+read_predictors <- function(settings) {
+  fields <- field_matrix(settings$FieldConfig, matrix("IID", 3, 2))
+  rho <- fill_vector(settings$RhoConfig, stats::setNames(numeric(4), rho_names), "RhoConfig")
+  vessels <- fill_vector(settings$OverdispersionConfig, c(Eta1 = 0, Eta2 = 0),
+                         "OverdispersionConfig")
+  predictors <- lapply(1:2, function(k) {
+    list(
+      intercept = read_rho(rho, paste0("Beta", k), intercept_codes),
+      memory = read_rho(rho, paste0("Epsilon", k), memory_codes[memory_codes < 6 | k == 2]),
+      omega = read_loadings(fields[1, k], "FieldConfig"),
+      epsilon = read_loadings(fields[2, k], "FieldConfig"),
+      beta = read_loadings(fields[3, k], "FieldConfig"),
+      eta = read_loadings(vessels[[k]], "OverdispersionConfig")
+    )
+  })
+  for (k in 1:2) check_predictor(predictors[[k]], k)
+  predictors
+}
+
+#' Refuse settings that would have no effect
+#'
+#' @param predictor List: one of a plan's predictors.
+#' @param k Integer: which one.
+#' @noRd
+check_predictor <- function(predictor, k) {
+  if (predictor$epsilon$kind == "off" && predictor$memory != "independent") {
+    abort_input(c("{.arg RhoConfig} links the yearly fields of predictor {k}, but
+                   {.arg FieldConfig} turns them off.",
+                  i = "Set {.code Epsilon{k}} to 0 in both, or in neither."))
+  }
+  random <- !predictor$intercept %in% c("fixed", "constant")
+  if (if (random) predictor$beta$kind == "off" else predictor$beta$kind == "ordered") {
+    abort_input("The Beta row of {.arg FieldConfig} does not suit the intercepts that
+                 {.arg RhoConfig} gives predictor {k}.")
+  }
+}
