@@ -16,14 +16,19 @@ warn_of_strays <- function(tows, rows) {
   }
 }
 
-#' How far two sets of places are apart, as a share of the larger one's extent
+#' Whether two sets of places are `far` apart for their size, and if so by how many `km`
 #' @param one,other Data frames with `E_km` and `N_km`, or two-column matrices.
 #' @noRd
 separation <- function(one, other) {
-  # The search tree is built on the smaller set.
-  found <- if (NROW(one) > NROW(other)) nearest_row(one, other) else nearest_row(other, one)
-  gap <- min(found$distance)
-  list(km = gap, far = gap > 0.25 * max(extent_of(one), extent_of(other)))
+  if (NROW(one) < NROW(other)) {
+    return(separation(other, one))
+  }
+  limit <- 0.25 * max(extent_of(one), extent_of(other))
+  # A sample of a large set is nearly always enough to show that the two are close.
+  sample <- one[seq(1, nrow(one), by = ceiling(nrow(one) / 1000)), , drop = FALSE]
+  gap <- min(nearest_row(sample, other)$distance)
+  if (gap > limit) gap <- min(nearest_row(one, other)$distance)
+  list(km = gap, far = gap > limit)
 }
 
 #' Refuse a grid that is not where the tows are, or is on another scale

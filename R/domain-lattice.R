@@ -79,9 +79,9 @@ cells_around <- function(places, projection, grid_dim_km, reach) {
   }
   sides <- lapply(places_request(xy), function(km) range(km) + c(-1, 1) * ground$reach)
   box <- prod(vapply(sides, diff, numeric(1)))
-  area <- min(ground$area + 2 * ground$reach * extent_of(xy), pi * ground$reach^2 * nrow(xy) +
-                if (is.null(reach)) ground$area else 0)
-  size <- cell_size(grid_dim_km, max(area, box / 100, ground$reach^2))
+  area <- ground$area + 2 * ground$reach * extent_of(xy)
+  if (!is.null(reach)) area <- min(area, pi * ground$reach^2 * nrow(xy))
+  size <- cell_size(grid_dim_km, max(area, box / 100))
   # By default a cell that holds a tow is never left out.
   if (is.null(reach)) ground$reach <- max(ground$reach, sqrt(sum(size^2)) / 2)
 
@@ -116,7 +116,31 @@ surveyed_ground <- function(xy) {
     shape$longest[rising][which(cumsum(shape$area[rising]) >= share * sum(shape$area[rising]))[1]]
   }
   spacing <- max(stats::median(shape$longest), edge_at(0.1, seq_along(shape$area)))
-  between <- which(shape$longest <= 2.5 * spacing)
+  wide <- shape$longest > 2.5 * spacing
+  # Chance gaps among random tows are filled; bays and large islands are not.
+  between <- which(!spread_through(mesh, wide, shape$longest > 6 * spacing))
   mesh$graph$tv <- mesh$graph$tv[between, , drop = FALSE]
   list(mesh = mesh, area = sum(shape$area[between]), reach = edge_at(0.25, between) / 4)
+}
+
+#' The wide triangles that are joined, through other wide ones, to the outside or to a seed
+#'
+#' @param mesh List with `graph$tv`.
+#' @param wide,seeds Logical vectors, a value for each triangle.
+#' @noRd
+spread_through <- function(mesh, wide, seeds) {
+  from <- c(mesh$graph$tv)
+  to <- c(mesh$graph$tv[, c(2, 3, 1)])
+  size <- as.numeric(nrow(mesh$loc))
+  # Neighbours run along their shared edge in opposite directions.
+  twin <- match(from * size + to, to * size + from)
+  neighbours <- matrix((twin - 1) %% length(wide) + 1, ncol = 3)
+  reached <- logical(length(wide))
+  front <- which(wide & (seeds | is.na(rowSums(neighbours))))
+  while (length(front) > 0) {
+    reached[front] <- TRUE
+    beside <- unique(c(neighbours[front, ]))
+    front <- beside[which(wide[beside] & !reached[beside])]
+  }
+  reached
 }

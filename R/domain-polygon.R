@@ -29,8 +29,15 @@ polygon_region <- function(shape, options) {
 #' @return An `sfc` with no coordinate system.
 #' @noRd
 move_corners <- function(shape, move) {
+  # All at once, since setting up a projection costs far more than using it.
+  moved <- unname(move(sf::st_coordinates(shape)[, 1:2]))
+  done <- 0
+  next_ring <- function(ring) {
+    done <<- done + nrow(ring)
+    moved[done - nrow(ring) + seq_len(nrow(ring)), , drop = FALSE]
+  }
   sf::st_sfc(lapply(shape, function(part) {
-    sf::st_multipolygon(rapply(unclass(part), move, how = "list"))
+    sf::st_multipolygon(rapply(unclass(part), next_ring, how = "list"))
   }))
 }
 
@@ -40,13 +47,19 @@ move_corners <- function(shape, move) {
 outline_in_degrees <- function(shape) {
   crs <- sf::st_crs(shape)
   in_degrees <- isTRUE(crs$IsGeographic)
-  shape <- move_corners(shape, function(ring) {
+  shape <- move_corners(shape, function(xy) {
     # An edge from 179 to -179 crosses the dateline, not the globe.
-    if (in_degrees) ring[, 1] <- ring[, 1] - 360 * cumsum(c(0, round(diff(ring[, 1]) / 360)))
-    ring
+    if (in_degrees) xy[, 1] <- wrap_longitude(xy[, 1], middle_of(xy[, 1], xy[, 2])[["Lon"]])
+    xy
   })
-  shape <- sf::st_segmentize(shape, extent_of(sf::st_coordinates(shape)) / 500)
-  move_corners(shape, function(ring) transform_places(ring, crs$wkt, degrees_crs))
+  shape <- sf::st_segmentize(shape, max(extent_of(sf::st_coordinates(shape)) / 500, 1e-9))
+  move_corners(shape, function(xy) {
+    degrees <- transform_places(xy, crs$wkt, degrees_crs)
+    if (anyNA(degrees)) {
+      abort_input("The corners of {.arg Region} do not fit its coordinate reference system.")
+    }
+    degrees
+  })
 }
 
 #' The cells of a polygon; those on its edge are cut to it, so that areas add up to its own
@@ -58,11 +71,13 @@ outline_in_degrees <- function(shape) {
 polygon_cells <- function(shape, projection, grid_dim_km) {
   outline <- shape$outline
   if (shape$in_degrees) {
-    outline <- move_corners(outline, function(ring) {
-      as_xy(project_places(projection, data.frame(Lon = ring[, 1], Lat = ring[, 2]), "Region"))
+    outline <- move_corners(outline, function(xy) {
+      as_xy(project_places(projection, data.frame(Lon = xy[, 1], Lat = xy[, 2]), "Region"))
     })
   }
-  outline <- sf::st_union(sf::st_buffer(sf::st_make_valid(outline), 0))
+  outline <- sf::st_make_valid(outline)
+  if (length(outline) > 1) outline <- sf::st_union(outline)
+  outline <- only_polygons(outline)
   area <- sum(sf::st_area(outline))
   if (area == 0) abort_input("The polygon in {.arg Region} has no area.")
   box <- unname(sf::st_bbox(outline))
@@ -76,7 +91,8 @@ polygon_cells <- function(shape, projection, grid_dim_km) {
   whole <- lattice[!near, , drop = FALSE]
   whole <- whole[points_within(whole, outline), , drop = FALSE]
   pieces <- cut_cells(lattice[near, , drop = FALSE], size, outline)
-  lattice_grid(rbind(whole, pieces$xy), c(rep(prod(size), nrow(whole)), pieces$area), projection)
+  cells <- rbind(cbind(whole, rep(prod(size), nrow(whole))), pieces)
+  lattice_grid(cells[, 1:2, drop = FALSE], cells[, 3], projection)
 }
 
 #' The rows of a matrix that are inside a polygon
@@ -95,14 +111,42 @@ points_within <- function(xy, outline) {
 #'
 #' @param size Numeric vector: a cell's width and height.
 #' @inheritParams points_within
+#' @return A matrix of east, north and area, or `NULL` if no part is inside.
 #' @noRd
 cut_cells <- function(xy, size, outline) {
-  ring <- cbind(c(-1, 1, 1, -1, -1) * size[1], c(-1, -1, 1, 1, -1) * size[2]) / 2
-  squares <- sf::st_sfc(lapply(seq_len(nrow(xy)), function(cell) {
-    sf::st_polygon(list(ring + rep(xy[cell, ], each = 5)))
-  }))
+  ring <- cbind(c(-1, 1, 1, -1, -1), c(-1, -1, 1, 1, -1)) / 2
+  rectangle <- function(centre, size) {
+    structure(list(ring * rep(size, each = 5) + rep(centre, each = 5)),
+              class = c("XY", "POLYGON", "sfg"))
+  }
+  # A cut costs as much as the outline has corners, so a detailed one is halved first.
+  if (nrow(xy) > 8 && nrow(xy) * length(unlist(outline)) > 2e5) {
+    sides <- apply(xy, 2, range)
+    axis <- which.max(diff(sides))
+    halves <- lapply(split(seq_len(nrow(xy)), xy[, axis] > mean(sides[, axis])), function(cells) {
+      box <- apply(xy[cells, , drop = FALSE], 2, range)
+      part <- sf::st_intersection(outline, sf::st_sfc(rectangle(colMeans(box), diff(box) + 2 * size)))
+      cut_cells(xy[cells, , drop = FALSE], size, only_polygons(part))
+    })
+    return(do.call(rbind, halves))
+  }
+  squares <- sf::st_sfc(lapply(seq_len(nrow(xy)), function(cell) rectangle(xy[cell, ], size)))
   pieces <- sf::st_intersection(squares, outline)
   area <- sf::st_area(pieces)
-  kept <- area > 1e-9 * max(area)
-  list(xy = as_xy(sf::st_coordinates(sf::st_centroid(pieces[kept]))), area = area[kept])
+  kept <- area > 1e-12 * prod(size)
+  if (any(kept)) cbind(as_xy(sf::st_coordinates(sf::st_centroid(pieces[kept]))), area[kept])
+}
+
+#' The polygons of some geometry as one multipolygon, without the lines and points that cuts leave
+#' @param shape An `sfc`.
+#' @noRd
+only_polygons <- function(shape) {
+  polygons <- function(part) {
+    switch(class(part)[2],
+      POLYGON = list(unclass(part)),
+      MULTIPOLYGON = unclass(part),
+      GEOMETRYCOLLECTION = do.call(c, lapply(part, polygons))
+    )
+  }
+  sf::st_sfc(sf::st_multipolygon(as.list(do.call(c, lapply(shape, polygons)))))
 }

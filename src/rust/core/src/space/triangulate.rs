@@ -7,6 +7,8 @@ use spade::{
     mitigate_underflow, AngleLimit, ConstrainedDelaunayTriangulation, DelaunayTriangulation,
     InsertionError, Point2, RefinementParameters, Triangulation,
 };
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::f64::consts::TAU;
 
 /// Refinement always ends at about this angle; each degree more costs vertices.
@@ -19,13 +21,16 @@ const BOUNDARY_SIDES: usize = 8;
 /// down to two knots that nearly coincide would take many vertices.
 const NEGLIGIBLE_AREA: f64 = 1e-4;
 
+type Draft = ConstrainedDelaunayTriangulation<Point2<f64>>;
+
 /// A mesh whose first vertices are the knots, which must be distinct, and that covers `places`.
 pub fn mesh_around(knots: &[Point], places: &[Point], monitor: &Monitor) -> Result<Mesh> {
     if knots.is_empty() {
         return Err(Error::Input("A mesh needs at least one knot.".into()));
     }
     let (corners, length) = boundary(knots, places)?;
-    let mut mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
+    let corners = subdivide(&corners, 2.0 * MARGIN * length);
+    let mut mesh = Draft::new();
     for point in knots.iter().chain(&corners) {
         monitor.check()?;
         mesh.insert(to_spade(point)).map_err(unusable)?;
@@ -34,6 +39,7 @@ pub fn mesh_around(knots: &[Point], places: &[Point], monitor: &Monitor) -> Resu
         return Err(Error::Input("Two knots are in the same place.".into()));
     }
     let smallest = NEGLIGIBLE_AREA * (MARGIN * length).powi(2) / knots.len() as f64;
+    insert_off_centres(&mut mesh, &corners, smallest, monitor)?;
     mesh.refine(
         RefinementParameters::new()
             .with_angle_limit(AngleLimit::from_deg(SMALLEST_ANGLE))
@@ -81,6 +87,71 @@ fn boundary(knots: &[Point], places: &[Point]) -> Result<(Vec<Point>, f64)> {
         centre + Point::new(to_a * b.y - to_b * a.y, to_b * a.x - to_a * b.x) / a.perp(&b)
     });
     Ok((corners.collect(), length))
+}
+
+/// Cuts a polygon's sides into pieces no longer than `longest`.
+fn subdivide(corners: &[Point], longest: f64) -> Vec<Point> {
+    let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+    let cut = |(&start, &end): (&Point, &Point)| {
+        let side = end - start;
+        let pieces = (side.norm() / longest).ceil();
+        // Bowed slightly outwards, or rounding would leave slivers along the straight side.
+        let bow = Point::new(side.y, -side.x) * 1e-3;
+        (0..pieces as usize).map(move |piece| {
+            let share = piece as f64 / pieces;
+            start + side * share + bow * (share * (1.0 - share))
+        })
+    };
+    sides.flat_map(cut).collect()
+}
+
+/// Mends thin triangles, smallest first, each with the apex of a barely acceptable triangle on its
+/// shortest edge (Üngör's off-centre). That takes fewer vertices than the circumcentres of `refine`,
+/// which is left to mend those that touch the boundary.
+fn insert_off_centres(
+    mesh: &mut Draft,
+    boundary: &[Point],
+    smallest_area: f64,
+    monitor: &Monitor,
+) -> Result<()> {
+    let clear_of_boundary = |point: Point| {
+        let mut sides = boundary.iter().zip(boundary.iter().cycle().skip(1));
+        sides.all(|(a, b)| (b - a).perp(&(point - a)) > 0.2 * (b - a).norm_squared())
+    };
+    let mend = |mesh: &Draft, face| {
+        let face = mesh.face(face);
+        let corners = face.positions().map(|p| Point::new(p.x, p.y));
+        off_centre(corners).filter(|found| face.area() > smallest_area && clear_of_boundary(found.1))
+    };
+    let queued = |mesh: &Draft, face| Some((Reverse(mend(mesh, face)?.0.to_bits()), face));
+    let faces = mesh.fixed_inner_faces();
+    let mut thin: BinaryHeap<_> = faces.filter_map(|face| queued(mesh, face)).collect();
+    let most = 10 * mesh.num_vertices();
+    while let Some(entry) = thin.pop().filter(|_| mesh.num_vertices() < most) {
+        monitor.check()?;
+        // An insertion since may have reshaped this face.
+        let current = mend(mesh, entry.1).filter(|found| found.0.to_bits() == entry.0 .0);
+        let Some((_, point)) = current else { continue };
+        let vertex = mesh.insert(to_spade(&point)).map_err(unusable)?;
+        let around = mesh.vertex(vertex).out_edges();
+        let faces = around.filter_map(|edge| edge.face().as_inner());
+        thin.extend(faces.filter_map(|face| queued(mesh, face.fix())));
+    }
+    Ok(())
+}
+
+/// For a thin anticlockwise triangle, the length of its shortest edge and the point that mends it.
+fn off_centre(corners: [Point; 3]) -> Option<(f64, Point)> {
+    let length = |k: &usize| (corners[(k + 1) % 3] - corners[*k]).norm();
+    let k = (0..3).min_by(|a, b| length(a).total_cmp(&length(b)))?;
+    let [a, b, apex] = [0, 1, 2].map(|step| corners[(k + step) % 3]);
+    let angle = (a - apex).angle(&(b - apex));
+    (angle < SMALLEST_ANGLE.to_radians()).then(|| {
+        let half_apex = (SMALLEST_ANGLE + 1.0).to_radians() / 2.0;
+        let height = 0.5 / angle.max(half_apex).tan();
+        let inward = Point::new(a.y - b.y, b.x - a.x);
+        (length(&k), (a + b) / 2.0 + inward * height)
+    })
 }
 
 fn to_spade(point: &Point) -> Point2<f64> {
