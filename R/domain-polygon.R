@@ -125,8 +125,8 @@ cut_cells <- function(xy, size, outline) {
     axis <- which.max(diff(sides))
     halves <- lapply(split(seq_len(nrow(xy)), xy[, axis] > mean(sides[, axis])), function(cells) {
       box <- apply(xy[cells, , drop = FALSE], 2, range)
-      part <- sf::st_intersection(outline, sf::st_sfc(rectangle(colMeans(box), diff(box) + 2 * size)))
-      cut_cells(xy[cells, , drop = FALSE], size, only_polygons(part))
+      box <- sf::st_sfc(rectangle(colMeans(box), diff(box) + 2 * size))
+      cut_cells(xy[cells, , drop = FALSE], size, only_polygons(sf::st_intersection(outline, box)))
     })
     return(do.call(rbind, halves))
   }

@@ -86,7 +86,7 @@ wide_encoding <- function(bytes) {
 #' @noRd
 narrow_encoding <- function(bytes, path) {
   if (any(bytes == as.raw(0))) {
-    abort_input("{.file {path}} has zero bytes in it: it is damaged, or not a CSV, TSV or RDS file.")
+    abort_input("{.file {path}} has zero bytes: it is damaged, or not a CSV, TSV or RDS file.")
   }
   text <- rawToChar(bytes)
   if (validUTF8(text)) {
@@ -94,7 +94,7 @@ narrow_encoding <- function(bytes, path) {
   }
   if (grepl("[\\xC2-\\xC5][\\x80-\\xBF]|^\\xEF\\xBB\\xBF", text, perl = TRUE, useBytes = TRUE)) {
     invalid <- which(!validUTF8(strsplit(text, "\r\n|\n|\r", useBytes = TRUE)[[1]]))
-    abort_input(c("{.file {path}} is in UTF-8, except on line {invalid[1]}.",
+    abort_input(c(paste0("{.file {path}} is in UTF-8, except on line ", invalid[1], "."),
                   i = "Retype the accented letters there, or give the file's {.arg encoding}."))
   }
   inform_fishfield("Read {.file {path}} as Windows-1252. If its letters look wrong, give

@@ -41,8 +41,8 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
     year_labels = label_years(given_year, year, years, year_labels),
     categories = levels(tows$Category), units = catch$units, n_given = nrow(table)
   )
-  if (length(rows) < nrow(table)) {
-    left_out <- which(is.na(catch$values))
+  left_out <- which(is.na(catch$values))
+  if (length(left_out) > 0) {
     inform_fishfield("Left out {length(left_out)} row{?s} with a missing catch:
                       {some_of(left_out)}.")
   }

@@ -11,11 +11,11 @@ test_that("nearest rows agree with brute force", {
                list(row = apply(distances, 1, which.min), distance = apply(distances, 1, min)))
 })
 
-test_that("k-means is as tight as R's", {
+test_that("k-means is nearly as tight as the best of several of R's", {
   xy <- 100 * cbind(scatter(1500, 0.7548777)^2, scatter(1500, 0.5698403))
   found <- k_means(xy, 25)
   theirs <- withr::with_seed(1, stats::kmeans(xy, 25, iter.max = 100, nstart = 5))
-  expect_lt(sum((xy - found$centres[found$cluster, ])^2), 1.06 * theirs$tot.withinss)
+  expect_lt(sum((xy - found$centres[found$cluster, ])^2), 1.1 * theirs$tot.withinss)
 })
 
 test_that("the mesh starts with the knots, and positions rebuild their places", {

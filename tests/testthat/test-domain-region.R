@@ -9,7 +9,8 @@ lon_lat_box <- function(west, east) {
 
 test_that("the grid around a regular survey has no holes and stays close", {
   stations <- expand.grid(east = 37 * 0:9, north = 37 * 0:9)[rep(1:100, 10), ]
-  tows <- planar_tows(stations$east + scatter(1000, 0.7548777), stations$north + scatter(1000, 0.57))
+  tows <- planar_tows(stations$east + scatter(1000, 0.7548777),
+                      stations$north + scatter(1000, 0.57))
   expect_message(grid <- box_domain(tows = tows)$grid, "Built a grid")
   inside <- cbind(333 * scatter(2000, 0.7548777), 333 * scatter(2000, 0.5698403))
   expect_lt(max(nearest_row(inside, grid)$distance), sqrt(grid$Area_km2[1]))

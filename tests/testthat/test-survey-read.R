@@ -1,12 +1,14 @@
 clean <- data.frame(Year = 2001:2002, Lat = c(57.125, 58.5), Lon = c(-3.25, -4),
-                    Catch_KG = c(1234.5, NA), AreaSwept_km2 = 0.04, Vessel = c("Bj\u00f8rn", "74E9"))
+                    Catch_KG = c(1234.5, NA), AreaSwept_km2 = 0.04,
+                    Vessel = c("Bj\u00f8rn", "74E9"))
 lines <- c("Year,Lat,Lon,Catch_KG,AreaSwept_km2,Vessel", "2001,57.125,-3.25,1234.5,0.04,Bj\u00f8rn",
            "2002,58.5,-4,,0.04,74E9")
 
 read_lines <- function(lines, ..., saved_as = "UTF-8", end = "\n", open = file) {
   path <- withr::local_tempfile()
   connection <- open(path, "wb")
-  writeBin(iconv(paste0(lines, end, collapse = ""), "UTF-8", saved_as, toRaw = TRUE)[[1]], connection)
+  text <- paste0(lines, end, collapse = "")
+  writeBin(iconv(text, "UTF-8", saved_as, toRaw = TRUE)[[1]], connection)
   close(connection)
   read_survey(path, ...)
 }

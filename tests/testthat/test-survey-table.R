@@ -49,7 +49,7 @@ test_that("years are read as the years they are", {
 })
 
 test_that("missing catches are left out, but their years stay", {
-  ahead <- rbind(data.frame(Year = 2006, Lat = NA, Lon = NA, Catch_KG = NA, AreaSwept_km2 = 0), tows)
+  ahead <- rbind(list(2006, NA, NA, NA, 0), tows)
   expect_message(survey <- survey_table(ahead), "1 row with a missing catch")
   expect_identical(survey$years, 2001:2006)
   expect_identical(survey$tows$row, 2:13)

@@ -121,7 +121,8 @@ fn insert_off_centres(
     let mend = |mesh: &Draft, face| {
         let face = mesh.face(face);
         let corners = face.positions().map(|p| Point::new(p.x, p.y));
-        off_centre(corners).filter(|found| face.area() > smallest_area && clear_of_boundary(found.1))
+        off_centre(corners)
+            .filter(|found| face.area() > smallest_area && clear_of_boundary(found.1))
     };
     let queued = |mesh: &Draft, face| Some((Reverse(mend(mesh, face)?.0.to_bits()), face));
     let faces = mesh.fixed_inner_faces();
