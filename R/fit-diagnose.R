@@ -84,8 +84,8 @@ check_hessian <- function(fit, confounded) {
   }
   verdict("hessian", length(confounded) == 0, "The Hessian is positive definite.", c(
     "The Hessian is not positive definite, because the data cannot tell these apart: ",
-    some_of(confounded, 12), ". Drop or simplify one of them; standard errors leave that ",
-    "combination out."
+    some_of(confounded, 12), ". Drop or simplify one of them. Standard errors leave that ",
+    "combination out, and any result that depends on it is arbitrary."
   ))
 }
 
@@ -98,7 +98,7 @@ check_mesh <- function(fit, ranges) {
   spacing <- mesh_spacing(fit$domain)
   apart <- c("Knots are about ", signif(spacing, 3), " km apart")
   verdict("mesh", all(ranges >= spacing), c(apart, ", closer than any estimated range."), c(
-    apart, ", but a field's range is only ", signif(min(ranges, Inf), 3), " km, so the mesh is too ",
-    "coarse for it. Add knots: raise n_x until the index stops changing."
+    apart, ", but a field's range is only ", signif(min(ranges, Inf), 3), " km, so the mesh is ",
+    "too coarse for it. Add knots: raise n_x until the index stops changing."
   ))
 }

@@ -38,7 +38,7 @@ parameter_uncertainty <- function(fit) {
   status[free[weight > 0.02 * max(weight)]] <- "confounded"
   # Quantities that do not depend on the flat directions keep their standard errors.
   root <- matrix(0, length(status), sum(sound))
-  root[free, ] <- sweep(form$vectors[, sound, drop = FALSE] / size, 2, sqrt(form$values[sound]), "/")
+  root[free, ] <- form$vectors[, sound, drop = FALSE] / outer(size, sqrt(form$values[sound]))
   list(status = status, root = root)
 }
 

@@ -97,13 +97,15 @@ grid_places <- function(fit, covariates, years, cells = seq_len(nrow(fit$domain$
   columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
   dated <- is.null(covariates$lookup) && any(columns %in% names(domain$grid_by_year)[-(1:2)])
   by_year <- dated || "Year" %in% columns || any(!is.na(covariates$lookup$table$Year))
+  places <- standing_places(domain, grid)
   of_year <- function(year) {
     if (!year %in% years) {
-      return(lapply(covariates$recipes, function(recipe) matrix(0, nrow(grid), length(recipe$labels))))
+      blank <- function(recipe) matrix(0, nrow(grid), length(recipe$labels))
+      return(lapply(covariates$recipes, blank))
     }
     table <- if (dated) dated_cells(domain, grid, cells, year) else grid
     table$Year <- year
-    density_design(covariates, table, grid, "input_grid", (domain$grid_rows %||% seq_len(max(cells)))[cells])
+    density_design(covariates, table, places, "input_grid", domain$grid_rows[cells] %||% cells)
   }
   designs <- lapply(if (by_year) fit$survey$years else years[1], of_year)
   values <- lapply(1:2, function(k) as.numeric(unlist(lapply(designs, function(x) t(x[[k]])))))
@@ -131,23 +133,37 @@ dated_cells <- function(domain, grid, cells, year) {
   grid
 }
 
+#' Tows with their catch and area swept under the names that users know
+#'
+#' @param survey List from `survey_table()`.
+#' @param tows Data frame: some of its rows.
+#' @noRd
+named_tows <- function(survey, tows = survey$tows) {
+  known <- c(catch = if (survey$units == "kg") "Catch_KG" else "Catch_N", swept = "AreaSwept_km2")
+  tows <- tows[!names(tows) %in% known]
+  names(tows)[match(names(known), names(tows))] <- known
+  tows
+}
+
 #' Recipes and model matrices for catchability
 #' @inheritParams density_covariates
 #' @noRd
 catchability_covariates <- function(fit, tows) {
   given <- fit$inputs$catchability_data
   what <- if (is.null(given)) "data" else "catchability_data"
-  table <- tows
+  table <- named_tows(fit$survey, tows)
   if (!is.null(given)) {
     table <- plain_table(given, what)
     if (nrow(table) != fit$survey$n_given) {
-      abort_input("{.arg {what}} has {nrow(table)} row{?s}, but the survey has {fit$survey$n_given}.")
+      abort_input("{.arg {what}} has {nrow(table)} row{?s}, but the survey has
+                   {fit$survey$n_given}.")
     }
     table <- take_rows(table, tows$row)
   }
   table$category <- table[["category"]] %||% tows$Category
   recipes <- lapply(c("Q1_formula", "Q2_formula"), function(name) {
     formula <- fit$inputs[[name]]
+    formula[[2]] <- do.call(substitute, list(formula[[2]], list(Category = quote(category))))
     # With its main effect in the formula, a factor within categories keeps a reference level.
     if ("category" %in% all.vars(formula)) formula[[2]] <- call("+", formula[[2]], quote(category))
     make_recipe(formula, table, name, what, tows$row)

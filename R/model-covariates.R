@@ -19,10 +19,37 @@ portable_formula <- function(formula, name) {
     value <- get0(symbol, source, mode = if (is_variable) "any" else "function")
     # A long vector would be a covariate from outside the tables, which the grid could not supply.
     is_constant <- is.atomic(value) && length(value) <= 50
-    if (if (is_variable) is_constant else is.function(value)) kept[[symbol]] <- value
+    if (if (is_variable) is_constant else is.function(value)) {
+      kept[[symbol]] <- portable_function(value)
+    }
   }
   environment(formula) <- list2env(kept, parent = baseenv())
   formula
+}
+
+#' A user's function, with its own copies of the functions and values that it names
+#'
+#' @param value Any object; all but a function from outside a package is returned as it is.
+#' @param copied List of pairs: a function that is being copied, and its copy.
+#' @noRd
+portable_function <- function(value, copied = list()) {
+  if (typeof(value) != "closure" || isNamespace(environment(value))) {
+    return(value)
+  }
+  earlier <- Find(function(pair) identical(pair[[1]], value), copied)
+  if (!is.null(earlier)) {
+    return(earlier[[2]])
+  }
+  own <- new.env(parent = globalenv())
+  copy <- `environment<-`(value, own)
+  code <- as.call(c(quote(list), body(value), formals(value)))
+  for (symbol in setdiff(all.names(code), names(formals(value)))) {
+    found <- tryCatch(get0(symbol, environment(value)), error = function(error) NULL)
+    if (!identical(found, get0(symbol, baseenv()))) {
+      own[[symbol]] <- portable_function(found, c(copied, list(list(value, copy))))
+    }
+  }
+  copy
 }
 
 #' The columns of a table that a formula uses
@@ -54,8 +81,8 @@ covariate_frame <- function(recipe, table, what, rows) {
   read <- function(column) {
     values <- table[[column]]
     if (inherits(values, "units")) values <- units::drop_units(values)
-    check_rows(!stats::complete.cases(values), column, paste("must have a value in every row of", what),
-               "is missing", rows)
+    check_rows(!stats::complete.cases(values), column,
+               paste("must have a value in every row of", what), "is missing", rows)
     values
   }
   as_table(sapply(recipe$columns, read, simplify = FALSE), nrow(table))
@@ -90,22 +117,76 @@ make_recipe <- function(formula, table, name, what, rows = seq_len(nrow(table)))
   attr(terms, "intercept") <- 1L
   values <- covariate_frame(recipe, table, what, rows)
   with_formula_errors(name = name, what = what, {
+    variables <- attr(terms, "variables")
+    variables[-1] <- lapply(variables[-1], fix_summaries, values, environment(formula))
+    attr(terms, "predvars") <- variables
     frame <- stats::model.frame(terms, values, na.action = NULL, drop.unused.levels = TRUE)
     design <- stats::model.matrix(stats::terms(frame), frame)
   })
   term <- c("", attr(terms, "term.labels"))[attr(design, "assign") + 1]
-  c(recipe, list(
+  grouping <- all.vars(variables[c(TRUE, vapply(frame, is.factor, NA))])
+  recipe <- c(recipe, list(
     terms = stats::terms(frame), levels = stats::.getXlevels(stats::terms(frame), frame),
     contrasts = attr(design, "contrasts"), labels = colnames(design)[!term %in% c("", "category")],
-    examples = lapply(values, example_values)
+    examples = Map(example_values, values, names(values) %in% grouping)
   ))
+  check_row_by_row(recipe, values, design[, recipe$labels, drop = FALSE])
+  recipe
+}
+
+#' A term with every summary of the table replaced by its value
+#'
+#' R does this only for the outermost call, so `I(scale(depth)^2)` and `I(depth - mean(depth))`
+#' would mean one thing at the tows and another on the grid.
+#'
+#' @param code A call, name or constant.
+#' @param values Data frame.
+#' @param env The formula's environment.
+#' @noRd
+fix_summaries <- function(code, values, env) {
+  if (!is.call(code) || !any(all.vars(code) %in% names(values))) {
+    return(code)
+  }
+  value <- suppressWarnings(eval(code, values, env))
+  if (NROW(value) != nrow(values)) {
+    return(value)
+  }
+  for (index in seq_along(code)[-1]) {
+    if (is.call(code[[index]])) code[[index]] <- fix_summaries(code[[index]], values, env)
+  }
+  stats::makepredictcall(value, code)
+}
+
+#' Refuse a formula whose value in one row still depends on the other rows
+#'
+#' @param design Matrix: the recipe's columns on all of `values`.
+#' @inheritParams fix_summaries
+#' @inheritParams covariate_frame
+#' @noRd
+check_row_by_row <- function(recipe, values, design) {
+  if (!all(is.finite(design))) {
+    return()
+  }
+  rows <- unique(round(seq(1, nrow(values), length.out = 9)))
+  for (some in split(rows, seq_along(rows) > 4)) {
+    found <- tryCatch(apply_recipe(recipe, take_rows(values, some), ""), error = function(e) NULL)
+    if (!isTRUE(all.equal(c(found), c(design[some, , drop = FALSE])))) {
+      abort_input(c(
+        "{.arg {recipe$name}} has a term whose value in one row depends on the other rows, so it
+         would mean something else on the grid.",
+        i = "Give it fixed breaks or constants, or compute it as a column first."
+      ))
+    }
+  }
 }
 
 #' A covariate's levels, or evenly spaced values over its range, with its typical value first
+#'
 #' @param values Vector.
+#' @param grouping Logical: whether the formula makes a factor of it.
 #' @noRd
-example_values <- function(values) {
-  if (is.numeric(values) && length(unique(values)) > 5) {
+example_values <- function(values, grouping) {
+  if (is.numeric(values) && length(unique(values)) > (if (grouping) 98 else 5)) {
     return(c(stats::median(values), seq(min(values), max(values), length.out = 100)))
   }
   levels <- sort(unique(values))
@@ -126,8 +207,8 @@ apply_recipe <- function(recipe, table, what, rows = seq_len(nrow(table))) {
     design <- stats::model.matrix(recipe$terms, frame, contrasts.arg = recipe$contrasts)
   })
   design <- design[, recipe$labels, drop = FALSE]
-  check_rows(!is.finite(rowSums(design)), recipe$name, paste("must be finite in every row of", what),
-             "is not", rows)
+  check_rows(!is.finite(rowSums(design)), recipe$name,
+             paste("must be finite in every row of", what), "is not", rows)
   rownames(design) <- NULL
   design
 }

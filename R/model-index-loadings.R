@@ -2,6 +2,9 @@
 
 block_kinds <- c(eta = "vessel", omega = "persistent", epsilon = "yearly", beta = "intercept")
 
+# An effect with a smaller standard deviation, on the scale of its predictor, counts as zero.
+least_deviation <- 2e-3
+
 #' A block
 #'
 #' @inheritParams lay_out_predictor
@@ -51,7 +54,7 @@ free_loadings <- function(setting, parameter, start, structure) {
   }
   entries <- expand.grid(factor = seq_len(rank), row = seq_along(live))
   diagonal <- structure$kind == "independent"
-  entries <- entries[if (diagonal) entries$row == entries$factor else entries$row >= entries$factor, ]
+  entries <- entries[entries$row == entries$factor | (!diagonal & entries$row > entries$factor), ]
   detail <- if (!diagonal && length(live) > 1) paste("factor", entries$factor)
   numbers <- setting$book$add(parameter, start * (entries$row == entries$factor),
                               category_detail(setting, live[entries$row], detail))
@@ -132,6 +135,11 @@ factor_parameters <- function(factor) {
   unique(unlist(lapply(factor$loadings, of_loading))) + 1L
 }
 
+#' The categories that a factor loads on, numbered from one
+#' @inheritParams factor_parameters
+#' @noRd
+factor_categories <- function(factor) vapply(factor$loadings, `[[`, 1L, "category") + 1L
+
 #' The parameters of a block's loadings, numbered from one
 #' @param block List from `new_block()`.
 #' @noRd
@@ -152,8 +160,8 @@ loading_matrix <- function(block, theta) {
     })
   }
   column <- function(factor) {
-    categories <- vapply(factor$loadings, `[[`, 1L, "category") + 1L
-    replace(numeric(block$n_categories), categories, vapply(factor$loadings, value, 1))
+    loadings <- vapply(factor$loadings, value, 1)
+    replace(numeric(block$n_categories), factor_categories(factor), loadings)
   }
   matrix(vapply(block$factors, column, numeric(block$n_categories)), block$n_categories)
 }

@@ -48,8 +48,8 @@ lay_out_parameters <- function(fit, tows, years, density, catchability) {
   dispersion <- add_dispersion(setting)
   if (fit$plan$distribution == "lognormal_poisson") {
     loading <- function(i) list(category = i - 1L, form = list(log = dispersion[i]))
-    factors <- list(list(kind = "tow", memory = "independent", loadings = lapply(setting$live, loading)))
-    parts[[2]]$blocks$tow <- new_block(setting, "tow", 2L, factors)
+    factor <- list(kind = "tow", memory = "independent", loadings = lapply(setting$live, loading))
+    parts[[2]]$blocks$tow <- new_block(setting, "tow", 2L, list(factor))
   }
   predictors <- lapply(parts, function(part) {
     factors <- unlist(lapply(unname(part$blocks), `[[`, "factors"), recursive = FALSE)
@@ -144,8 +144,8 @@ add_intercepts <- function(setting, k, kind, name) {
   }
   # Where encounter is certain, the first intercept means nothing or only repeats the second.
   plan <- setting$fit$plan
-  absent <- years$certain & (plan$link == "conventional" || plan$predictors[[2]]$intercept == "fixed") &
-    plan$predictors[[1]]$intercept == "fixed"
+  absent <- years$certain & plan$predictors[[1]]$intercept == "fixed" &
+    (plan$link == "conventional" || plan$predictors[[2]]$intercept == "fixed")
   if (k == 2 && plan$link == "poisson") start[absent] <- (start + setting$intercepts[[1]])[absent]
   used <- which(years$predicted & !(absent & k == 1))
   detail <- category_detail(setting, row(start)[used], setting$fit$year_labels[col(start)[used]])
@@ -169,7 +169,8 @@ read_config <- function(given, size, design, name, codes) {
                  formula's {.val {colnames(design)}}.")
   }
   if (!all(given %in% codes)) {
-    abort_input("{.arg {name}} code {setdiff(given, codes)[1]} is not supported. Use {some_of(codes)}.")
+    abort_input("{.arg {name}} code {setdiff(given, codes)[1]} is not supported.
+                 Use {some_of(codes)}.")
   }
   config <- array(given, size)
   constant <- which(apply(design, 2, function(x) all(x == x[1])) & colSums(config %% 2) > 0)
@@ -217,9 +218,11 @@ add_slopes <- function(setting, k, design, config) {
 #' @noRd
 add_catchability <- function(setting, k, design) {
   name <- sprintf("Q%dconfig_k", k)
-  used <- which(read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1) == 1)
-  numbers <- setting$book$add(sprintf("lambda%d_k", k), numeric(length(used)), colnames(design)[used],
-                              scale = 2 / typical_size(design)[used], slot = used)
+  config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1)
+  used <- which(config == 1)
+  numbers <- setting$book$add(sprintf("lambda%d_k", k), numeric(length(used)),
+                              colnames(design)[used], scale = 2 / typical_size(design)[used],
+                              slot = used)
   replace(rep(-1L, ncol(design)), used, numbers)
 }
 
@@ -255,7 +258,8 @@ add_dispersion <- function(setting) {
   kind <- rep(seq_along(starts), length(live))
   slot <- category + n * (kind - 1)
   detail <- category_detail(setting, category, if (length(starts) > 1) names(starts)[kind])
-  numbers <- setting$book$add("logSigmaM", starts[kind], detail, lower = -10, upper = 10, slot = slot)
+  numbers <- setting$book$add("logSigmaM", starts[kind], detail, lower = -10, upper = 10,
+                              slot = slot)
   # A category that was never caught has no rows, so any parameter will do for it.
   as.integer(replace(rep(numbers[1], n * length(starts)), slot, numbers))
 }

@@ -1,12 +1,13 @@
 # From the engine's totals over the grid to the time series that users read.
 
 #' @export
-derive_results.fishfield_index <- function(fit) {
+derive_results.fishfield_index <- function(fit) { # nolint: object_name_linter.
   fit$ParHat <- index_par_hat(fit)
   grid <- grid_request(fit)
   totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid), fit)
   series <- lapply(wanted_quantities(fit$plan), total_series, fit = fit, totals = totals)
-  fit$composition <- if (length(fit$category_names) > 1) index_composition(fit, totals, series$index)
+  several <- length(fit$category_names) > 1
+  fit$composition <- if (several) index_composition(fit, totals, series$index)
   fit$timeseries <- do.call(rbind, c(
     unname(series), list(degree_series(fit, series, totals), proportion_series(fit))
   ))
@@ -24,12 +25,26 @@ predicted_years <- function(fit) fit$survey$years[colSums(fit$model$years$predic
 #' @noRd
 grid_request <- function(fit) {
   grid <- fit$domain$grid
-  # Without interpolation a knot stands for its cells, in position too.
-  at <- as_xy(grid)
-  if (!fit$domain$fine_scale) at <- fit$domain$knots[nearest_row(at, fit$domain$knots)$row, , drop = FALSE]
+  at <- as_xy(standing_places(fit$domain, grid))
   list(places = grid_places(fit, fit$model$covariates, predicted_years(fit)),
        area = grid$Area_km2, east = at[, 1], north = at[, 2],
        strata = lapply(unname(fit$domain$strata), function(cells) cells - 1L))
+}
+
+#' Where cells stand: without interpolation, at their nearest knots
+#'
+#' @param domain List from `make_domain()`.
+#' @param grid Data frame: some of its cells.
+#' @noRd
+standing_places <- function(domain, grid) {
+  if (domain$fine_scale) {
+    return(grid)
+  }
+  knots <- data.frame(E_km = domain$knots[, 1], N_km = domain$knots[, 2])
+  if (has_degrees(grid)) {
+    knots[c("Lon", "Lat")] <- to_lon_lat(domain, knots$E_km, knots$N_km)[c("Lon", "Lat")]
+  }
+  take_rows(knots, nearest_row(as_xy(grid), domain$knots)$row)
 }
 
 #' The engine's moments as arrays with a row for each category, year and stratum
@@ -40,7 +55,8 @@ grid_request <- function(fit) {
 gather_totals <- function(groups, fit) {
   n <- length(fit$category_names)
   by_row <- function(name) matrix(unlist(lapply(groups, `[[`, name)), ncol = 4, byrow = TRUE)
-  own <- cbind(rep(1:4, 4), rep(1:4, each = 4))[rep(1:16, n), ] + rep(4 * (seq_len(n) - 1), each = 16)
+  own <- cbind(rep(1:4, 4), rep(1:4, each = 4))[rep(1:16, n), ] +
+    rep(4 * (seq_len(n) - 1), each = 16)
   blocks <- function(name) {
     matrix(unlist(lapply(groups, function(group) matrix(group[[name]], 4 * n)[own])), ncol = 16,
            byrow = TRUE)
@@ -81,7 +97,8 @@ expand_total <- function(quantity, totals) {
 #' @inheritParams expand_total
 #' @noRd
 total_covariance <- function(one, other, totals) {
-  products <- one$gradient[, rep(1:4, 4), drop = FALSE] * other$gradient[, rep(1:4, each = 4), drop = FALSE]
+  products <- one$gradient[, rep(1:4, 4), drop = FALSE] *
+    other$gradient[, rep(1:4, each = 4), drop = FALSE]
   rowSums(products * totals$covariance)
 }
 
@@ -114,8 +131,9 @@ degree_series <- function(fit, series, totals) {
   known <- !is.na(series$cog_east$plug_in)
   degrees <- function(column, east = 0, north = 0) {
     found <- matrix(NA_real_, length(known), 2)
-    found[known, ] <- as.matrix(to_lon_lat(fit$domain, series$cog_east[[column]][known] + east,
-                                           series$cog_north[[column]][known] + north)[c("Lon", "Lat")])
+    places <- to_lon_lat(fit$domain, series$cog_east[[column]][known] + east,
+                         series$cog_north[[column]][known] + north)
+    found[known, ] <- as.matrix(places[c("Lon", "Lat")])
     found
   }
   estimate <- degrees("estimate")
@@ -160,18 +178,22 @@ mask_densities <- function(values, fit, categories, years, zero = 0) {
 #' @noRd
 index_report <- function(fit, series, places) {
   labels <- list(Category = fit$category_names, Time = fit$year_labels, Stratum = fit$strata_names)
-  shaped <- function(table) if (!is.null(table)) array(table$plug_in, lengths(labels, FALSE), labels)
+  shaped <- function(table) {
+    if (!is.null(table)) array(table$plug_in, lengths(labels, FALSE), labels)
+  }
   categories <- seq_along(labels$Category)
   years <- seq_along(labels$Time)
   ask <- list(places = places, slices = slice_request(categories, years))
   density <- ask_engine(fit, wrap__index_densities, ask)[[1]]
   dim(density) <- c(nrow(fit$domain$grid), length(categories), length(years))
   dimnames(density) <- c(list(Site = NULL), labels[1:2])
-  report <- list(Index_ctl = shaped(series$index), D_gct = mask_densities(density, fit, categories, years))
+  report <- list(Index_ctl = shaped(series$index),
+                 D_gct = mask_densities(density, fit, categories, years))
   if (!is.null(series$cog_east)) {
     report$mean_Z_ctm <- array(
       c(shaped(series$cog_east)[, , 1], shaped(series$cog_north)[, , 1]),
-      c(length(categories), length(years), 2), c(labels[1:2], list(Spatial_axis = c("E_km", "N_km")))
+      c(length(categories), length(years), 2),
+      c(labels[1:2], list(Spatial_axis = c("E_km", "N_km")))
     )
   }
   report$effective_area_ctl <- shaped(series$effective_area)

@@ -1,7 +1,7 @@
 # The index model as data. Numbers that the engine reads start from zero.
 
 #' @export
-specify_model.fishfield_index <- function(fit) {
+specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   survey <- fit$survey
   years <- classify_years(survey, fit$plan)
   rows <- which(!years$zero[cell_of(survey, survey$tows)])
@@ -34,7 +34,7 @@ specify_model.fishfield_index <- function(fit) {
 }
 
 #' @export
-model_routines.fishfield_index <- function(fit) {
+model_routines.fishfield_index <- function(fit) { # nolint: object_name_linter.
   list(fit = wrap__index_fit, objective = wrap__index_objective)
 }
 
@@ -119,20 +119,23 @@ note_fractional_counts <- function(tows) {
   }
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 vanished_parameters.fishfield_index <- function(fit) {
+  # nolint end
   theta <- fit$estimate$theta
   vanished <- logical(length(theta))
   for (block in fit$model$blocks) {
     size <- sqrt(colSums(loading_matrix(block, theta)^2)) * block$typical
     used <- lapply(block$factors, factor_parameters)
-    vanished[setdiff(unlist(used[size < 2e-3]), unlist(used[size >= 2e-3]))] <- TRUE
+    small <- size < least_deviation
+    vanished[setdiff(unlist(used[small]), unlist(used[!small]))] <- TRUE
   }
   vanished
 }
 
 #' @export
-model_checks.fishfield_index <- function(fit) {
+model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
   years <- fit$model$years
   listed <- function(check, flags, passed, opening, advice) {
     at <- which(flags, arr.ind = TRUE)
@@ -148,8 +151,43 @@ model_checks.fishfield_index <- function(fit) {
            if (any(years$zero)) "The index is zero there." else "The model predicts the index."),
     listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
-    check_reach(fit)
+    check_reach(fit), check_single_year(fit), check_catchability(fit)
   )
+}
+
+#' The index is for catchability covariates at zero, which the tows should surround
+#' @inheritParams field_ranges
+#' @noRd
+check_catchability <- function(fit) {
+  spec <- fit$model$spec
+  one_sided <- function(k) {
+    used <- spec$predictors[[k]]$catchability >= 0
+    if (!any(used)) {
+      return(NULL)
+    }
+    values <- matrix(spec$tows$catchability[[k]], length(used))[used, , drop = FALSE]
+    stats::setNames(rowSums(values <= 0) == 0 | rowSums(values >= 0) == 0,
+                    fit$model$catchability[[k]]$labels[used])
+  }
+  far <- c(one_sided(1), one_sided(2))
+  if (length(far) > 0) {
+    verdict("catchability", !any(far), "The index is for a catchability within that of the tows.",
+            c("The index is for a value of zero of ", some_of(unique(names(far)[far])), ", beyond ",
+              "any tow's, which changes its scale and widens its interval. Centre the covariate."))
+  }
+}
+
+#' One surveyed year cannot tell a persistent field from a yearly one
+#' @inheritParams field_ranges
+#' @noRd
+check_single_year <- function(fit) {
+  both <- function(predictor) predictor$omega$kind != "off" && predictor$epsilon$kind != "off"
+  if (length(unique(fit$survey$tows$Year)) == 1) {
+    verdict("single_year", !any(vapply(fit$plan$predictors, both, NA)),
+            "No predictor has two fields for its one year.",
+            c("With one surveyed year, persistent and yearly fields are the same thing. Use ",
+              "`FieldConfig = c(Epsilon1 = 0, Epsilon2 = 0)`."))
+  }
 }
 
 #' The ranges in km of the predictors that have a field with some variance
@@ -170,7 +208,8 @@ check_reach <- function(fit) {
   if (is.null(fit$model$covariates$lookup)) {
     return(NULL)
   }
-  reach <- c("Tows and cells took covariates from rows up to ", signif(fit$model$reach, 3), " km away")
+  reach <- c("Tows and cells took covariates from rows up to ", signif(fit$model$reach, 3),
+             " km away")
   verdict("covariates", fit$model$reach <= 2 * mesh_spacing(fit$domain), c(reach, "."),
           c(reach, ", over twice the spacing of the knots. Extend covariate_data to cover them."))
 }

@@ -72,7 +72,8 @@ read_folds <- function(folds, fit) {
     abort_input("{.arg folds} must have a value for each of the {fit$survey$n_given} rows.")
   }
   fold <- folds[fit$survey$tows$row]
-  check_rows(is.na(fold), "folds", "must have a value in every row", "is missing", fit$survey$tows$row)
+  check_rows(is.na(fold), "folds", "must have a value in every row", "is missing",
+             fit$survey$tows$row)
   if (length(unique(fold)) < 2) abort_input("{.arg folds} must have two or more different values.")
   fold
 }

@@ -22,13 +22,15 @@ get_effects <- function(fit) {
     catchability <- model$catchability[[k]]
     shared <- matrix(numbers$catchability, if ("category" %in% catchability$columns) n else 1,
                      length(numbers$catchability), byrow = TRUE)
-    rbind(recipe_effects(fit, model$covariates$recipes[[k]], matrix(numbers$slopes, n), "density", k),
+    density <- model$covariates$recipes[[k]]
+    rbind(recipe_effects(fit, density, matrix(numbers$slopes, n), "density", k),
           recipe_effects(fit, catchability, shared, "catchability", k))
   })
   table <- do.call(rbind, tables)
   if (is.null(table)) abort_input("This fit has no covariate with a coefficient.")
   width <- stats::qnorm(0.975) * table$std.error
-  data.frame(table, lower = table$estimate - width, upper = table$estimate + width, row.names = NULL)
+  data.frame(table, lower = table$estimate - width, upper = table$estimate + width,
+             row.names = NULL)
 }
 
 #' The curves of one formula
@@ -47,7 +49,9 @@ recipe_effects <- function(fit, recipe, numbers, kind, k) {
     values <- recipe$examples[[covariate]]
     table <- as_table(lapply(recipe$examples, function(x) x[rep(1, length(values))]))
     table[[covariate]] <- values
-    if (!is.null(table[["category"]])) table$category[] <- sort(unique(recipe$examples$category))[row]
+    if (!is.null(table[["category"]])) {
+      table$category[] <- sort(unique(recipe$examples$category))[row]
+    }
     design <- apply_recipe(recipe, table, "its own range")[, numbers[row, ] >= 0, drop = FALSE]
     design <- sweep(design, 2, design[1, ])[-1, , drop = FALSE]
     used <- numbers[row, numbers[row, ] >= 0] + 1

@@ -13,7 +13,8 @@
 #' @return A data frame with `effect` (`"omega"`, `"epsilon"`, `"vessel"` or `"intercept"`),
 #'   `predictor` and `category`. Correlations add `other`, `estimate`, `std.error`, a 95% interval
 #'   `lower` and `upper`, and `covariance`. Loadings add `factor`, `estimate`, `std.error`, and
-#'   `explained`, the factor's share of the effect's variance.
+#'   `explained`, the factor's share of the effect's variance. A category in which the effect has
+#'   no variance has correlations of `NA`.
 #' @examples
 #' example <- load_example("species")
 #' settings <- make_settings(n_x = 25, FieldConfig = c(2, 0, 2, 0))
@@ -30,6 +31,8 @@ get_correlations <- function(fit) {
       (found / sqrt(tcrossprod(diag(found))))[pairs]
     }
     found <- delta_method(fit, correlation, block_parameters(block))
+    absent <- sqrt(diag(covariance(fit$estimate$theta))) < least_deviation
+    found[absent[pairs[, 1]] | absent[pairs[, 2]], ] <- NA
     # One factor makes every correlation one or minus one, whatever the data say.
     found$std.error[abs(found$estimate) > 1 - 1e-9] <- NA
     limit <- function(z) {
@@ -51,9 +54,11 @@ get_loadings <- function(fit, rotation = "PCA") {
       loadings %*% rotation_matrix(loadings, rotation)
     }
     loadings <- rotated(fit$estimate$theta)
+    found <- delta_method(fit, function(theta) c(rotated(theta)), block_parameters(block))
+    # A factor that has vanished has no direction to be uncertain about.
+    found$std.error[(sqrt(colSums(loadings^2)) < least_deviation)[col(loadings)]] <- NA
     data.frame(
-      category = factor(fit$category_names, fit$category_names), factor = c(col(loadings)),
-      delta_method(fit, function(theta) c(rotated(theta)), block_parameters(block)),
+      category = factor(fit$category_names, fit$category_names), factor = c(col(loadings)), found,
       explained = proportions(colSums(loadings^2))[col(loadings)]
     )
   })

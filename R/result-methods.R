@@ -60,13 +60,14 @@ glance.fishfield_fit <- function(x, ...) {
 print.fishfield_fit <- function(x, ...) {
   survey <- check_fit(x, fitted = FALSE)$survey
   big <- function(count) format(count, big.mark = ",")
-  years <- paste(x$year_labels[c(1, length(x$year_labels))], collapse = " to ")
+  years <- paste(unique(x$year_labels[c(1, length(x$year_labels))]), collapse = " to ")
   categories <- if (length(survey$categories) > 1) paste(length(survey$categories), "categories")
   sizes <- c(paste(big(nrow(survey$tows)), "rows"), categories, years,
              paste(big(nrow(x$domain$grid)), "cells"), paste(nrow(x$domain$mesh$loc), "vertices"))
   formulas <- Filter(function(formula) length(all.vars(formula)) > 0, x$inputs[formula_arguments])
   cat(sep = "\n", c(
-    describe_settings(x$settings), sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),
+    describe_settings(x$settings),
+    sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),
     paste("  Data:", paste(sizes, collapse = ", ")), describe_outcome(x)
   ))
   invisible(x)
@@ -99,7 +100,9 @@ summary.fishfield_fit <- function(object, ...) {
 print.fishfield_summary <- function(x, ...) {
   show <- function(title, table) {
     cat("\n", title, "\n", sep = "")
-    varies <- vapply(table, function(column) is.double(column) || length(unique(column)) > 1, NA)
+    varies <- vapply(table, function(column) {
+      if (is.factor(column)) nlevels(column) > 1 else !all(is.na(column))
+    }, NA)
     text <- format(table[varies], digits = 3)
     text[is.na(table[varies])] <- ""
     print(text, row.names = FALSE)

@@ -11,8 +11,8 @@
 #'   `data`. Without `Year` or `Category`, each row is repeated for all of them. By default, the
 #'   tows.
 #' @param ... Not used; anything here is an error.
-#' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and the
-#'   95% interval `lower` and `upper`.
+#' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and
+#'   the 95% interval `lower` and `upper`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
@@ -23,7 +23,7 @@
 predict.fishfield_index <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
   fit <- check_fit(object)
-  table <- if (is.null(newdata)) fit$survey$tows else plain_table(newdata, "newdata")
+  table <- if (is.null(newdata)) named_tows(fit$survey) else plain_table(newdata, "newdata")
   if (nrow(table) == 0) abort_input("{.arg newdata} has no rows.")
   located <- locate_places(fit$domain, table, "newdata")
   keys <- prediction_keys(fit, table)
@@ -75,8 +75,8 @@ prediction_keys <- function(fit, table) {
     keys$Year <- year[keys$row]
   }
   if (!is.null(table[["Category"]])) {
-    check_rows(!as_text(table$Category) %in% names, "Category", "must be one of the fit's", "is not",
-               hint = paste0("They are ", some_of(names), "."))
+    check_rows(!as_text(table$Category) %in% names, "Category", "must be one of the fit's",
+               "is not", hint = paste0("They are ", some_of(names), "."))
     keys$Category <- as_text(table$Category)[keys$row]
   }
   keys$Category <- factor(keys$Category, names)

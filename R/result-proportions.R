@@ -41,7 +41,8 @@ index_composition <- function(fit, totals, index) {
   shares[is.nan(shares)] <- NA
   covariances <- vapply(seq_len(ncol(shares)), function(group) {
     share <- shares[, group]
-    by_index <- (diag(share) - tcrossprod(share)) * rep(ifelse(share > 0, 1 / plug_in[, group], 0), each = n)
+    per_index <- ifelse(share > 0, 1 / plug_in[, group], 0)
+    by_index <- (diag(share) - tcrossprod(share)) * rep(per_index, each = n)
     by_index %*% totals$between[[group]] %*% t(by_index)
   }, matrix(0, n, n))
   if (is.null(fit$uncertainty$root)) covariances[] <- NA

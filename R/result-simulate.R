@@ -37,8 +37,8 @@ at_tows <- function(values, fit, otherwise) {
 #' @export
 simulate.fishfield_index <- function(object, nsim = 1, seed = NULL, effects = "fitted", ...) {
   check_known(list(...), c("nsim", "seed", "effects"), "simulate")
-  ask <- list(count = check_count(nsim, "nsim"), of = check_choice(effects, "effects", c("fitted", "new")),
-              seed = engine_seed(seed))
+  ask <- list(count = check_count(nsim, "nsim"),
+              of = check_choice(effects, "effects", c("fitted", "new")), seed = engine_seed(seed))
   surveys <- lapply(ask_engine(check_fit(object), wrap__index_simulate, ask), at_tows, object, 0)
   names(surveys) <- paste0("sim_", seq_along(surveys))
   structure(data.frame(surveys, row.names = object$survey$tows$row), seed = ask$seed)
@@ -122,14 +122,17 @@ draw_samples <- function(fit, n_samples = 100, density = FALSE, seed = NULL) {
   }
   by_slice <- function(values, rows) {
     labels <- c(rows, list(Category = fit$category_names, Time = fit$year_labels))
-    size <- c(length(values) / length(categories) / length(years), length(categories), length(years))
+    size <- c(length(categories), length(years))
+    size <- c(length(values) / prod(size), size)
     mask_densities(array(values, size, labels), fit, categories, years)
   }
   effects <- lapply(found[2, ], function(values) add_effects(list(), fit, values))
   index <- lapply(found[3, ], by_slice, list(Stratum = fit$strata_names))
   draws <- list(
     parameters = stack(lapply(found[1, ], stats::setNames, fit$model$parameters$name)),
-    effects = lapply(rlang::set_names(rlang::names2(effects[[1]])), function(name) stack(lapply(effects, `[[`, name))),
+    effects = lapply(rlang::set_names(rlang::names2(effects[[1]])), function(name) {
+      stack(lapply(effects, `[[`, name))
+    }),
     Index_ctl = stack(lapply(index, aperm, c(2, 3, 1)))
   )
   if (density) draws$D_gct <- stack(lapply(found[4, ], by_slice, list(Site = NULL)))

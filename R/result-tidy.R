@@ -15,7 +15,8 @@ generics::tidy
 #'   * the standard deviations `sigma_omega` (persistent field), `sigma_epsilon` (yearly fields),
 #'     `sigma_vessel`, `sigma_intercept`, and `sigma_` with the name of a covariate whose
 #'     coefficient varies over space;
-#'   * the correlations between years, `rho_epsilon` and `rho_intercept`;
+#'   * the correlations between years, `rho_intercept` and `rho_epsilon` (numbered, when each
+#'     shared factor has its own);
 #'   * the distribution's `cv`, `sd_log`, `power`, `scale` and `shape`, or `linear_dispersion` and
 #'     `quadratic_dispersion`.
 #'
@@ -43,7 +44,8 @@ tidy.fishfield_index <- function(x, ...) {
 #' @param transform Function of those parameters.
 #' @param predictor,category,year Integer vectors: numbers from one.
 #' @noRd
-term_rows <- function(fit, used, term, transform = identity, predictor = NA, category = NA, year = NA) {
+term_rows <- function(fit, used, term, transform = identity, predictor = NA, category = NA,
+                      year = NA) {
   if (length(used) == 0) {
     return(NULL)
   }
@@ -81,8 +83,26 @@ predictor_terms <- function(k, fit) {
     term_rows(fit, named("logkappa%d"), "range_km", function(value) sqrt(8) / exp(value), k),
     do.call(rbind, lapply(blocks, deviation_terms, fit = fit)),
     term_rows(fit, named("Beta_rho%d_f"), "rho_intercept", identity, k),
-    term_rows(fit, named("Epsilon_rho%d_f"), "rho_epsilon", identity, k)
+    memory_terms(fit, named("Epsilon_rho%d_f"), k, blocks)
   )
+}
+
+#' The yearly fields' correlations. Several are told apart by their category, or else their factor
+#'
+#' @param blocks List: the predictor's blocks.
+#' @inheritParams predictor_terms
+#' @inheritParams term_rows
+#' @noRd
+memory_terms <- function(fit, used, k, blocks) {
+  if (length(used) < 2) {
+    return(term_rows(fit, used, "rho_epsilon", identity, k))
+  }
+  yearly <- Find(function(block) block$name == "epsilon", blocks)
+  categories <- lapply(yearly$factors, factor_categories)
+  if (all(lengths(categories) == 1)) {
+    return(term_rows(fit, used, "rho_epsilon", identity, k, unlist(categories)))
+  }
+  term_rows(fit, used, paste0("rho_epsilon_", seq_along(used)), identity, k)
 }
 
 block_words <- c(omega = "omega", epsilon = "epsilon", eta = "vessel", beta = "intercept")
@@ -94,8 +114,7 @@ block_words <- c(omega = "omega", epsilon = "epsilon", eta = "vessel", beta = "i
 #' @noRd
 deviation_terms <- function(block, fit) {
   used <- block_parameters(block)
-  loaded <- unlist(lapply(block$factors, function(factor) lapply(factor$loadings, `[[`, "category")))
-  categories <- sort(unique(loaded)) + 1
+  categories <- sort(unique(unlist(lapply(block$factors, factor_categories))))
   deviation <- function(values) {
     sqrt(rowSums(loading_matrix(block, replace(fit$estimate$theta, used, values))^2))[categories]
   }

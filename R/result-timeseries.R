@@ -27,9 +27,12 @@
 #' @export
 get_timeseries <- function(fit, quantity = NULL) {
   series <- check_fit(fit)$timeseries
-  if (is.null(series)) abort_fishfield(c("This fit has no derived quantities.", x = "{fit$failure}"))
+  if (is.null(series)) {
+    abort_fishfield(c("This fit has no derived quantities.", x = "{fit$failure}"))
+  }
   if (!is.null(quantity)) {
-    quantity <- vapply(as.character(quantity), check_choice, "", "quantity", levels(series$quantity))
+    quantity <- vapply(as.character(quantity), check_choice, "", "quantity",
+                       levels(series$quantity))
     series <- series[series$quantity %in% quantity, ]
     series$quantity <- droplevels(series$quantity)
   }
@@ -61,8 +64,8 @@ new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
     ))
   }
   data.frame(
-    quantity = factor(quantity), keys[c("category", "stratum", "year")], estimate, plug_in, se, se_log,
-    lower = as.numeric(limit(stats::qnorm(0.025))), upper = as.numeric(limit(stats::qnorm(0.975))),
-    sampled = c(fit$model$years$sampled), units
+    quantity = factor(quantity), keys[c("category", "stratum", "year")], estimate, plug_in, se,
+    se_log, lower = as.numeric(limit(stats::qnorm(0.025))),
+    upper = as.numeric(limit(stats::qnorm(0.975))), sampled = c(fit$model$years$sampled), units
   )
 }
