@@ -1,0 +1,83 @@
+# What becomes of each argument of VAST's plot_results(). vignette("vast") lists them.
+
+plot_steering_arguments <- c("n_samples", "n_cells", "n_cells_residuals", "quiet")
+
+# Each is accepted at the values that ask for what is drawn in any case.
+plot_neutral_arguments <- list(
+  cluster_results = FALSE, calculate_relative_to_average = FALSE, type = c(1, 4),
+  similarity_metric = "Correlation", projargs = "+proj=longlat", plot_value = "estimate",
+  Panel = "Category", Format = "png"
+)
+
+plot_unsupported_arguments <- c(
+  names(plot_neutral_arguments), "map_list", "quantiles", "country", "col", "xlim", "ylim",
+  "land_color", "map_resolution", "contour_nlevels", "mfrow", "mar", "oma", "Res", "MapSizeRatio",
+  "legend_x", "legend_y", "sample_fixed", "interval_width", "plot_log", "Yrange", "width", "height",
+  "PlotName", "plot_legend", "total_area_km2", "create_covariance_table"
+)
+
+#' Refuse any of VAST's arguments that would be ignored
+#'
+#' @param fit A fit.
+#' @param further List: the `...` of `plot_results()`.
+#' @noRd
+check_vast_plot_arguments <- function(fit, further) {
+  neutral <- plot_neutral_arguments
+  neutral$projargs <- c(neutral$projargs, fit$domain$crs)
+  does_nothing <- function(value, name) {
+    name %in% plot_unsupported_arguments &&
+      (is.null(value) || (rlang::is_scalar_atomic(value) && value %in% neutral[[name]]))
+  }
+  further <- further[!as.logical(Map(does_nothing, further, rlang::names2(further)))]
+  known <- c(names(formals(plot_results)), "settings", plot_steering_arguments)
+  check_known(further, known, "plot_results", plot_unsupported_arguments)
+  if (!isTRUE(all.equal(further[["settings"]] %||% fit$settings, fit$settings))) {
+    abort_input("{.arg settings} are not those of the fit. Leave them out, or refit with them.")
+  }
+}
+
+#' Calendar years from VAST's `years_to_plot`
+#'
+#' @param given Numeric vector or `NULL`.
+#' @inheritParams check_vast_plot_arguments
+#' @noRd
+read_years_to_plot <- function(fit, given) {
+  years <- fit$survey$years
+  if (is.null(given)) {
+    return(NULL)
+  }
+  if (is.numeric(given) && length(given) > 0) {
+    if (all(given %in% seq_along(years))) {
+      return(years[given])
+    }
+    if (all(given %in% years)) {
+      return(given)
+    }
+  }
+  abort_input("{.arg years_to_plot} must be years from {min(years)} to {max(years)}, or their
+               places from 1 to {length(years)}.")
+}
+
+#' The fit with the labels, and the kind of estimate, that the user wants reported
+#'
+#' @param labels Named list of vectors or `NULL`s, to replace the fit's fields of those names.
+#' @param corrected Logical: whether to keep the bias correction.
+#' @inheritParams check_vast_plot_arguments
+#' @noRd
+as_reported <- function(fit, labels, corrected) {
+  reported <- fit
+  for (name in names(Filter(Negate(is.null), labels))) {
+    n <- length(fit[[name]])
+    text <- if (is.atomic(labels[[name]])) as_text(labels[[name]])
+    if (length(text) != n || anyNA(text) || anyDuplicated(text)) {
+      abort_input("{.arg {name}} must be {n} different label{?s}.")
+    }
+    reported[[name]] <- unname(text)
+  }
+  if (!corrected) reported$plan["corrected"] <- list(NULL)
+  if (identical(reported, fit)) {
+    return(fit)
+  }
+  reported$survey$categories <- levels(reported$survey$tows$Category) <- reported$category_names
+  derive_results(reported)
+}

@@ -1,0 +1,214 @@
+# Which figures and tables an index model has. File names are VAST's where it has the same figure.
+
+#' @export
+standard_figures.fishfield_index <- function(fit, choices) {
+  years <- choices$years
+  c(
+    list(
+      index = output("Index", plot_index(fit, years)),
+      centre_of_gravity = if (has_quantity(fit, "cog_east")) {
+        output("center_of_gravity", plot_centre_of_gravity(fit, years))
+      },
+      effective_area = if (has_quantity(fit, "effective_area")) {
+        output("Effective_Area", plot_effective_area(fit, years))
+      },
+      proportions = if (has_quantity(fit, "proportion")) {
+        output("Proportion", plot_proportions(fit, years))
+      },
+      anisotropy = if (length(predictors_with_range(fit)) > 0) {
+        output("Aniso", plot_anisotropy(fit))
+      },
+      effects = if (has_effects(fit)) output("Effects", plot_effects(fit)),
+      mesh = output("Data_and_knots", plot_mesh(fit))
+    ),
+    by_category(fit, function(i) list(data = output("Data_by_year", plot_data(fit, years, i)))),
+    coded_maps(fit, choices),
+    shared_figures(fit, choices),
+    if (choices$residuals) residual_figures(fit, choices)
+  )
+}
+
+#' @export
+standard_tables.fishfield_index <- function(fit, choices) {
+  shared <- length(shared_blocks(fit)) > 0
+  c(NextMethod(), list(
+    index = output("Index", vast_index_table(fit)),
+    proportions = if (has_quantity(fit, "proportion")) output("Proportions", proportion_table(fit)),
+    correlations = if (shared) output("Correlations", get_correlations(fit)),
+    loadings = if (shared) output("Loadings", get_loadings(fit, choices$rotation)),
+    effects = if (has_effects(fit)) output("Effects", get_effects(fit))
+  ))
+}
+
+#' Whether any covariate has a coefficient
+#' @param fit A fit with estimates.
+#' @noRd
+has_effects <- function(fit) any(grepl("^(gamma|lambda)", fit$model$parameters$name))
+
+#' The table of VAST's `Index.csv`, without the years that have no estimate
+#' @inheritParams has_effects
+#' @noRd
+vast_index_table <- function(fit) {
+  index <- get_index(fit)
+  index <- index[!is.na(index$estimate), ]
+  data.frame(
+    Category = index$category, Time = fit$year_labels[match(index$year, fit$survey$years)],
+    Stratum = index$stratum, Units = index$units, Estimate = index$estimate,
+    `Std. Error for Estimate` = index$se, `Std. Error for ln(Estimate)` = index$se_log,
+    check.names = FALSE
+  )
+}
+
+#' Proportions with each year's input sample size
+#' @inheritParams has_effects
+#' @noRd
+proportion_table <- function(fit) {
+  table <- get_timeseries(fit, "proportion")
+  found <- calculate_proportion(fit)
+  table$se <- sqrt(c(found$var_Prop_ctl))
+  table$sample_size <- rep(c(found$Neff_tl), each = length(fit$category_names))
+  table[!is.na(table$estimate), c("category", "stratum", "year", "estimate", "se", "lower", "upper",
+                                  "sampled", "sample_size")]
+}
+
+#' Outputs with a suffix on their names and on their files'
+#'
+#' @param outputs Named list of `output()`s.
+#' @param suffix String, or `NULL` for none.
+#' @noRd
+with_suffix <- function(outputs, suffix) {
+  outputs <- Filter(Negate(is.null), outputs)
+  if (is.null(suffix) || length(outputs) == 0) {
+    return(outputs)
+  }
+  names(outputs) <- paste0(names(outputs), "_", suffix)
+  lapply(outputs, function(output) replace(output, "file", paste0(output$file, "--", suffix)))
+}
+
+#' The outputs of every category
+#'
+#' @param outputs_of Function from a category's number to a named list of `output()`s.
+#' @inheritParams has_effects
+#' @noRd
+by_category <- function(fit, outputs_of) {
+  do.call(c, lapply(seq_along(fit$category_names), function(i) {
+    with_suffix(outputs_of(i), category_title(fit, i))
+  }))
+}
+
+#' Whether the model gives a category any density in some years
+#'
+#' @param category Integer.
+#' @param years Integer vector of calendar years, or `NULL` for all.
+#' @inheritParams has_effects
+#' @noRd
+has_density <- function(fit, category, years) {
+  any(fit$model$years$predicted[category, chosen_years(fit, years)])
+}
+
+field_codes <- c(epsilon_1 = 6, epsilon_2 = 7, omega_1 = 16, omega_2 = 17, xi_1 = 18, xi_2 = 19)
+
+#' The maps that `plot_set` asks for, and those of varying coefficients
+#' @inheritParams standard_figures
+#' @noRd
+coded_maps <- function(fit, choices) {
+  codes <- choices$plot_set
+  drawn <- sort(c(3, 13, unname(field_codes)))
+  if (!is.null(codes) && (!is.numeric(codes) || !all(codes %in% drawn))) {
+    abort_input(c("{.arg plot_set} code {some_of(setdiff(codes, drawn))} is not supported.",
+                  i = "Use any of the numbers {drawn}."))
+  }
+  blocks <- fit$model$blocks[field_blocks(fit, c("omega", "epsilon", "slope"))]
+  keys <- vapply(blocks, function(block) {
+    paste0(sub("slope", "xi", block$name), "_", block$predictor)
+  }, "")
+  absent <- setdiff(intersect(codes, field_codes), field_codes[keys])
+  if (length(absent) > 0) {
+    warn_fishfield("The model has no field for {.arg plot_set} code {some_of(absent)}.")
+  }
+  wanted <- field_codes[keys] %in% c(codes, 18, 19)
+  every <- seq_along(fit$category_names)
+  c(
+    if (3 %in% codes) by_category(fit, function(i) density_figures(fit, choices, i)),
+    list(total_density = if (13 %in% codes) {
+      output("total_density-predicted",
+             density_map(fit, grid_predictions(fit, choices$years, every), choices$density_limits))
+    }),
+    do.call(c, Map(field_figures, blocks[wanted], keys[wanted], list(fit), list(choices$years)))
+  )
+}
+
+#' One category's maps of density and uncertainty, from one prediction
+#'
+#' @inheritParams standard_figures
+#' @inheritParams has_density
+#' @noRd
+density_figures <- function(fit, choices, category) {
+  if (!has_density(fit, category, choices$years)) {
+    return(NULL)
+  }
+  delayedAssign("found", grid_predictions(fit, choices$years, category))
+  list(
+    density = output("ln_density-predicted", density_map(fit, found, choices$density_limits)),
+    uncertainty = if (!is.null(fit$uncertainty$root)) {
+      output("ln_density-se", uncertainty_map(fit, found))
+    }
+  )
+}
+
+#' The maps of one block
+#'
+#' @param block List from `new_block()`.
+#' @param key String: a name of `field_codes`.
+#' @inheritParams has_density
+#' @noRd
+field_figures <- function(block, key, fit, years) {
+  k <- block$predictor
+  named <- function(code) stats::setNames(list(output(paste0(key, "-predicted"), code)), key)
+  switch(block$name,
+    omega = named(plot_fields(fit, "omega", k)),
+    epsilon = by_category(fit, function(i) named(plot_fields(fit, "epsilon", k, i, years))),
+    slope = with_suffix(named(plot_coefficients(fit, block$covariate, k)), block$covariate)
+  )
+}
+
+#' The figures of effects that categories share
+#' @inheritParams standard_figures
+#' @noRd
+shared_figures <- function(fit, choices) {
+  if (length(shared_blocks(fit)) == 0) {
+    return(NULL)
+  }
+  maps <- function(block) {
+    one <- function(factor = NULL, years = NULL) {
+      made <- output("Factor_maps", plot_factors(fit, block$name, block$predictor, factor, years,
+                                                 choices$rotation))
+      suffix <- paste(c(block$name, block$predictor, factor), collapse = "_")
+      with_suffix(list(factors = made), suffix)
+    }
+    if (block$name == "omega") {
+      return(one())
+    }
+    do.call(c, lapply(seq_along(block$factors), one, choices$years))
+  }
+  c(list(correlations = output("Correlations", plot_correlations(fit)),
+         loadings = output("Loadings", plot_loadings(fit, choices$rotation))),
+    do.call(c, lapply(fit$model$blocks[intersect(shared_blocks(fit), field_blocks(fit))], maps)))
+}
+
+#' The figures of residuals
+#' @inheritParams standard_figures
+#' @noRd
+residual_figures <- function(fit, choices) {
+  delayedAssign("found", known_residuals(fit))
+  map <- function(i) {
+    list(residual_map = if (has_density(fit, i, choices$years)) {
+      output("quantile_residuals_on_map",
+             residual_map(fit, found, choices$years, i, choices$residual_limits))
+    })
+  }
+  c(list(residuals = output("quantile_residuals", residual_chart(fit, found, "qq")),
+         residuals_fitted = output("quantile_residuals_by_expected",
+                                   residual_chart(fit, found, "fitted"))),
+    by_category(fit, map))
+}

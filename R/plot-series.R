@@ -1,0 +1,176 @@
+# Figures of any quantity of get_timeseries(). Nothing here depends on the kind of model.
+
+#' Plot yearly results
+#'
+#' The index, centre of gravity and effective area with their 95% intervals, in a panel for each
+#' category and stratum; and the proportions of the categories with each year's input sample size.
+#'
+#' A year without an estimate is a gap. One that has no tows but is predicted by a temporal model
+#' has an open point, and one in which nothing was caught has a cross.
+#'
+#' @param fit A fit from [fit_model()].
+#' @param years Vector of years, or of their labels. By default all.
+#' @param units `"degrees"`, or `"km"` in the model's projection. A model without a projection
+#'   always has km.
+#' @return A ggplot. Its attribute `inches` is the width and height that it was laid out for.
+#' @seealso [plot_results()] writes every figure; [get_timeseries()] gives the numbers.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' plot_index(fit)
+#' plot_centre_of_gravity(fit)
+#' @export
+plot_index <- function(fit, years = NULL) plot_quantity(fit, "index", "Index", years)
+
+#' @rdname plot_index
+#' @export
+plot_effective_area <- function(fit, years = NULL) {
+  plot_quantity(fit, "effective_area", "Effective area", years)
+}
+
+#' @rdname plot_index
+#' @export
+plot_centre_of_gravity <- function(fit, years = NULL, units = "degrees") {
+  degrees <- check_choice(units, "units", c("degrees", "km")) == "degrees"
+  axes <- if (degrees && has_quantity(fit, "cog_lon")) {
+    c(cog_lon = "Longitude (\u00b0E)", cog_lat = "Latitude (\u00b0N)")
+  } else {
+    c(cog_east = "Eastings (km)", cog_north = "Northings (km)")
+  }
+  table <- series_table(fit, names(axes), years)
+  values <- c("estimate", "lower", "upper")
+  lon <- table$quantity == "cog_lon"
+  if (any(table[lon, values] < -180, na.rm = TRUE)) table[lon, values] <- table[lon, values] + 360
+  table <- table[order(table$panel, table$quantity), ]
+  prefix <- ifelse(table$panel == "", "", paste0(table$panel, ": "))
+  table$panel <- in_order(paste0(prefix, axes[as.character(table$quantity)]))
+  columns <- if (nlevels(table$panel) > 16) 4 else 2
+  as_chart(series_figure(fit, table, "Centre of gravity", columns), "free_y", columns)
+}
+
+#' @rdname plot_index
+#' @export
+plot_proportions <- function(fit, years = NULL) {
+  sizes <- calculate_proportion(fit)$Neff_tl
+  table <- series_table(fit, "proportion", years)
+  table <- table[!is.na(table$estimate), ]
+  year <- match(table$year, fit$survey$years)
+  table$sample_size <- sizes[cbind(year, as.integer(table$stratum))]
+  several <- length(fit$strata_names) > 1
+  size <- ifelse(is.na(table$sample_size), "", paste0(" (n = ", round(table$sample_size), ")"))
+  label <- paste0(fit$year_labels[year], if (several) paste0(", ", table$stratum), size)
+  table$panel <- in_order(label)
+  names <- fit$category_names
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$category, .data$estimate)) +
+    ggplot2::geom_col(ggplot2::aes(fill = .data$sampled), width = 0.8) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+                            linewidth = 0.4, na.rm = TRUE) +
+    ggplot2::scale_fill_manual(NULL, values = c(`TRUE` = inks[["sky"]], `FALSE` = "grey80"),
+                               labels = c(`TRUE` = "Surveyed", `FALSE` = "Predicted, no tows"),
+                               guide = if (all(table$sampled)) "none" else "legend") +
+    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(
+      check.overlap = TRUE, angle = if (max(nchar(names)) > 3) 45 else 0
+    )) +
+    ggplot2::labs(x = NULL, y = "Proportion", caption = if (any(nzchar(size))) {
+      "Lines are 95% intervals; n is the input sample size."
+    })
+  as_chart(figure, columns = min(5, ceiling(sqrt(nlevels(table$panel)))))
+}
+
+#' Whether a fit has a quantity
+#'
+#' @param quantity String.
+#' @inheritParams plot_index
+#' @noRd
+has_quantity <- function(fit, quantity) quantity %in% levels(check_fit(fit)$timeseries$quantity)
+
+#' A figure of one positive quantity, in units that suit its size
+#'
+#' @param name String: the quantity in words.
+#' @inheritParams has_quantity
+#' @inheritParams plot_index
+#' @noRd
+plot_quantity <- function(fit, quantity, name, years = NULL) {
+  table <- series_table(fit, quantity, years)
+  unit <- readable_unit(table$units[1], max(table$estimate, 0, na.rm = TRUE))
+  values <- c("estimate", "plug_in", "se", "lower", "upper")
+  table[values] <- table[values] / unit$size
+  table$units <- unit$name
+  label <- if (nzchar(unit$name)) paste0(name, " (", unit$name, ")") else name
+  columns <- 1 + sum(nlevels(table$panel) > c(3, 8))
+  as_chart(series_figure(fit, table, label, columns) + ggplot2::expand_limits(y = 0), "free_y",
+           columns)
+}
+
+#' The multiple of a unit in which values read best: a list of its `name` and `size`
+#'
+#' @param units String.
+#' @param largest Number.
+#' @noRd
+readable_unit <- function(units, largest) {
+  names <- switch(units,
+    kg = c("kg", "tonnes", "thousand tonnes", "million tonnes"),
+    count = c("number", "thousands", "millions", "billions"),
+    `km^2` = c("km\u00b2", "thousand km\u00b2"),
+    units
+  )
+  step <- sum(largest >= 2 * 1000^seq_along(names[-1]))
+  list(name = names[step + 1], size = 1000^step)
+}
+
+#' Rows of the time series, with each one's `panel` and `status`
+#'
+#' @param quantity Character vector.
+#' @inheritParams plot_index
+#' @noRd
+series_table <- function(fit, quantity, years) {
+  table <- get_timeseries(fit, quantity)
+  known <- fit$survey$years %in% table$year[!is.na(table$estimate)]
+  chosen_years(fit, years, known)
+  table <- table[table$year %in% fit$survey$years[chosen_years(fit, years)], ]
+  table <- table[order(table$category, table$stratum, table$year), ]
+  keys <- Filter(function(key) nlevels(key) > 1, table[c("category", "stratum")])
+  table$panel <- in_order(if (length(keys) > 0) do.call(paste, c(keys, sep = ", ")) else "")
+  status <- ifelse(table$sampled, 1 + 2 * (table$estimate %in% 0), 2)
+  table$status <- factor(names(year_marks)[status], names(year_marks))
+  table
+}
+
+year_marks <- c(Surveyed = 16, `Predicted, no tows` = 21, `Nothing caught` = 4)
+
+#' Points with intervals, joined where years follow one another
+#'
+#' @param table Data frame from `series_table()`.
+#' @param label String for the vertical axis.
+#' @param columns Whole number: how many panels share the page's width.
+#' @inheritParams plot_index
+#' @noRd
+series_figure <- function(fit, table, label, columns) {
+  drawn <- table[!is.na(table$estimate), ]
+  later <- match(paste(as.integer(drawn$panel), drawn$year + 1),
+                 paste(as.integer(drawn$panel), drawn$year))
+  joins <- cbind(drawn, following = drawn$estimate[later])[!is.na(later), ]
+  span <- range(table$year)
+  room <- 70 / columns / (max(nchar(fit$year_labels)) + 3)
+  steps <- c(1, 2, 5, 10, 20, 50, 100)
+  step <- steps[min(sum(diff(span) / steps > room) + 1, length(steps))]
+  breaks <- fit$survey$years[fit$survey$years %% step == 0]
+  ggplot2::ggplot(drawn, ggplot2::aes(.data$year, .data$estimate)) +
+    ggplot2::geom_segment(ggplot2::aes(xend = .data$year + 1, yend = .data$following), joins,
+                          colour = "grey65", linewidth = 0.4) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper,
+                                         colour = .data$status),
+                            linewidth = 0.5, na.rm = TRUE, show.legend = FALSE) +
+    ggplot2::geom_point(ggplot2::aes(shape = .data$status, colour = .data$status), fill = "white",
+                        size = 2.4 - 0.35 * columns) +
+    ggplot2::scale_shape_manual(NULL, values = year_marks) +
+    ggplot2::scale_colour_manual(
+      NULL, values = stats::setNames(inks[c("blue", "red", "black")], names(year_marks))
+    ) +
+    ggplot2::scale_x_continuous(NULL, breaks = breaks, limits = span + c(-0.3, 0.3),
+                                labels = fit$year_labels[match(breaks, fit$survey$years)]) +
+    ggplot2::scale_y_continuous(label, labels = plain_numbers) +
+    ggplot2::labs(caption = if (any(!is.na(drawn$lower))) "Vertical lines are 95% intervals.") +
+    if (all(drawn$status == "Surveyed")) ggplot2::guides(shape = "none", colour = "none")
+}

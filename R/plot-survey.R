@@ -1,0 +1,95 @@
+#' Map the survey and the mesh
+#'
+#' `plot_data()` maps each year's tows, coloured by catch per area swept, with a cross where
+#' nothing was caught. `plot_mesh()` maps the grid, the tows, the knots and the mesh. Both work on
+#' a model set up with `run_model = FALSE`, so the layout can be checked before fitting.
+#'
+#' @inheritParams plot_density
+#' @inherit plot_index return
+#' @examples
+#' example <- load_example()
+#' model <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
+#'                    input_grid = example$input_grid, run_model = FALSE)
+#' plot_data(model, years = 2023:2024)
+#' plot_mesh(model)
+#' @export
+plot_data <- function(fit, years = NULL, category = 1) {
+  tows <- check_fit(fit, fitted = FALSE)$survey$tows
+  category <- chosen_category(fit, category)
+  table <- data.frame(fit$domain$tows[c("E_km", "N_km")], tows[c("Year", "Category", "catch")],
+                      value = log(tows$catch / tows$swept))
+  table <- tows_by_year(fit, table, years, category)
+  table <- table[order(table$value), ]
+  frame <- tow_frame(fit, table)
+  size <- tow_size(frame, table)
+  base_map(fit$domain, frame, table, category_title(fit, category)) +
+    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, shape = "No catch"),
+                        table[table$catch == 0, ], size = 0.7 * size, stroke = 0.25,
+                        colour = inks[["red"]]) +
+    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$value),
+                        table[table$catch > 0, ], size = size, shape = 16, stroke = 0) +
+    ggplot2::scale_shape_manual(NULL, values = c(`No catch` = 4)) +
+    ggplot2::guides(shape = ggplot2::guide_legend(override.aes = list(size = 2, stroke = 0.6))) +
+    amount_scale(table$value, paste0("Catch\n(", density_units(fit), ")"))
+}
+
+#' @rdname plot_data
+#' @export
+plot_mesh <- function(fit) {
+  domain <- check_fit(fit, fitted = FALSE)$domain
+  loc <- domain$mesh$loc
+  corners <- domain$mesh$graph$tv
+  ends <- cbind(c(corners), c(corners[, c(2, 3, 1)]))
+  ends <- unique(cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2])))
+  edges <- data.frame(x = loc[ends[, 1], 1], y = loc[ends[, 1], 2],
+                      xend = loc[ends[, 2], 1], yend = loc[ends[, 2], 2])
+  points <- rbind(data.frame(unique(as_xy(domain$tows)), kind = "Tows"),
+                  data.frame(as_xy(domain$knots), kind = "Knots"))
+  points$kind <- in_order(points$kind)
+  canvas <- map_canvas(domain, 1, map_frame(rbind(loc, as_xy(domain$grid)), 1))
+  base_map(domain, canvas, points) +
+    pixel_layer(canvas, ggplot2::aes(cell = .data$cell, fill = "Grid"),
+                data.frame(cell = canvas$cells)) +
+    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$kind,
+                                     size = .data$kind), shape = 16, stroke = 0) +
+    ggplot2::geom_segment(ggplot2::aes(.data$x, .data$y, xend = .data$xend, yend = .data$yend,
+                                       linetype = "Mesh"), edges, colour = "grey30",
+                          linewidth = 0.15) +
+    ggplot2::scale_fill_manual(NULL, values = c(Grid = "#CFE6F5")) +
+    ggplot2::scale_colour_manual(NULL, values = c(Tows = inks[["blue"]], Knots = inks[["red"]])) +
+    ggplot2::scale_size_manual(NULL, values = c(Tows = 0.7, Knots = 2.2)) +
+    ggplot2::labs(linetype = NULL)
+}
+
+#' One category's tows in the years asked for, with a `panel` for each year
+#'
+#' @param table Data frame with `Year` and `Category`.
+#' @param category Integer.
+#' @inheritParams plot_index
+#' @noRd
+tows_by_year <- function(fit, table, years, category) {
+  table <- table[as.integer(table$Category) == category, ]
+  years <- chosen_years(fit, years, fit$survey$years %in% table$Year)
+  table$panel <- factor(table$Year, fit$survey$years[years], fit$year_labels[years])
+  table[!is.na(table$panel), ]
+}
+
+#' A frame around all tows and cells
+#'
+#' @param table Data frame from `tows_by_year()`.
+#' @inheritParams plot_index
+#' @noRd
+tow_frame <- function(fit, table) {
+  grid <- fit$domain$grid
+  places <- rbind(as_xy(fit$domain$tows), as_xy(grid)[grid$Area_km2 > 0, , drop = FALSE])
+  map_frame(places, nlevels(table$panel))
+}
+
+#' A size of point at which a year's tows nearly cover the ground
+#'
+#' @param frame List from `map_frame()`.
+#' @inheritParams tow_frame
+#' @noRd
+tow_size <- function(frame, table) {
+  clamp(17 * sqrt(prod(frame$panel) / max(tabulate(table$panel))), c(0.8, 2.5))
+}
