@@ -1,22 +1,15 @@
 //! Routines for the index model.
 
 use crate::bridge::{routines, Columns};
-use fishfield_core::laplace::{Control, Covariance, Estimate, Laplace, Moments};
+use crate::request::Draws;
+use fishfield_core::laplace::{Control, Estimate, Laplace, Moments};
 use fishfield_core::models::index::spec::{Places, Sample};
-use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Residuals, Spec};
-use fishfield_core::observation::generators;
+use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Spec};
+use fishfield_core::observation::{generators, Residuals};
 use fishfield_core::{Monitor, Result};
 use serde::Deserialize;
 
-/// A model at given values, and what is asked of it.
-#[derive(Deserialize)]
-struct Request<T> {
-    spec: Spec,
-    theta: Vec<f64>,
-    effects: Vec<f64>,
-    covariance: Covariance,
-    ask: T,
-}
+type Request<T> = crate::request::Request<Spec, T>;
 
 #[derive(Deserialize)]
 struct Slices {
@@ -32,18 +25,7 @@ struct DrawnGrid {
     keeps_density: bool,
 }
 
-#[derive(Deserialize)]
-struct Draws<T> {
-    seed: u32,
-    count: usize,
-    of: T,
-}
-
 impl<T> Request<T> {
-    fn values(&self) -> (&[f64], &[f64]) {
-        (&self.theta, &self.effects)
-    }
-
     fn with_fitted<R>(
         &self,
         monitor: &Monitor,
@@ -66,16 +48,8 @@ fn index_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
     Laplace::new(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor).optimise(request.ask)
 }
 
-/// The objective, its gradient and the mode.
 fn index_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
-    let model = IndexModel::new(&request.spec, Coverage::Fitted)?;
-    let effects = Some(&request.effects[..]).filter(|effects| !effects.is_empty());
-    let found = Laplace::new(&model, monitor).evaluate(&request.theta, effects)?;
-    Ok(Columns(vec![
-        vec![found.objective],
-        found.gradient,
-        found.mode.effects,
-    ]))
+    request.objective(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor)
 }
 
 fn index_totals(request: Request<Grid>, monitor: &Monitor) -> Result<Vec<Moments>> {

@@ -4,6 +4,8 @@ use extendr_api::prelude::*;
 
 mod bridge;
 mod index;
+mod population;
+mod request;
 mod space;
 
 #[extendr]
@@ -15,5 +17,6 @@ extendr_module! {
     mod fishfield;
     fn available_cores;
     use index;
+    use population;
     use space;
 }

@@ -1,5 +1,6 @@
 //! The fishfield engine. It knows nothing of R, so that it is tested and profiled alone.
 
+pub mod dynamics;
 pub mod error;
 pub mod laplace;
 pub mod linalg;

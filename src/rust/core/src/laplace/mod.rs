@@ -10,6 +10,8 @@ mod mode;
 mod model;
 mod optimise;
 mod step;
+#[cfg(test)]
+pub mod testing;
 mod uncertainty;
 
 pub use gaussian::Series;

@@ -119,7 +119,7 @@ impl<'a, M: Model> Laplace<'a, M> {
         tolerance: f64,
     ) -> Result<Mode<'a, M>> {
         let (model, at) = (self.model, self.model.point(theta, self.monitor)?);
-        let effects = effects.map_or_else(|| model.starting_effects(&at), <[f64]>::to_vec);
+        let effects = effects.map_or_else(|| model.starting_effects(), <[f64]>::to_vec);
         let (value, gradient) = model.joint(&at, &effects);
         if !value.is_finite() || !max_abs(&gradient).is_finite() {
             return Err(Error::Numerical("the likelihood is not finite"));

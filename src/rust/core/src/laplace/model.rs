@@ -1,6 +1,6 @@
 //! All that the engine asks of a model.
 
-use crate::linalg::{Factor, Pattern, SparseVector};
+use crate::linalg::{Factor, Pattern, SparseVector, Symmetric};
 use crate::{Monitor, Result};
 use faer::Mat;
 use serde::Deserialize;
@@ -32,15 +32,15 @@ pub trait Model: Sync {
 
     fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<Self::Point>;
 
-    fn starting_effects(&self, _at: &Self::Point) -> Vec<f64> {
+    fn starting_effects(&self) -> Vec<f64> {
         vec![0.0; self.pattern().n_variables()]
     }
 
     /// `f` and `∇ᵤf`.
     fn joint(&self, at: &Self::Point, effects: &[f64]) -> (f64, Vec<f64>);
 
-    /// `∇²ᵤf`, at the slots of the pattern.
-    fn hessian(&self, at: &Self::Point, effects: &[f64], curvature: Curvature) -> Vec<f64>;
+    /// `∇²ᵤf`.
+    fn hessian(&self, at: &Self::Point, effects: &[f64], curvature: Curvature) -> Symmetric;
 
     /// Returns `dL/dθ = ∂/∂θ [f + g − vᵀ∇ᵤf]` and the shift `v = Σ ∇ᵤg`, where `g = ½ tr(Σ ∇²ᵤf)`.
     /// `covariance` is `Σ` on the pattern, and `factor` solves with `H`.

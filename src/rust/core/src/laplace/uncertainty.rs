@@ -1,7 +1,7 @@
 //! Bias correction, standard errors and draws, for quantities `φ(u, θ)` of a fitted model.
 
 use super::marginal::{Laplace, Marginal};
-use super::model::Model;
+use super::model::{Model, Parameter};
 use crate::linalg::{axpy, dense, dot, SparseVector};
 use crate::observation::Generator;
 use crate::{Error, Result};
@@ -160,6 +160,37 @@ impl<M: Model> Posterior<'_, M> {
         Ok(spread)
     }
 
+    /// Effects given the data, at the estimated parameters.
+    pub fn draw_effects(&self, rng: &mut Generator) -> Vec<f64> {
+        let mode = &self.fitted.mode;
+        let mut effects = mode
+            .factor
+            .correlate(standard_normals(mode.effects.len(), rng));
+        axpy(&mut effects, 1.0, &mode.effects);
+        axpy(&mut effects, -1.0, &self.fitted.shift);
+        effects
+    }
+
+    /// As [`Self::draw`], repeated until the parameters are within their limits.
+    pub fn draw_within(
+        &self,
+        limits: &[Parameter],
+        rng: &mut Generator,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let is_within = |(theta, _): &(Vec<f64>, _)| {
+            theta
+                .iter()
+                .zip(limits)
+                .all(|(x, p)| (p.lower..=p.upper).contains(x))
+        };
+        (0..1000)
+            .map(|_| self.draw(rng))
+            .find(is_within)
+            .ok_or(Error::Numerical(
+                "draws of the parameters fall outside their limits",
+            ))
+    }
+
     /// Parameters and effects, drawn together.
     pub fn draw(&self, rng: &mut Generator) -> (Vec<f64>, Vec<f64>) {
         let mode = &self.fitted.mode;
@@ -174,10 +205,7 @@ impl<M: Model> Posterior<'_, M> {
                 .zip(column.iter())
                 .for_each(|(x, root)| *x += z * root);
         }
-        let mut effects = mode
-            .factor
-            .correlate(standard_normals(mode.effects.len(), rng));
-        axpy(&mut effects, 1.0, &mode.effects);
+        let mut effects = self.draw_effects(rng);
         axpy(
             &mut effects,
             -1.0,

@@ -1,6 +1,7 @@
 //! The numerical factorisation.
 
 use super::dense::{self, Triangle};
+use super::low_rank::Correction;
 use super::pattern::Pattern;
 use super::scratch::Buffer;
 use crate::{Monitor, Result};
@@ -12,6 +13,7 @@ pub struct Factor<'a> {
     pub(super) pattern: &'a Pattern,
     /// For each node, its columns of the factor: a dense matrix as tall as its front.
     panels: Vec<Buffer<'a>>,
+    pub(super) correction: Option<Correction>,
 }
 
 impl Pattern {
@@ -30,6 +32,7 @@ impl Pattern {
         Ok(Factor {
             pattern: self,
             panels,
+            correction: None,
         })
     }
 
@@ -126,5 +129,9 @@ impl<'a> Factor<'a> {
                 .sum::<f64>()
         };
         2.0 * (0..self.panels.len()).map(of_node).sum::<f64>()
+            + self
+                .correction
+                .as_ref()
+                .map_or(0.0, Correction::log_determinant)
     }
 }

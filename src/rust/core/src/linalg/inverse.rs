@@ -40,6 +40,9 @@ impl<'a> Factor<'a> {
                 Ok(front)
             },
         )?;
+        if let Some(correction) = &self.correction {
+            correction.adjust_inverse(pattern, &mut inverse);
+        }
         Ok(inverse)
     }
 

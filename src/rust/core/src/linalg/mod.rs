@@ -7,6 +7,7 @@
 mod cholesky;
 pub mod dense;
 mod inverse;
+mod low_rank;
 mod pattern;
 mod scratch;
 mod solve;
@@ -17,6 +18,7 @@ mod tree;
 mod vector;
 
 pub use cholesky::Factor;
+pub use low_rank::{LowRank, Symmetric};
 pub use pattern::{Cliques, Pattern};
 pub use solve::Solutions;
-pub use vector::{axpy, dot, max_abs, SparseVector};
+pub use vector::{axpy, careful_sum, dot, max_abs, SparseVector};

@@ -82,7 +82,7 @@ pub struct Pattern {
     pub(super) nodes: Vec<Node>,
     /// The lower triangle by columns, in the order of elimination.
     pub(super) column_start: Vec<usize>,
-    rows: Vec<u32>,
+    pub(super) rows: Vec<u32>,
     /// Each slot's row in the front of its column's node.
     pub(super) front_rows: Vec<u32>,
     pub(super) scratch: Scratch,
@@ -90,7 +90,22 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn new(n: usize, cliques: &Cliques) -> Result<Self> {
-        let graph = cliques.graph(n);
+        Self::analyse(cliques.graph(n))
+    }
+
+    /// From each variable's neighbours, in increasing order and with itself among them.
+    pub fn from_neighbours(lists: &[Vec<usize>]) -> Result<Self> {
+        let mut start = vec![0];
+        lists
+            .iter()
+            .for_each(|list| start.push(start[start.len() - 1] + list.len()));
+        Self::analyse(Graph {
+            start,
+            neighbours: lists.concat(),
+        })
+    }
+
+    fn analyse(graph: Graph) -> Result<Self> {
         let groups = graph.supernodes()?;
         let order: Vec<usize> = groups
             .iter()

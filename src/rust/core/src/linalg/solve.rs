@@ -15,7 +15,7 @@ const BATCH: usize = 32;
 /// Solutions for several right-hand sides, a row for each variable.
 pub struct Solutions<'a> {
     position: &'a [usize],
-    values: Vec<f64>,
+    pub(super) values: Vec<f64>,
     count: usize,
 }
 
@@ -102,6 +102,14 @@ impl<'a> Factor<'a> {
             .expect("a solve cannot fail");
     }
 
+    fn solve_in_place(&self, rows: &mut [f64], count: usize) {
+        self.forward(rows, count);
+        self.backward(rows, count);
+        if let Some(correction) = &self.correction {
+            correction.adjust_solutions(&self.pattern.position, rows, count);
+        }
+    }
+
     fn in_model_order(&self, values: &[f64]) -> Vec<f64> {
         self.pattern.position.iter().map(|&at| values[at]).collect()
     }
@@ -113,14 +121,16 @@ impl<'a> Factor<'a> {
             .iter()
             .zip(rhs)
             .for_each(|(&at, &value)| values[at] = value);
-        self.forward(&mut values, 1);
-        self.backward(&mut values, 1);
+        self.solve_in_place(&mut values, 1);
         self.in_model_order(&values)
     }
 
     /// Turns independent standard normal values into a draw whose precision is the matrix.
     pub fn correlate(&self, mut normals: Vec<f64>) -> Vec<f64> {
         self.backward(&mut normals, 1);
+        if let Some(correction) = &self.correction {
+            correction.adjust_draw(&self.pattern.position, &mut normals);
+        }
         self.in_model_order(&normals)
     }
 
@@ -131,8 +141,7 @@ impl<'a> Factor<'a> {
             rhs.entries()
                 .for_each(|(row, value)| values[position[row] * count + column] = value);
         }
-        self.forward(&mut values, count);
-        self.backward(&mut values, count);
+        self.solve_in_place(&mut values, count);
         Solutions {
             position,
             values,

@@ -147,3 +147,48 @@ fn an_empty_matrix_has_determinant_one() {
     let factor = pattern.factorise(&[], &Monitor::default()).unwrap();
     assert_eq!((factor.log_determinant(), factor.solve(&[])), (0.0, vec![]));
 }
+
+#[test]
+fn a_low_rank_part_of_either_sign_agrees_with_dense_algebra() {
+    let (
+        Case {
+            pattern,
+            values,
+            mut dense,
+        },
+        monitor,
+    ) = (random_case(3, 80, 60, 3), &Monitor::default());
+    let sparse = dense.clone();
+    // The last column repeats the first.
+    let basis = DMatrix::from_fn(80, 3, |i, j| ((i * (1 + j % 2)) as f64).cos());
+    let weights = DMatrix::from_row_slice(3, 3, &[50.0, 0.1, 0.0, 0.1, -0.02, 0.0, 0.0, 0.0, -7.0]);
+    dense += &basis * &weights * basis.transpose();
+    let columns = basis
+        .column_iter()
+        .map(|column| SparseVector::from_dense(column.as_slice()))
+        .collect();
+    let low_rank = Some(LowRank {
+        columns,
+        weights: faer::Mat::from_fn(3, 3, |i, j| weights[(i, j)]),
+    });
+    let factor = pattern
+        .factorise_sum(Symmetric { values, low_rank }, monitor)
+        .unwrap();
+    let reference = dense.clone().cholesky().unwrap();
+    assert!((factor.log_determinant() - reference.ln_determinant()).abs() < 1e-9);
+    let (selected, inverse) = (
+        factor.selected_inverse(monitor).unwrap(),
+        reference.inverse(),
+    );
+    for (i, j) in entries(&sparse) {
+        assert!((selected[pattern.slot(i, j) as usize] - inverse[(i, j)]).abs() < 1e-10);
+    }
+    let (solved, expected) = (factor.solved_columns(), &inverse * &basis);
+    assert!((DMatrix::from_fn(80, 3, |i, j| solved[(j, i)]) - expected).amax() < 1e-10);
+    let normals = DVector::from_fn(80, |i, _| (i as f64).sin());
+    assert!(
+        (DVector::from_vec(factor.solve(normals.as_slice())) - &inverse * &normals).amax() < 1e-10
+    );
+    let draw = DVector::from_vec(factor.correlate(normals.as_slice().to_vec()));
+    assert!((draw.dot(&(&dense * &draw)) - normals.norm_squared()).abs() < 1e-8);
+}

@@ -4,6 +4,17 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Compensated, because line searches compare totals that agree to twelve digits.
+pub fn careful_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut sum, mut lost) = (0.0, 0.0);
+    for term in terms {
+        let term = term - lost;
+        lost = (sum + term) - sum - term;
+        sum += term;
+    }
+    sum
+}
+
 /// `y += scale * x`
 #[inline(always)]
 pub fn axpy(y: &mut [f64], scale: f64, x: &[f64]) {

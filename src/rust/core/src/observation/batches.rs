@@ -30,15 +30,8 @@ impl<const N: usize> RowTerms<'_, N> {
         &self.terms[self.places[row] as usize]
     }
 
-    /// Compensated, because line searches compare totals that agree to twelve digits.
     pub fn total(&self) -> f64 {
-        let (mut sum, mut lost) = (0.0, 0.0);
-        for row in 0..self.places.len() {
-            let term = self.row(row).value() - lost;
-            lost = (sum + term) - sum - term;
-            sum += term;
-        }
-        sum
+        crate::linalg::careful_sum((0..self.places.len()).map(|row| self.row(row).value()))
     }
 }
 

@@ -322,6 +322,33 @@ impl<const N: usize> Derivatives<N> {
 }
 
 impl Derivatives<ALL> {
+    /// Of a function of `a` alone, from its value and first three derivatives.
+    pub fn unary([value, first, second, third]: [f64; 4]) -> Self {
+        let mut terms = [0.0; ALL];
+        (terms[0], terms[1], terms[3], terms[6]) = (value, first, second, third);
+        Self(terms)
+    }
+
+    pub fn product(a: f64, b: f64) -> Self {
+        let mut terms = [0.0; ALL];
+        (terms[0], terms[1], terms[2], terms[4]) = (a * b, b, a, 1.0);
+        Self(terms)
+    }
+
+    pub fn add<const M: usize>(&mut self, other: &Derivatives<M>) {
+        crate::linalg::axpy(&mut self.0, 1.0, &other.0);
+    }
+
+    pub fn dispersion_only(mut self) -> Self {
+        self.0[..Variable::Dispersion as usize].fill(0.0);
+        self
+    }
+
+    /// The first derivatives in `a`, `b` and `p`.
+    pub fn slopes(&self) -> [f64; 3] {
+        [Variable::First, Variable::Second, Variable::Dispersion].map(|term| self.0[term as usize])
+    }
+
     /// The derivative of the Hessian in each predictor.
     pub fn third(&self) -> [Pair; 2] {
         [self.pair(6), self.pair(7)]

@@ -10,6 +10,7 @@ mod lognormal;
 mod negative_binomial;
 mod poisson;
 mod predictive;
+mod residuals;
 pub mod special;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use family::{Catch, Catches, Distribution, Family};
 pub use jet::{Derivatives, Jet, Pair};
 pub use link::Link;
 pub use predictive::Predictive;
+pub use residuals::Residuals;
 
 /// The random number generator: it gives the same stream on every platform.
 pub type Generator = rand_chacha::ChaCha8Rng;

@@ -2,6 +2,7 @@
 
 use super::gamma::draw_gamma;
 use super::poisson::draw_poisson;
+use super::special::{gamma_cdf, stirling_error};
 use super::{Catches, Generator, Jet};
 use statrs::function::beta::checked_beta_reg;
 
@@ -24,8 +25,11 @@ impl<const N: usize> NegativeBinomial<N> {
         let odds = self.linear + self.quadratic * mean;
         let size = mean / odds;
         let total = size + catches.amount;
-        let kernel = odds.ln() * catches.amount - total * odds.ln_1p();
-        total.ln_gamma() - size.ln_gamma() + kernel - catches.log_factorial
+        // log Γ(size + y) − log Γ(size), in a form that keeps its digits as the size grows.
+        let errors = total.apply(stirling_error) - size.apply(stirling_error);
+        let rising =
+            (size + -0.5) * (size.recip() * catches.amount).ln_1p() + errors - catches.amount;
+        rising + (total * odds).ln() * catches.amount - total * odds.ln_1p() - catches.log_factorial
     }
 
     fn odds(&self, mean: f64) -> f64 {
@@ -34,6 +38,10 @@ impl<const N: usize> NegativeBinomial<N> {
 
     pub fn cdf(&self, mean: f64, count: f64) -> f64 {
         let odds = self.odds(mean);
+        // The incomplete beta function loses its digits where the Poisson is as good.
+        if odds < 1e-4 {
+            return 1.0 - gamma_cdf(count + 1.0, mean);
+        }
         checked_beta_reg(mean / odds, count + 1.0, 1.0 / (1.0 + odds)).unwrap_or(f64::NAN)
     }
 

@@ -6,9 +6,24 @@ pub fn half_log_tau() -> f64 {
     0.5 * TAU.ln()
 }
 
-/// `log Γ(x)` and its first three derivatives, for positive `x`, from Stirling's series.
-pub fn log_gamma_derivatives(mut x: f64) -> [f64; 4] {
-    const STIRLING: [f64; 6] = [
+/// Stirling's series is exact to rounding from here up.
+const SERIES_FROM: f64 = 12.0;
+
+/// `(x − ½) log x − x + ½ log 2π` and its first three derivatives.
+fn stirling(x: f64) -> [f64; 4] {
+    let (log, inverse) = (x.ln(), 1.0 / x);
+    let square = inverse * inverse;
+    [
+        (x - 0.5) * log - x + half_log_tau(),
+        log - 0.5 * inverse,
+        inverse + 0.5 * square,
+        -square * (1.0 + inverse),
+    ]
+}
+
+/// What `log Γ(x)` exceeds Stirling's approximation by, and its first three derivatives.
+pub fn stirling_error(x: f64) -> [f64; 4] {
+    const SERIES: [f64; 6] = [
         1. / 12.,
         -1. / 360.,
         1. / 1260.,
@@ -16,25 +31,13 @@ pub fn log_gamma_derivatives(mut x: f64) -> [f64; 4] {
         1. / 1188.,
         -691. / 360_360.,
     ];
-    if x.is_nan() || x <= 0.0 {
-        return [f64::NAN; 4];
+    if x < SERIES_FROM {
+        let (exact, rough) = (log_gamma_derivatives(x), stirling(x));
+        return std::array::from_fn(|order| exact[order] - rough[order]);
     }
-    let (mut product, mut out) = (1.0, [0.0; 4]);
-    while x < 12.0 {
-        let inverse = 1.0 / x;
-        product *= x;
-        out[1] -= inverse;
-        out[2] += inverse * inverse;
-        out[3] -= 2.0 * inverse * inverse * inverse;
-        x += 1.0;
-    }
-    let (log, inverse) = (x.ln(), 1.0 / x);
-    out[0] = (x - 0.5) * log - x + half_log_tau() - product.ln();
-    out[1] += log - 0.5 * inverse;
-    out[2] += inverse + 0.5 * inverse * inverse;
-    out[3] -= inverse * inverse * (1.0 + inverse);
+    let (inverse, mut out) = (1.0 / x, [0.0; 4]);
     let mut power = inverse;
-    for (index, coefficient) in STIRLING.iter().enumerate() {
+    for (index, coefficient) in SERIES.iter().enumerate() {
         let mut term = coefficient * power;
         for (order, out) in out.iter_mut().enumerate() {
             *out += term;
@@ -43,6 +46,25 @@ pub fn log_gamma_derivatives(mut x: f64) -> [f64; 4] {
         power *= inverse * inverse;
     }
     out
+}
+
+/// `log Γ(x)` and its first three derivatives, for positive `x`.
+pub fn log_gamma_derivatives(mut x: f64) -> [f64; 4] {
+    if x.is_nan() || x <= 0.0 {
+        return [f64::NAN; 4];
+    }
+    let (mut product, mut out) = (1.0, [0.0; 4]);
+    while x < SERIES_FROM {
+        let inverse = 1.0 / x;
+        product *= x;
+        out[1] -= inverse;
+        out[2] += inverse * inverse;
+        out[3] -= 2.0 * inverse * inverse * inverse;
+        x += 1.0;
+    }
+    out[0] = -product.ln();
+    let (rough, error) = (stirling(x), stirling_error(x));
+    std::array::from_fn(|order| out[order] + rough[order] + error[order])
 }
 
 pub fn normal_cdf(z: f64) -> f64 {

@@ -4,7 +4,7 @@
 //! is a weighted sum of ten fixed matrices, and only the weights depend on the parameters.
 
 use super::Mesh;
-use crate::linalg::{axpy, dot, Cliques, Pattern};
+use crate::linalg::{axpy, dot, Cliques, Factor, Pattern};
 use crate::{Monitor, Result};
 use nalgebra::{Matrix2, Vector2, Vector3};
 use sprs::{CsMat, TriMat};
@@ -18,6 +18,17 @@ const N_BASES: usize = 10;
 pub struct Shape {
     pub log_kappa: f64,
     pub anisotropy: [f64; 2],
+}
+
+impl Shape {
+    /// From the numbers of its parameters: `log κ`, then any anisotropy.
+    pub fn at(parameters: &[usize], theta: &[f64]) -> Self {
+        let value = |k: usize| parameters.get(k).map_or(0.0, |&j| theta[j]);
+        Self {
+            log_kappa: value(0),
+            anisotropy: [value(1), value(2)],
+        }
+    }
 }
 
 pub struct Matern {
@@ -139,21 +150,39 @@ impl Matern {
         &self.entries
     }
 
-    pub fn precision(&self, shape: Shape, monitor: &Monitor) -> Result<Precision> {
-        let [values, slopes @ ..] = weights(shape).map(|weights| {
-            let mut sum = vec![0.0; self.entries.len()];
-            self.bases
-                .iter()
-                .zip(weights)
-                .for_each(|(basis, weight)| axpy(&mut sum, weight, basis));
-            sum
-        });
+    fn combine(&self, weights: [f64; N_BASES]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.entries.len()];
+        self.bases
+            .iter()
+            .zip(weights)
+            .for_each(|(basis, weight)| axpy(&mut sum, weight, basis));
+        sum
+    }
+
+    fn factorise(&self, values: &[f64], monitor: &Monitor) -> Result<Factor<'_>> {
         let mut matrix = vec![0.0; self.pattern.n_slots()];
         self.slots
             .iter()
-            .zip(&values)
+            .zip(values)
             .for_each(|(&slot, &value)| matrix[slot as usize] = value);
-        let factor = self.pattern.factorise(&matrix, monitor)?;
+        self.pattern.factorise(&matrix, monitor)
+    }
+
+    /// Turns independent standard normal values into a field.
+    pub fn correlate(
+        &self,
+        shape: Shape,
+        normals: Vec<f64>,
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        Ok(self
+            .factorise(&self.combine(weights(shape)[0]), monitor)?
+            .correlate(normals))
+    }
+
+    pub fn precision(&self, shape: Shape, monitor: &Monitor) -> Result<Precision> {
+        let [values, slopes @ ..] = weights(shape).map(|weights| self.combine(weights));
+        let factor = self.factorise(&values, monitor)?;
         let inverse = factor.selected_inverse(monitor)?;
         let both_triangles = |(&slot, (i, j)): (&u32, &(usize, usize))| {
             inverse[slot as usize] * if i == j { 1.0 } else { 2.0 }
@@ -196,20 +225,10 @@ pub(crate) mod tests {
             log_kappa: (8f64.sqrt() / 12.0).ln(),
             anisotropy: [0.0; 2],
         };
-        let mut matrix = vec![0.0; matern.pattern.n_slots()];
         let values = matern.precision(shape, monitor).unwrap().values;
-        matern
-            .slots
-            .iter()
-            .zip(values)
-            .for_each(|(&slot, value)| matrix[slot as usize] = value);
         let centre = 61 * 30 + 30;
         let unit: Vec<f64> = (0..61 * 61).map(|v| f64::from(v == centre)).collect();
-        let covariance = matern
-            .pattern
-            .factorise(&matrix, monitor)
-            .unwrap()
-            .solve(&unit);
+        let covariance = matern.factorise(&values, monitor).unwrap().solve(&unit);
         assert!((covariance[centre] - 1.0).abs() < 0.05);
         // √8 K₁(√8)
         assert!((covariance[centre + 12] - 0.1397).abs() < 0.005);

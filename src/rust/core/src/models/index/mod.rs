@@ -16,6 +16,6 @@ mod totals;
 
 pub use model::{Coverage, IndexModel};
 pub use predict::{Fitted, Predictions};
-pub use simulate::{Effects, Residuals};
+pub use simulate::Effects;
 pub use spec::Spec;
 pub use totals::Grid;

@@ -6,7 +6,7 @@ use super::prior::{Prior, PriorPoint};
 use super::sites::Adjoint;
 use super::spec::{Places, Spec};
 use crate::laplace::{Curvature, Model, Parameter};
-use crate::linalg::{axpy, Cliques, Factor, Pattern, SparseVector};
+use crate::linalg::{axpy, Cliques, Factor, Pattern, SparseVector, Symmetric};
 use crate::observation::jet::{ALL, GRADIENT, HESSIAN};
 use crate::observation::{Batches, Family, RowTerms};
 use crate::space::Positions;
@@ -177,7 +177,7 @@ impl Model for IndexModel<'_> {
         (prior + terms.total(), gradient)
     }
 
-    fn hessian(&self, at: &Point, effects: &[f64], curvature: Curvature) -> Vec<f64> {
+    fn hessian(&self, at: &Point, effects: &[f64], curvature: Curvature) -> Symmetric {
         let squares = || {
             let terms = self.row_terms::<HESSIAN>(at, effects, 0);
             self.design.site_squares(|row| match curvature {
@@ -189,7 +189,10 @@ impl Model for IndexModel<'_> {
             rayon::join(squares, || self.prior.hessian(&at.prior, &self.pattern));
         self.design
             .add_to_hessian(&squares, &at.loadings, &mut hessian);
-        hessian
+        Symmetric {
+            values: hessian,
+            low_rank: None,
+        }
     }
 
     /// A row's share of `f + g − vᵀ∇ᵤf` is `ℓ + ½ tr(S ℓ″) − δᵀℓ′`, where `S` and `δ` are the

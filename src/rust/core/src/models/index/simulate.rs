@@ -5,13 +5,11 @@ use super::model::{tow_design, IndexModel};
 use super::predict::Fitted;
 use super::spec::Kind;
 use crate::laplace::{standard_normals, Model};
-use crate::linalg::axpy;
 use crate::observation::jet::VALUE;
-use crate::observation::Generator;
+use crate::observation::{Generator, Residuals};
 use crate::{Monitor, Result};
-use rand::Rng;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 /// Which random effects a simulation uses.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -21,14 +19,6 @@ pub enum Effects {
     Fitted,
     /// All drawn anew from their distributions.
     New,
-}
-
-#[derive(Serialize)]
-pub struct Residuals {
-    /// The mean catch at the fitted effects.
-    pub expected: Vec<f64>,
-    /// Uniform between zero and one, if the model is right.
-    pub quantile: Vec<f64>,
 }
 
 impl IndexModel<'_> {
@@ -89,29 +79,19 @@ impl IndexModel<'_> {
 }
 
 impl Fitted<'_> {
-    /// Randomised quantile residuals, given one draw of the random effects from their conditional
-    /// distribution. At the mode itself they would be too narrow, since it has followed the data.
     pub fn residuals(&self, rng: &mut Generator) -> Residuals {
         let (model, mode) = (self.model, &self.posterior.fitted.mode);
-        let mut drawn = mode
-            .factor
-            .correlate(standard_normals(mode.effects.len(), rng));
-        axpy(&mut drawn, 1.0, &mode.effects);
-        axpy(&mut drawn, -1.0, &self.posterior.fitted.shift);
-        let design = tow_design(model.spec, &model.prior, |_| true);
+        let (drawn, design) = (
+            self.posterior.draw_effects(rng),
+            tow_design(model.spec, &model.prior, |_| true),
+        );
         let [at_mode, at_draw] =
             [&mode.effects, &drawn].map(|u| model.tow_predictors(&design, &mode.theta, u));
         let families = model.families::<VALUE>(&mode.theta, 0);
-        let uniforms: Vec<f64> = at_mode.iter().map(|_| rng.random()).collect();
-        let of_tow = |tow: usize| {
+        let tow = |tow: usize| {
             let (category, catch) = model.spec.catch(tow);
-            let [below, up_to] = families[category].cdf(at_draw[tow], catch);
-            (
-                families[category].mean(at_mode[tow], catch),
-                below + uniforms[tow] * (up_to - below),
-            )
+            (&families[category], catch)
         };
-        let (expected, quantile) = (0..uniforms.len()).into_par_iter().map(of_tow).unzip();
-        Residuals { expected, quantile }
+        Residuals::new(&at_mode, &at_draw, tow, rng)
     }
 }

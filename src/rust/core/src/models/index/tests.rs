@@ -3,7 +3,6 @@
 use super::spec::*;
 use super::*;
 use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
-use crate::linalg::{axpy, max_abs};
 use crate::observation::{Distribution, Generator, Link};
 use crate::space::{matern::tests::lattice, Positions};
 use crate::Monitor;
@@ -150,64 +149,12 @@ fn start(spec: &Spec) -> Vec<f64> {
         .collect()
 }
 
-/// The central difference of a list of values in parameter `j`.
-fn difference(theta: &[f64], j: usize, values: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
-    let at = |step: f64| {
-        let mut theta = theta.to_vec();
-        theta[j] += step;
-        values(&theta)
-    };
-    at(1e-4)
-        .iter()
-        .zip(at(-1e-4))
-        .map(|(up, down)| (up - down) / 2e-4)
-        .collect()
-}
-
 #[test]
-fn gradient_cross_terms_and_hessian_agree_with_differences() {
+fn derivatives_agree_with_differences() {
     for spec in specs() {
-        let (model, monitor) = (
-            IndexModel::new(&spec, Coverage::Fitted).unwrap(),
-            &Monitor::default(),
+        crate::laplace::testing::check_derivatives(
+            &IndexModel::new(&spec, Coverage::Fitted).unwrap(),
         );
-        let (laplace, theta) = (Laplace::new(&model, monitor), start(&spec));
-        let base = laplace.evaluate(&theta, None).unwrap();
-        let effects = &base.mode.effects;
-        let (hessian, cross) = (
-            laplace.hessian(&base).unwrap(),
-            model.cross(&base.mode.at, effects),
-        );
-        for j in 0..theta.len() {
-            let mut expected = difference(&theta, j, |theta| {
-                let moved = laplace.evaluate(theta, Some(effects)).unwrap();
-                [moved.gradient, vec![moved.objective]].concat()
-            });
-            let slope = expected.pop().unwrap();
-            assert!(
-                (base.gradient[j] - slope).abs() < 1e-5,
-                "{:?} {j}",
-                spec.distribution
-            );
-            axpy(&mut expected, -1.0, hessian.col_as_slice(j));
-            let allowed = 1e-4 * (1.0 + max_abs(hessian.col_as_slice(j)));
-            assert!(
-                max_abs(&expected) < allowed,
-                "{:?} {j} {expected:?}",
-                spec.distribution
-            );
-
-            let slopes = |theta: &[f64]| {
-                model
-                    .joint(&model.point(theta, monitor).unwrap(), effects)
-                    .1
-            };
-            let mut expected = difference(&theta, j, slopes);
-            cross[j]
-                .entries()
-                .for_each(|(i, value)| expected[i] -= value);
-            assert!(max_abs(&expected) < 1e-5);
-        }
     }
 }
 

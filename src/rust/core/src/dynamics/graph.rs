@@ -1,0 +1,265 @@
+//! Building a model's equations.
+
+use super::survey::Survey;
+use crate::observation::jet::ALL;
+use crate::observation::special::half_log_tau;
+use crate::observation::Jet;
+use crate::space::{matern::Matern, Mesh};
+use crate::Result;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+/// One number in a model. A node's inputs always come before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node(u32);
+
+impl Node {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A function of two nodes, a third that depends on no random effect, and some constants.
+pub type Formula = fn([Jet<ALL>; 3], [f64; 3]) -> Jet<ALL>;
+
+pub(super) enum Op {
+    Constant(f64),
+    Parameter(usize),
+    Effect(usize),
+    /// An entry of the field's precision; one past the last is its log determinant.
+    Precision(usize),
+    /// A range of `(coefficient, input)` terms. No coefficient depends on a random effect.
+    Sum(Range<usize>),
+    Function(usize),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Rule {
+    Exp,
+    Ln,
+    Product,
+    Formula(Formula, [f64; 3]),
+    /// The negative log-likelihood of a station's tows, in the first dispersion parameter.
+    Station(usize),
+    /// Zero, but with that likelihood's derivatives in the second dispersion parameter.
+    SecondDispersion(usize),
+}
+
+pub(super) struct Function {
+    pub node: Node,
+    pub rule: Rule,
+    pub inputs: [Node; 3],
+    /// A term of the negative log density, whose curvature a convex Hessian keeps.
+    pub is_loss: bool,
+    /// Its curvature would fill the Hessian, so it is kept as a low-rank part.
+    pub is_wide: bool,
+}
+
+/// The precision of a Gaussian vector with unit variances.
+pub struct Precision {
+    /// Each row's `(entry, column)`.
+    rows: Vec<Vec<(Node, usize)>>,
+    log_determinant: Node,
+}
+
+pub(super) struct Field {
+    pub matern: Matern,
+    /// `log κ`, then any anisotropy.
+    pub parameters: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub(super) ops: Vec<Op>,
+    /// Whether each node depends on a random effect.
+    pub(super) is_random: Vec<bool>,
+    pub(super) terms: Vec<(Node, Node)>,
+    pub(super) functions: Vec<Function>,
+    /// Each random effect's node and starting value.
+    pub(super) effects: Vec<(Node, f64)>,
+    /// Effects with a flat prior.
+    pub(super) unanchored: Vec<Node>,
+    /// The negative log density, as `(weight, node)` terms.
+    pub(super) losses: Vec<(Node, Node)>,
+    pub(super) field: Option<Field>,
+    pub(super) survey: Option<Survey>,
+    pub(super) outputs: BTreeMap<&'static str, Vec<Node>>,
+    constants: HashMap<u64, Node>,
+}
+
+impl Graph {
+    fn push(&mut self, op: Op, is_random: bool) -> Node {
+        self.ops.push(op);
+        self.is_random.push(is_random);
+        Node(self.ops.len() as u32 - 1)
+    }
+
+    pub fn constant(&mut self, value: f64) -> Node {
+        if let Some(&node) = self.constants.get(&value.to_bits()) {
+            return node;
+        }
+        let node = self.push(Op::Constant(value), false);
+        self.constants.insert(value.to_bits(), node);
+        node
+    }
+
+    pub fn parameter(&mut self, number: usize) -> Node {
+        self.push(Op::Parameter(number), false)
+    }
+
+    /// The exponential of a parameter.
+    pub fn positive(&mut self, number: usize) -> Node {
+        let log = self.parameter(number);
+        self.exp(log)
+    }
+
+    pub fn effect(&mut self, start: f64) -> Node {
+        let node = self.push(Op::Effect(self.effects.len()), true);
+        self.effects.push((node, start));
+        node
+    }
+
+    /// An effect that only a wide loss may pin down.
+    pub fn unanchored_effect(&mut self, start: f64) -> Node {
+        let node = self.effect(start);
+        self.unanchored.push(node);
+        node
+    }
+
+    /// `Σ coefficient · input`
+    pub fn sum(&mut self, terms: impl IntoIterator<Item = (Node, Node)>) -> Node {
+        let first = self.terms.len();
+        self.terms.extend(terms);
+        let own = &self.terms[first..];
+        assert!(own
+            .iter()
+            .all(|(coefficient, _)| !self.is_random[coefficient.index()]));
+        let is_random = own.iter().any(|(_, input)| self.is_random[input.index()]);
+        self.push(Op::Sum(first..self.terms.len()), is_random)
+    }
+
+    /// `offset + Σ weight · input`
+    pub fn linear(&mut self, offset: f64, terms: impl IntoIterator<Item = (f64, Node)>) -> Node {
+        let constant = (offset, self.constant(1.0));
+        let terms = terms
+            .into_iter()
+            .chain([constant])
+            .filter(|(weight, _)| *weight != 0.0);
+        let terms: Vec<_> = terms
+            .map(|(weight, input)| (self.constant(weight), input))
+            .collect();
+        self.sum(terms)
+    }
+
+    pub(super) fn function(&mut self, rule: Rule, given: &[Node]) -> Node {
+        let zero = self.constant(0.0);
+        let inputs: [Node; 3] = std::array::from_fn(|k| given.get(k).copied().unwrap_or(zero));
+        assert!(!self.is_random[inputs[2].index()]);
+        let is_random = inputs.iter().any(|input| self.is_random[input.index()]);
+        let node = self.push(Op::Function(self.functions.len()), is_random);
+        self.functions.push(Function {
+            node,
+            rule,
+            inputs,
+            is_loss: false,
+            is_wide: false,
+        });
+        node
+    }
+
+    pub fn exp(&mut self, x: Node) -> Node {
+        self.function(Rule::Exp, &[x])
+    }
+
+    pub fn ln(&mut self, x: Node) -> Node {
+        self.function(Rule::Ln, &[x])
+    }
+
+    pub fn product(&mut self, a: Node, b: Node) -> Node {
+        self.function(Rule::Product, &[a, b])
+    }
+
+    /// Up to three `inputs`; the others are zero.
+    pub fn formula(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) -> Node {
+        self.function(Rule::Formula(formula, constants), inputs)
+    }
+
+    /// Adds a node to the negative log density.
+    pub fn add_loss(&mut self, weight: f64, node: Node) {
+        if let Op::Function(function) = self.ops[node.index()] {
+            self.functions[function].is_loss = true;
+        }
+        let weight = self.constant(weight);
+        self.losses.push((weight, node));
+    }
+
+    /// Adds a formula of a total over many effects.
+    pub fn add_wide_loss(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) {
+        let node = self.formula(formula, inputs, constants);
+        self.functions
+            .last_mut()
+            .expect("it was just added")
+            .is_wide = true;
+        self.add_loss(1.0, node);
+    }
+
+    /// The model's one Matérn field. `parameters` are `log κ`, then any anisotropy.
+    pub fn matern(&mut self, mesh: &Mesh, parameters: Vec<usize>) -> Result<Precision> {
+        let matern = Matern::new(mesh)?;
+        let mut rows = vec![Vec::new(); matern.n_vertices()];
+        for (index, &(i, j)) in matern.entries().iter().enumerate() {
+            let entry = self.push(Op::Precision(index), false);
+            rows[i].push((entry, j));
+            if i != j {
+                rows[j].push((entry, i));
+            }
+        }
+        let log_determinant = self.push(Op::Precision(matern.entries().len()), false);
+        assert!(self.field.replace(Field { matern, parameters }).is_none());
+        Ok(Precision {
+            rows,
+            log_determinant,
+        })
+    }
+
+    pub fn identity(&mut self, size: usize) -> Precision {
+        let one = self.constant(1.0);
+        let rows = (0..size).map(|i| vec![(one, i)]).collect();
+        Precision {
+            rows,
+            log_determinant: self.constant(0.0),
+        }
+    }
+
+    /// Gives `values` a normal density with mean zero, scaled by the exponential of `log_sd`.
+    pub fn add_normal(&mut self, values: &[Node], precision: &Precision, log_sd: Node) {
+        let n = values.len() as f64;
+        let log_weight = self.linear(0.5f64.ln(), [(-2.0, log_sd)]);
+        let weight = self.exp(log_weight);
+        for (&value, row) in values.iter().zip(&precision.rows) {
+            let scaled = self.sum(row.iter().map(|&(entry, column)| (entry, values[column])));
+            let product = self.product(value, scaled);
+            self.functions
+                .last_mut()
+                .expect("it was just added")
+                .is_loss = true;
+            self.losses.push((weight, product));
+        }
+        let terms = [(n, log_sd), (-0.5, precision.log_determinant)];
+        let constant = self.linear(n * half_log_tau(), terms);
+        self.add_loss(1.0, constant);
+    }
+
+    /// New effects with this precision.
+    pub fn normal_effects(&mut self, precision: &Precision) -> Vec<Node> {
+        let effects: Vec<Node> = precision.rows.iter().map(|_| self.effect(0.0)).collect();
+        let zero = self.constant(0.0);
+        self.add_normal(&effects, precision, zero);
+        effects
+    }
+
+    /// Appends nodes to a named list that callers can ask about.
+    pub fn output(&mut self, name: &'static str, nodes: impl IntoIterator<Item = Node>) {
+        self.outputs.entry(name).or_default().extend(nodes);
+    }
+}

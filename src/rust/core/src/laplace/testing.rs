@@ -1,0 +1,78 @@
+//! Checks that every model's tests apply.
+
+use super::{Laplace, Model};
+use crate::linalg::{axpy, max_abs};
+use crate::Monitor;
+
+/// The central difference of a list of values in parameter `j`.
+fn difference(theta: &[f64], j: usize, values: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+    let at = |step: f64| {
+        let mut theta = theta.to_vec();
+        theta[j] += step;
+        values(&theta)
+    };
+    at(2e-5)
+        .iter()
+        .zip(at(-2e-5))
+        .map(|(up, down)| (up - down) / 4e-5)
+        .collect()
+}
+
+/// At the starting values: both Hessians, the gradient and the cross terms, against differences.
+pub fn check_derivatives(model: &impl Model) {
+    let monitor = &Monitor::default();
+    let laplace = Laplace::new(model, monitor);
+    let theta: Vec<f64> = model
+        .parameters()
+        .iter()
+        .map(|parameter| parameter.start)
+        .collect();
+    let base = laplace.evaluate(&theta, None).unwrap();
+    let (at, effects) = (&base.mode.at, &base.mode.effects);
+
+    let direction: Vec<f64> = (0..effects.len()).map(|i| (i as f64).sin()).collect();
+    let bend = difference(&[0.0], 0, |length| {
+        let mut moved = effects.clone();
+        axpy(&mut moved, length[0], &direction);
+        model.joint(at, &moved).1
+    });
+    let mut recovered = base.mode.factor.solve(&bend);
+    axpy(&mut recovered, -1.0, &direction);
+    assert!(
+        max_abs(&recovered) < 1e-5,
+        "inner Hessian: {}",
+        max_abs(&recovered)
+    );
+
+    let (hessian, cross) = (laplace.hessian(&base).unwrap(), model.cross(at, effects));
+    for j in 0..theta.len() {
+        let mut errors = difference(&theta, j, |theta| {
+            let moved = laplace
+                .marginal(laplace.mode(theta, Some(effects), None, 1e-12).unwrap())
+                .unwrap();
+            [moved.gradient, vec![moved.objective]].concat()
+        });
+        let slope = errors.pop().unwrap();
+        assert!(
+            (base.gradient[j] - slope).abs() < 1e-5,
+            "gradient {j}: {} or {slope}",
+            base.gradient[j]
+        );
+        axpy(&mut errors, -1.0, hessian.col_as_slice(j));
+        let allowed = 1e-4 * (1.0 + max_abs(hessian.col_as_slice(j)));
+        assert!(max_abs(&errors) < allowed, "outer Hessian {j}: {errors:?}");
+
+        let slopes = |theta: &[f64]| {
+            model
+                .joint(&model.point(theta, monitor).unwrap(), effects)
+                .1
+        };
+        let mut errors = difference(&theta, j, slopes);
+        cross[j].entries().for_each(|(i, value)| errors[i] -= value);
+        assert!(
+            max_abs(&errors) < 1e-5,
+            "cross terms {j}: {}",
+            max_abs(&errors)
+        );
+    }
+}

@@ -1,0 +1,169 @@
+//! A sparse matrix plus a few dense directions, such as a year's total catch adds to a Hessian.
+//!
+//! With `H = A + U W Uᵀ`, choose directions `V = U T` for which `Vᵀ A⁻¹ V = I` and
+//! `H = A + V diag(d) Vᵀ`. Then `H⁻¹ = A⁻¹ − Y diag(d / (1 + d)) Yᵀ`, with `Y = A⁻¹ V`.
+
+use super::cholesky::Factor;
+use super::dense;
+use super::vector::{axpy, dot, SparseVector};
+use crate::{Error, Monitor, Result};
+use faer::{Accum, Mat, MatMut, MatRef};
+use rayon::prelude::*;
+
+/// `U W Uᵀ`. The weights may be of either sign, and the columns need not be independent.
+pub struct LowRank {
+    pub columns: Vec<SparseVector>,
+    pub weights: Mat<f64>,
+}
+
+/// A symmetric matrix: values at the slots of a pattern, and perhaps a low-rank part.
+pub struct Symmetric {
+    pub values: Vec<f64>,
+    pub low_rank: Option<LowRank>,
+}
+
+pub(super) struct Correction {
+    columns: Vec<SparseVector>,
+    /// `T`
+    turn: Mat<f64>,
+    /// `d`
+    strengths: Vec<f64>,
+    /// `Yᵀ`, with a column for each variable in the order of elimination.
+    solved: Mat<f64>,
+}
+
+fn times(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
+    let mut product = Mat::zeros(a.nrows(), b.ncols());
+    dense::product(product.as_mut(), Accum::Replace, a, b, 1.0);
+    product
+}
+
+impl Correction {
+    fn new(factor: &Factor, LowRank { columns, weights }: LowRank) -> Result<Self> {
+        let k = columns.len();
+        let plain = factor.solve_many(&columns.iter().collect::<Vec<_>>());
+        let gram: Vec<Vec<f64>> = columns.iter().map(|column| plain.dots(column)).collect();
+        let size: Vec<f64> = (0..k)
+            .map(|i| gram[i][i].sqrt().max(f64::MIN_POSITIVE))
+            .collect();
+        let (values, vectors) =
+            dense::eigen(&Mat::from_fn(k, k, |i, j| gram[i][j] / size[i] / size[j]))?;
+        let kept: Vec<usize> = (0..k).filter(|&i| values[i] > 1e-13).collect();
+        let scaled = |power: f64| {
+            let entry = |i, j: usize| {
+                vectors[(i, kept[j])] * (size[i] * values[kept[j]].sqrt()).powf(power)
+            };
+            Mat::from_fn(k, kept.len(), entry)
+        };
+        let (whiten, colour) = (scaled(-1.0), scaled(1.0));
+        let inner = times(
+            colour.transpose(),
+            times(weights.as_ref(), colour.as_ref()).as_ref(),
+        );
+        let (strengths, rotation) = dense::eigen(&inner)?;
+        if strengths
+            .first()
+            .is_some_and(|least| least.is_nan() || *least <= -1.0)
+        {
+            return Err(Error::Numerical("a matrix is not positive definite"));
+        }
+        let turn = times(whiten.as_ref(), rotation.as_ref());
+        let plain = MatRef::from_column_major_slice(&plain.values, k, factor.pattern.n_variables());
+        Ok(Self {
+            solved: times(turn.transpose(), plain),
+            columns,
+            turn,
+            strengths,
+        })
+    }
+
+    pub fn log_determinant(&self) -> f64 {
+        self.strengths.iter().map(|d| d.ln_1p()).sum()
+    }
+
+    /// Adds `Y diag(weight(d)) Vᵀ x` to `x`, which has `count` values for each variable.
+    fn adjust(&self, position: &[usize], x: &mut [f64], count: usize, weight: impl Fn(f64) -> f64) {
+        let mut along = Mat::zeros(count, self.columns.len());
+        for (j, column) in self.columns.iter().enumerate() {
+            let sums = along.col_as_slice_mut(j);
+            column
+                .entries()
+                .for_each(|(i, value)| axpy(sums, value, &x[position[i] * count..]));
+        }
+        let mut along = times(along.as_ref(), self.turn.as_ref());
+        for (j, &d) in self.strengths.iter().enumerate() {
+            along
+                .col_as_slice_mut(j)
+                .iter_mut()
+                .for_each(|value| *value *= weight(d));
+        }
+        let x = MatMut::from_column_major_slice_mut(x, count, position.len());
+        dense::product(x, Accum::Add, along.as_ref(), self.solved.as_ref(), 1.0);
+    }
+
+    /// Turns solutions with `A` into solutions with `H`.
+    pub fn adjust_solutions(&self, position: &[usize], x: &mut [f64], count: usize) {
+        self.adjust(position, x, count, |d| -d / (1.0 + d));
+    }
+
+    /// Turns a draw with precision `A` into one with precision `H`.
+    pub fn adjust_draw(&self, position: &[usize], x: &mut [f64]) {
+        self.adjust(position, x, 1, |d| 1.0 / (1.0 + d).sqrt() - 1.0);
+    }
+
+    /// Turns the selected inverse of `A` into that of `H`.
+    pub fn adjust_inverse(&self, pattern: &super::Pattern, inverse: &mut [f64]) {
+        let pieces = pattern.pieces(inverse, |node| pattern.slots(node.columns.clone()).len());
+        pieces
+            .into_par_iter()
+            .zip(&pattern.nodes)
+            .for_each(|(piece, node)| {
+                let first = pattern.column_start[node.columns.start];
+                for column in node.columns.clone() {
+                    let own = self.solved.col_as_slice(column).iter().zip(&self.strengths);
+                    let weighted: Vec<f64> = own.map(|(y, d)| y * d / (1.0 + d)).collect();
+                    for slot in pattern.slots(column..column + 1) {
+                        piece[slot - first] -= dot(
+                            &weighted,
+                            self.solved.col_as_slice(pattern.rows[slot] as usize),
+                        );
+                    }
+                }
+            });
+    }
+}
+
+impl super::Pattern {
+    /// As [`Self::factorise`]. The sparse part must be positive definite by itself.
+    pub fn factorise_sum(&self, matrix: Symmetric, monitor: &Monitor) -> Result<Factor<'_>> {
+        let mut factor = self.factorise(&matrix.values, monitor)?;
+        let low_rank = matrix.low_rank.filter(|part| !part.columns.is_empty());
+        factor.correction = low_rank
+            .map(|part| Correction::new(&factor, part))
+            .transpose()?;
+        Ok(factor)
+    }
+}
+
+impl Factor<'_> {
+    /// `H⁻¹ U` for the columns of the low-rank part, with a column for each variable.
+    pub fn solved_columns(&self) -> Mat<f64> {
+        let (position, Some(part)) = (&self.pattern.position, &self.correction) else {
+            return Mat::zeros(0, self.pattern.n_variables());
+        };
+        let mut overlap = Mat::zeros(part.strengths.len(), part.columns.len());
+        for (j, column) in part.columns.iter().enumerate() {
+            let sums = overlap.col_as_slice_mut(j);
+            column
+                .entries()
+                .for_each(|(i, value)| axpy(sums, value, part.solved.col_as_slice(position[i])));
+            sums.iter_mut()
+                .zip(&part.strengths)
+                .for_each(|(sum, d)| *sum /= 1.0 + d);
+        }
+        let solved = times(overlap.transpose(), part.solved.as_ref());
+        Mat::from_fn(solved.nrows(), solved.ncols(), |j, variable| {
+            solved[(j, position[variable])]
+        })
+    }
+}

@@ -1,0 +1,203 @@
+//! Routines for the population models.
+
+use crate::bridge::{routines, Columns};
+use crate::request::Draws;
+use fishfield_core::dynamics::Fitted;
+use fishfield_core::laplace::{standard_normals, Control, Estimate, Laplace, Moments};
+use fishfield_core::models::population::{Fishery, Spec, Target, Year};
+use fishfield_core::observation::{generators, Generator, Residuals};
+use fishfield_core::space::matern::{Matern, Shape};
+use fishfield_core::{Error, Monitor, Result};
+use rayon::prelude::*;
+use serde::Deserialize;
+
+type Request<T> = crate::request::Request<Spec, T>;
+
+/// R sends a list, because the binding cannot read a character vector.
+type Names = Vec<String>;
+
+#[derive(Deserialize)]
+struct Entries {
+    names: Names,
+    /// Which of their values, from zero.
+    entries: Vec<usize>,
+}
+
+#[derive(Deserialize)]
+struct Advance {
+    fishery: Fishery,
+    target: Target,
+    /// Absent for no process error.
+    seed: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Steady {
+    Scales(Vec<f64>),
+    /// The greatest yield, up to this mean fishing mortality.
+    Maximum(f64),
+}
+
+#[derive(Deserialize)]
+struct Equilibria {
+    fishery: Fishery,
+    at: Steady,
+}
+
+fn with_fitted<T, R>(
+    request: &Request<T>,
+    monitor: &Monitor,
+    work: impl FnOnce(&Fitted) -> Result<R>,
+) -> Result<R> {
+    let model = request.spec.build()?;
+    let fitted = Fitted::new(&model, request.values(), &request.covariance, monitor)?;
+    work(&fitted)
+}
+
+/// The scale, catch densities and state of each year in turn.
+fn year_columns(years: impl IntoIterator<Item = Year>) -> Columns {
+    Columns(
+        years
+            .into_iter()
+            .flat_map(|year| [vec![year.scale], year.catch, year.state])
+            .collect(),
+    )
+}
+
+fn population_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
+    Laplace::new(&request.spec.build()?, monitor).optimise(request.ask)
+}
+
+fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
+    request.objective(&request.spec.build()?, monitor)
+}
+
+fn population_values(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
+    request
+        .spec
+        .build()?
+        .values(request.values(), &request.ask, monitor)
+        .map(Columns)
+}
+
+/// The value, bias, conditional covariance and covariance of all the named outputs together.
+fn population_moments(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
+    let Moments {
+        value,
+        bias,
+        conditional,
+        covariance,
+    } = with_fitted(&request, monitor, |fitted| {
+        fitted.moments(&fitted.model.outputs(&request.ask)?)
+    })?;
+    Ok(Columns(vec![value, bias, conditional, covariance]))
+}
+
+fn population_errors(request: Request<Entries>, monitor: &Monitor) -> Result<Vec<f64>> {
+    with_fitted(&request, monitor, |fitted| {
+        let nodes = fitted.model.outputs(&request.ask.names)?;
+        fitted.errors(
+            &request
+                .ask
+                .entries
+                .iter()
+                .map(|&entry| nodes[entry])
+                .collect::<Vec<_>>(),
+        )
+    })
+}
+
+/// The parameters and then each named output, for each draw in turn.
+fn population_draws(request: Request<Draws<Names>>, monitor: &Monitor) -> Result<Columns> {
+    let ask = &request.ask;
+    with_fitted(&request, monitor, |fitted| {
+        let draw = |mut rng: Generator| {
+            let (theta, effects) = fitted
+                .posterior
+                .draw_within(&request.spec.parameters, &mut rng)?;
+            let outputs = fitted.model.values((&theta, &effects), &ask.of, monitor)?;
+            Ok([vec![theta], outputs].concat())
+        };
+        let draws: Vec<_> = generators(ask.seed, ask.count)
+            .into_par_iter()
+            .map(draw)
+            .collect::<Result<_>>()?;
+        Ok(Columns(draws.concat()))
+    })
+}
+
+fn population_residuals(request: Request<u32>, monitor: &Monitor) -> Result<Residuals> {
+    with_fitted(&request, monitor, |fitted| {
+        fitted.residuals(&mut generators(request.ask, 1)[0])
+    })
+}
+
+fn population_simulate(request: Request<Draws<()>>, monitor: &Monitor) -> Result<Columns> {
+    let generators = generators(request.ask.seed, request.ask.count);
+    request
+        .spec
+        .build()?
+        .simulate(request.values(), generators, monitor)
+        .map(Columns)
+}
+
+/// Matérn fields of unit variance at the mesh's vertices.
+fn population_fields(request: Request<Draws<()>>, monitor: &Monitor) -> Result<Columns> {
+    let space = request
+        .spec
+        .data
+        .space
+        .as_ref()
+        .ok_or_else(|| Error::Input("This model has no space.".into()))?;
+    let (matern, shape) = (
+        Matern::new(&space.mesh)?,
+        Shape::at(&space.shape, &request.theta),
+    );
+    let field = |mut rng| {
+        matern.correlate(
+            shape,
+            standard_normals(matern.n_vertices(), &mut rng),
+            monitor,
+        )
+    };
+    generators(request.ask.seed, request.ask.count)
+        .into_iter()
+        .map(field)
+        .collect::<Result<_>>()
+        .map(Columns)
+}
+
+fn population_advance(request: Request<Advance>, monitor: &Monitor) -> Result<Columns> {
+    let Advance {
+        fishery,
+        target,
+        seed,
+    } = &request.ask;
+    let generators = seed.map(|seed| generators(seed, fishery.stocks.len()));
+    request
+        .spec
+        .advance(fishery, target, generators.as_deref(), monitor)
+        .map(year_columns)
+}
+
+/// For each stock in turn, a steady year at each rate asked for.
+fn population_equilibria(request: Request<Equilibria>, monitor: &Monitor) -> Result<Columns> {
+    let found =
+        request
+            .spec
+            .each_stock(&request.ask.fishery, monitor, |_, stock| {
+                match &request.ask.at {
+                    Steady::Scales(scales) => Ok(scales
+                        .iter()
+                        .map(|&scale| stock.steady_year(scale))
+                        .collect()),
+                    Steady::Maximum(most) => Ok(vec![stock.maximum_yield(*most)?]),
+                }
+            })?;
+    Ok(year_columns(found.into_iter().flatten()))
+}
+
+routines!(population: population_fit, population_objective, population_values, population_moments,
+    population_errors, population_draws, population_residuals, population_simulate,
+    population_fields, population_advance, population_equilibria);

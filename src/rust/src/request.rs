@@ -1,0 +1,40 @@
+//! The shape of every question about a model.
+
+use crate::bridge::Columns;
+use fishfield_core::laplace::{Covariance, Laplace, Model};
+use fishfield_core::{Monitor, Result};
+use serde::Deserialize;
+
+/// A model at given values, and what is asked of it.
+#[derive(Deserialize)]
+pub struct Request<S, T> {
+    pub spec: S,
+    pub theta: Vec<f64>,
+    pub effects: Vec<f64>,
+    pub covariance: Covariance,
+    pub ask: T,
+}
+
+#[derive(Deserialize)]
+pub struct Draws<T> {
+    pub seed: u32,
+    pub count: usize,
+    pub of: T,
+}
+
+impl<S, T> Request<S, T> {
+    pub fn values(&self) -> (&[f64], &[f64]) {
+        (&self.theta, &self.effects)
+    }
+
+    /// The objective, its gradient and the mode.
+    pub fn objective(&self, model: &impl Model, monitor: &Monitor) -> Result<Columns> {
+        let effects = Some(&self.effects[..]).filter(|effects| !effects.is_empty());
+        let found = Laplace::new(model, monitor).evaluate(&self.theta, effects)?;
+        Ok(Columns(vec![
+            vec![found.objective],
+            found.gradient,
+            found.mode.effects,
+        ]))
+    }
+}
