@@ -12,6 +12,22 @@ check_count <- function(value, name, least = 1) {
   as.integer(value)
 }
 
+#' Check for one number within limits
+#'
+#' @inheritParams check_count
+#' @param lower,upper Numbers. The value must be above `lower`, or equal to it if `closed`.
+#' @param closed Logical.
+#' @param hint String or `NULL`.
+#' @noRd
+check_number <- function(value, name, lower = 0, upper = Inf, closed = FALSE, hint = NULL) {
+  one <- is.numeric(value) && length(value) == 1 && is.finite(value)
+  if (!one || !all(value > lower | (closed & value == lower), value < upper)) {
+    limits <- c(paste(if (closed) "at least" else "above", lower), if (upper < Inf) paste("below", upper))
+    abort_input(c("{.arg {name}} must be one number, {limits}.", x = if (one) "It is {value}.", i = hint))
+  }
+  as.numeric(value)
+}
+
 #' Check for `TRUE` or `FALSE`, or VAST's 1 or 0
 #' @inheritParams check_count
 #' @noRd

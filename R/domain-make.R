@@ -15,6 +15,29 @@ domain_options <- c("mesh", "knots", "projargs", region_options)
 #'   `tow_positions` and `cell_positions`.
 #' @noRd
 make_domain <- function(tows, settings, options = list()) {
+  options <- Filter(Negate(is_unset), options)
+  ground <- make_ground(tows, settings, options)
+  layout <- knots_and_mesh(ground$domain$tows, ground$cells, settings, options)
+  cells <- coarsen_cells(ground$cells, settings[["max_cells"]] %||% Inf)
+
+  domain <- c(ground$domain, cells, layout)
+  domain$fine_scale <- check_flag(settings[["fine_scale"]] %||% TRUE, "fine_scale")
+  domain$tow_positions <- place_positions(domain, domain$tows, "data", ground$rows)
+  domain$cell_positions <- place_positions(
+    domain, cells$grid, ground$name, cells$grid_rows %||% seq_len(nrow(cells$grid)),
+    cells$grid$Area_km2
+  )
+  if (!is.null(options[["knots"]])) check_knots_near(domain)
+  domain
+}
+
+#' The ground that every model stands on, before any knots or mesh
+#'
+#' @inheritParams make_domain
+#' @return A list: `domain` (the projection and the tows), `cells` (the grid and its strata), the
+#'   tows' `rows`, and the `name` of the argument that gave the grid.
+#' @noRd
+make_ground <- function(tows, settings, options) {
   check_known(options, domain_options, "fit_model")
   options <- Filter(Negate(is_unset), options)
   rows <- tows[["row"]] %||% seq_len(nrow(tows))
@@ -26,18 +49,7 @@ make_domain <- function(tows, settings, options = list()) {
   cells <- region_cells(region, domain, options)
   check_overlap(domain, cells$grid)
   cells$strata <- make_strata(settings[["strata.limits"]], cells$grid, cells$grid_rows)
-  layout <- knots_and_mesh(domain$tows, cells, settings, options)
-  cells <- coarsen_cells(cells, settings[["max_cells"]] %||% Inf)
-
-  domain <- c(domain, cells, layout)
-  domain$fine_scale <- check_flag(settings[["fine_scale"]] %||% TRUE, "fine_scale")
-  domain$tow_positions <- place_positions(domain, domain$tows, "data", rows)
-  domain$cell_positions <- place_positions(
-    domain, cells$grid, region$name, cells$grid_rows %||% seq_len(nrow(cells$grid)),
-    cells$grid$Area_km2
-  )
-  if (!is.null(options[["knots"]])) check_knots_near(domain)
-  domain
+  list(domain = domain, cells = cells, rows = rows, name = region$name)
 }
 
 #' The knots and the mesh, made or imported

@@ -69,15 +69,7 @@ outline_in_degrees <- function(shape) {
 #' @param grid_dim_km One or two numbers, or `NULL`.
 #' @noRd
 polygon_cells <- function(shape, projection, grid_dim_km) {
-  outline <- shape$outline
-  if (shape$in_degrees) {
-    outline <- move_corners(outline, function(xy) {
-      as_xy(project_places(projection, data.frame(Lon = xy[, 1], Lat = xy[, 2]), "Region"))
-    })
-  }
-  outline <- sf::st_make_valid(outline)
-  if (length(outline) > 1) outline <- sf::st_union(outline)
-  outline <- only_polygons(outline)
+  outline <- planar_outline(shape, projection)
   area <- sum(sf::st_area(outline))
   if (area == 0) abort_input("The polygon in {.arg Region} has no area.")
   box <- unname(sf::st_bbox(outline))
@@ -149,4 +141,19 @@ only_polygons <- function(shape) {
     )
   }
   sf::st_sfc(sf::st_multipolygon(as.list(do.call(c, lapply(shape, polygons)))))
+}
+
+#' A polygon in the model's plane, as one valid multipolygon
+#' @inheritParams polygon_cells
+#' @noRd
+planar_outline <- function(shape, projection) {
+  outline <- shape$outline
+  if (shape$in_degrees) {
+    outline <- move_corners(outline, function(xy) {
+      as_xy(project_places(projection, data.frame(Lon = xy[, 1], Lat = xy[, 2]), "Region"))
+    })
+  }
+  outline <- sf::st_make_valid(outline)
+  if (length(outline) > 1) outline <- sf::st_union(outline)
+  only_polygons(outline)
 }

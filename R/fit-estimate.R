@@ -1,5 +1,35 @@
 # What a model supplies. Everything else about fitting is shared.
 
+#' Which of the arguments that only some models take, this one does
+#' @param fit A fit with its settings and inputs.
+#' @noRd
+model_inputs <- function(fit) UseMethod("model_inputs")
+
+#' The checked survey, whose `years` are those that are modelled
+#' @inheritParams model_inputs
+#' @noRd
+model_survey <- function(fit) UseMethod("model_survey")
+
+#' The projection, grid, strata and mesh
+#' @inheritParams model_inputs
+#' @noRd
+model_domain <- function(fit) UseMethod("model_domain")
+
+#' @export
+model_inputs.fishfield_fit <- function(fit) c(covariate_arguments, "knots")
+
+#' @export
+model_survey.fishfield_fit <- function(fit) {
+  inputs <- fit$inputs
+  survey_table(inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
+               inputs$year_labels)
+}
+
+#' @export
+model_domain.fishfield_fit <- function(fit) {
+  make_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options))
+}
+
 #' The model as data: `spec` for the engine and `parameters`, a data frame with `name`, `label`,
 #' `start`, `lower`, `upper`, `scale` and `slot`
 #' @param fit A fit with its survey and domain.
@@ -21,6 +51,18 @@ vanished_parameters <- function(fit) UseMethod("vanished_parameters")
 #' @noRd
 derive_results <- function(fit) UseMethod("derive_results")
 
+#' An unfitted model, from its survey and domain
+#' @inheritParams specify_model
+#' @noRd
+set_up_model <- function(fit) {
+  kept <- c("format_version", "settings", "inputs", "plan", "survey", "domain")
+  fit[setdiff(names(fit), kept)] <- NULL
+  fit[c("year_labels", "category_names", "strata_names", "converged")] <-
+    list(fit$survey$year_labels, fit$survey$categories, names(fit$domain$strata), FALSE)
+  fit$model <- specify_model(fit)
+  fit
+}
+
 #' Ask the engine about a model at given values
 #'
 #' @param fit A fit.
@@ -34,7 +76,7 @@ ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
   spec <- c(fit$model$spec, list(parameters = .mapply(list, limits, NULL)))
   request <- list(spec = spec, theta = as.numeric(theta), effects = as.numeric(effects),
                   covariance = list(root = as.numeric(fit$uncertainty$root)), ask = ask)
-  bar <- cli::cli_progress_bar(format = "{cli::pb_spin} fishfield, {cli::pb_status} [{cli::pb_elapsed}]")
+  bar <- cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status} [{cli::pb_elapsed}]")
   call_engine(routine, request, progress = function(status) {
     cli::cli_progress_update(id = bar, status = status)
   })

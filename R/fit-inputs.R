@@ -26,6 +26,30 @@ argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "mode
 
 formula_arguments <- c("X1_formula", "X2_formula", "Q1_formula", "Q2_formula")
 
+covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1config_k", "Q2config_k",
+                         "covariate_data", "catchability_data", "c_iz", "v_i", "category_names")
+
+#' Those of some arguments that a fit was given
+#'
+#' @param fit A fit.
+#' @param names Character vector.
+#' @noRd
+given_inputs <- function(fit, names) fit$inputs[intersect(names, names(fit$inputs))]
+
+#' Refuse arguments that belong to another model
+#' @inheritParams given_inputs
+#' @noRd
+check_inputs_apply <- function(fit) {
+  particular <- c(covariate_arguments, "knots", "catch", "effort", "cells")
+  foreign <- given_inputs(fit, setdiff(particular, model_inputs(fit)))
+  is_empty <- function(value) inherits(value, "formula") && length(all.vars(value)) == 0
+  foreign <- names(Filter(Negate(is_empty), foreign))
+  if (length(foreign) > 0) {
+    abort_input("{.arg {foreign}} {?does/do} not apply to
+                 {.code purpose = \"{fit$settings$purpose}\"}.")
+  }
+}
+
 #' The arguments of `fit_model()` that bear on the fit, in one list without `NULL`s
 #'
 #' @param named List of its formal arguments.

@@ -2,10 +2,10 @@
 
 #' Fit a spatiotemporal model
 #'
-#' Checks the input, builds the grid and mesh, estimates the model, and computes the index with its
-#' standard errors and bias correction. It writes no file and uses no random numbers. A long fit
-#' shows its progress and can be interrupted. A fit that did not converge is returned with a
-#' warning; [diagnose()] says what to do next.
+#' Checks the input, builds the grid and mesh, estimates the model, and computes its time series
+#' with standard errors and bias correction. It writes no file and uses no random numbers. A long
+#' fit shows its progress and can be interrupted. A fit that did not converge is returned with
+#' a warning; [diagnose()] says what to do next.
 #'
 #' @param settings List from [make_settings()].
 #' @param Lat_i,Lon_i,t_i,b_i,a_i Vectors with each row's latitude, longitude, year, catch and area
@@ -20,7 +20,7 @@
 #'   covariates. Each tow and cell takes the nearest row of its year. Without it, covariates are
 #'   columns of `data` and `input_grid`.
 #' @param X1_formula,X2_formula One-sided formulas for the density covariates of each predictor.
-#'   They have a coefficient for each category, apply on the grid too, and may hold `bs()` or `ns()`.
+#'   They have a coefficient for each category, apply on the grid too, and may hold splines.
 #' @param Q1config_k,Q2config_k Vectors with 0 (off) or 1 for each catchability covariate.
 #' @param catchability_data Data frame with a row for each row of the survey. Without it,
 #'   catchability covariates are columns of `data`.
@@ -41,6 +41,10 @@
 #' @param mesh,anisotropic_mesh List with `$loc` in km and `$graph$tv`, such as an `fmesher` mesh.
 #' @param knots Two-column matrix in km.
 #' @param projargs String: a projection in km. By default an equal-area one centred on the data.
+#' @param catch Data frame with `Year` and the fishery's `Catch_KG`, for a population model. It
+#'   needs every year, and its years are those that are modelled.
+#' @param effort Data frame with `Year`, a location and `Effort`, for a production model.
+#' @param cells Triangles for a production model, in the shape of `mesh`.
 #' @param threads Whole number. By default the option `fishfield.threads`, or else every core that
 #'   this process may use. Results do not depend on it.
 #' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
@@ -62,21 +66,19 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       build_model = TRUE, run_model = TRUE, test_fit = NULL, category_names = NULL,
                       year_labels = NULL, framework = NULL, use_new_epsilon = NULL, ...,
                       data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
-                      knots = NULL, projargs = NULL, threads = NULL) {
+                      knots = NULL, projargs = NULL, catch = NULL, effort = NULL, cells = NULL,
+                      threads = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   plan <- read_settings(settings)
   inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))
   if (!is.null(threads)) rlang::local_options(fishfield.threads = check_count(threads, "threads"))
 
-  survey <- survey_table(data, inputs[intersect(names(vector_columns), names(inputs))],
-                         category_names, year_labels)
-  domain <- make_domain(survey$tows, settings, inputs[intersect(domain_options, names(inputs))])
-  fit <- structure(class = c("fishfield_index", "fishfield_fit"), list(
-    format_version = format_version, settings = settings, inputs = inputs, plan = plan,
-    survey = survey, domain = domain, year_labels = survey$year_labels,
-    category_names = survey$categories, strata_names = names(domain$strata), converged = FALSE
-  ))
-  fit$model <- specify_model(fit)
+  fit <- list(format_version = format_version, settings = settings, inputs = inputs, plan = plan)
+  class(fit) <- c(purposes[[tolower(settings$purpose)]], plan$family, "fishfield_fit")
+  check_inputs_apply(fit)
+  fit$survey <- model_survey(fit)
+  fit$domain <- model_domain(fit)
+  fit <- set_up_model(fit)
   fit$model$parameters <- with_user_values(fit$model$parameters, inputs)
   if (!check_flag(run_model, "run_model") || !check_flag(build_model, "build_model")) {
     return(fit)

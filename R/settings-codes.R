@@ -34,15 +34,8 @@ options_on_demand <- c("SD_site_density", "SD_site_logdensity", "SD_observation_
 options_unsupported <- c("Calculate_Synchrony", "Calculate_Coherence", "Calculate_evenness",
                          "Calculate_Fratio", "Estimate_B0", "zerosum_penalty", "trace_sum_penalty")
 
-#' Check settings, and turn them into a plan in words
-#' @param settings List from `make_settings()`, perhaps changed since.
-#' @noRd
-read_settings <- function(settings) {
-  if (!inherits(settings, "fishfield_settings")) {
-    abort_input("{.arg settings} must come from {.fn make_settings}.")
-  }
-  check_known(settings, names(formals(make_settings)), "make_settings", c("Method", "grid_size_km"))
-  if (!is.null(settings$n_x)) check_count(settings$n_x, "n_x")
+#' @export
+model_plan.fishfield_index_settings <- function(settings) {
   check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
   if (any(settings$VamConfig[1] != 0)) {
     abort_input("{.arg VamConfig} is not supported: its method must be 0.")
@@ -52,7 +45,6 @@ read_settings <- function(settings) {
   corrected <- unlist(correctable[unlist(corrected)], use.names = FALSE)
   c(read_observation(settings$ObsModel), list(
     predictors = read_predictors(settings),
-    anisotropy = check_flag(settings$use_anisotropy, "use_anisotropy"),
     fine_scale = check_flag(settings$fine_scale, "fine_scale"),
     corrected = if (check_flag(settings$bias.correct, "bias.correct")) unique(corrected),
     centre_of_gravity = options$Calculate_Range,

@@ -6,10 +6,13 @@
 #' words. Printing the result describes the model in words. Its entries may be changed afterwards,
 #' as in `settings$ObsModel <- c(1, 0)`.
 #'
-#' @param n_x Whole number of knots. It may be left out when [fit_model()] is given a mesh or knots.
+#' @param n_x Whole number of knots, or of cells in a production model. It may be left out when
+#'   [fit_model()] is given a mesh, knots or cells.
 #' @param purpose String that sets the defaults. `"index2"` and `"index3"` are a Poisson-link
 #'   delta-gamma model with knots spread over the grid; `"index"` is its lognormal twin with knots
 #'   among the tows; `"ordination"` has `n_categories` factors and autoregression throughout.
+#'   `"production"` and `"delay_difference"` are population models, whose own arguments are in
+#'   [production-model] and [delay-difference-model].
 #' @param Region `"User"` (the `input_grid` of [fit_model()]), `"Other"` (a grid around the tows),
 #'   an `sf` polygon or the path of one, or the name of a region in an installed VAST. By default
 #'   `"User"` when there is an `input_grid` and `"Other"` when there is not.
@@ -37,7 +40,8 @@
 #' @param bias.correct Logical: report the mean of `vars_to_correct`, not only the plug-in value.
 #' @param Options Named logical vector. `Calculate_Range` and `Calculate_effective_area` are on
 #'   unless turned off here. See `vignette("vast")` for the others.
-#' @param use_anisotropy Logical: let correlation reach further in one direction.
+#' @param use_anisotropy Logical: let correlation reach further in one direction. By default index
+#'   models do, and population models do not.
 #' @param vars_to_correct Character vector: any of `"Index_ctl"`, `"mean_Z_ctm"` and
 #'   `"effective_area_ctl"`.
 #' @param Version,mesh_package Strings that choose VAST's code; they have no effect here.
@@ -48,7 +52,7 @@
 #'   must be zero.
 #' @param max_cells Number: the grid is coarsened to about this many cells.
 #' @param knot_method `"grid"` or `"samples"`: whether knots follow the grid or the tows.
-#' @param ... Not used; anything here is an error.
+#' @param ... A population model's own arguments, by name.
 #' @return A list of class `fishfield_settings`.
 #' @examples
 #' make_settings(n_x = 100)
@@ -58,56 +62,96 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           strata.limits = data.frame(STRATA = "All_areas"), zone = NA,
                           FieldConfig = NULL, RhoConfig = NULL, OverdispersionConfig = NULL,
                           ObsModel = NULL, bias.correct = NULL, Options = NULL,
-                          use_anisotropy = TRUE, vars_to_correct = "Index_ctl", Version = NULL,
+                          use_anisotropy = NULL, vars_to_correct = "Index_ctl", Version = NULL,
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...) {
-  check_known(list(...), names(formals(make_settings)), "make_settings")
-  settings <- mget(setdiff(names(formals(make_settings)), "..."))
-  settings$purpose <- check_choice(purpose, "purpose", purposes)
-  settings <- with_index_defaults(settings)
-  class(settings) <- "fishfield_settings"
+  purpose <- check_choice(purpose, "purpose", names(purposes))
+  given <- c(mget(setdiff(names(match.call(expand.dots = FALSE))[-1], "...")), list(...))
+  given <- given[!vapply(given, is.null, NA)]
+  settings <- structure(list(), class = c(paste0(purposes[[purpose]], "_settings"), "fishfield_settings"))
+  check_arguments(given, settings, purpose)
+  defaults <- c(mget(setdiff(names(formals(make_settings)), "...")), model_defaults(settings))
+  known <- c(shared_arguments, model_arguments(settings))
+  values <- c(list(purpose = purpose), given, defaults[!vapply(defaults, is.null, NA)])
+  settings[known] <- values[known]
+  settings <- complete_settings(settings)
   read_settings(settings)
   settings
 }
 
 # nolint end
 
-purposes <- c("index2", "index3", "index", "ordination")
+# The class of each purpose's fit. Its settings have that class with "_settings".
+purposes <- c(
+  index2 = "fishfield_index", index3 = "fishfield_index", index = "fishfield_index",
+  ordination = "fishfield_index", production = "fishfield_production",
+  delay_difference = "fishfield_delay"
+)
 
-#' Fill in what the purpose implies, and put partial vectors in VAST's full shape
-#' @param settings List of the arguments of `make_settings()`.
+shared_arguments <- c("n_x", "purpose", "Region", "strata.limits", "zone", "bias.correct",
+                      "use_anisotropy")
+
+#' The names of a model's own settings
+#' @param settings List of the model's class.
 #' @noRd
-with_index_defaults <- function(settings) {
-  ordination <- settings$purpose == "ordination"
-  if (ordination == is.null(settings$n_categories)) {
-    abort_input(if (ordination) {
-      "{.val ordination} needs {.arg n_categories}, the number of factors."
-    } else {
-      "{.arg n_categories} is for {.val ordination}. Give other factors in {.arg FieldConfig}."
-    })
+model_arguments <- function(settings) UseMethod("model_arguments")
+
+#' The defaults of those that `make_settings()` does not declare
+#' @inheritParams model_arguments
+#' @noRd
+model_defaults <- function(settings) UseMethod("model_defaults")
+
+#' The settings, with whatever depends on other settings filled in
+#' @inheritParams model_arguments
+#' @noRd
+complete_settings <- function(settings) UseMethod("complete_settings")
+
+#' A model's own part of `read_settings()`
+#' @inheritParams model_arguments
+#' @noRd
+model_plan <- function(settings) UseMethod("model_plan")
+
+#' The model in words, a line at a time
+#' @inheritParams model_arguments
+#' @noRd
+describe_settings <- function(settings) UseMethod("describe_settings")
+
+#' @export
+model_defaults.fishfield_settings <- function(settings) list()
+
+#' @export
+complete_settings.fishfield_settings <- function(settings) settings
+
+#' Refuse settings that are misspelt, or that belong to another model
+#'
+#' @param given Named list.
+#' @param purpose String.
+#' @inheritParams model_arguments
+#' @noRd
+check_arguments <- function(given, settings, purpose) {
+  of_class <- function(class) model_arguments(structure(list(), class = paste0(class, "_settings")))
+  every <- c(shared_arguments, unlist(lapply(unique(purposes), of_class)))
+  check_known(given, every, "make_settings", c("Method", "grid_size_km"))
+  foreign <- setdiff(names(given), c(shared_arguments, model_arguments(settings)))
+  if (length(foreign) > 0) {
+    abort_input("{.arg {foreign}} {?does/do} not apply to {.code purpose = \"{purpose}\"}.")
   }
-  current <- settings$purpose %in% c("index2", "index3")
-  fields <- if (ordination) check_count(settings$n_categories, "n_categories") else "IID"
-  obs_model <- if (current) c(2, 1) else c(1, 1)
-  # The Tweedie has one mean, so its first predictor is a constant dispersion unless asked otherwise.
-  tweedie <- is.character(settings$ObsModel) && identical(tolower(settings$ObsModel), "tweedie")
-  field_defaults <- matrix(fields, 3, 2, dimnames = field_dimnames)
-  rho_defaults <- stats::setNames(rep(if (ordination) 4 else 0, 4), rho_names)
-  if (tweedie) {
-    field_defaults[1:2, 1] <- 0
-    rho_defaults[c("Beta1", "Epsilon1")] <- c(3, 0)
+}
+
+#' Check settings, and turn them into a plan in words
+#' @param settings List from `make_settings()`, perhaps changed since.
+#' @noRd
+read_settings <- function(settings) {
+  if (!inherits(settings, "fishfield_settings")) {
+    abort_input("{.arg settings} must come from {.fn make_settings}.")
   }
-  settings$FieldConfig <- field_matrix(settings$FieldConfig, field_defaults)
-  settings$RhoConfig <- fill_vector(settings$RhoConfig, rho_defaults, "RhoConfig")
-  settings$OverdispersionConfig <-
-    fill_vector(settings$OverdispersionConfig, c(Eta1 = 0, Eta2 = 0), "OverdispersionConfig")
-  defaults <- list(
-    ObsModel = obs_model, bias.correct = !ordination, treat_nonencounter_as_zero = !ordination,
-    knot_method = if (current) "grid" else "samples"
-  )
-  unset <- Filter(function(name) is.null(settings[[name]]), names(defaults))
-  settings[unset] <- defaults[unset]
-  settings
+  purpose <- check_choice(settings$purpose, "purpose", names(purposes))
+  if (!inherits(settings, paste0(purposes[[purpose]], "_settings"))) {
+    abort_input("To change the {.arg purpose} to another model, call {.fn make_settings} again.")
+  }
+  check_arguments(settings, settings, purpose)
+  if (!is.null(settings$n_x)) check_count(settings$n_x, "n_x")
+  c(model_plan(settings), list(anisotropy = check_flag(settings$use_anisotropy, "use_anisotropy")))
 }
 
 #' @export
@@ -116,70 +160,9 @@ print.fishfield_settings <- function(x, ...) {
   invisible(x)
 }
 
-#' The model in words, a line at a time
-#' @param settings List from `make_settings()`.
+#' The strata in words
+#' @inheritParams model_arguments
 #' @noRd
-describe_settings <- function(settings) {
-  plan <- read_settings(settings)
-  roles <- predictor_roles(plan)
-  knots <- if (is.null(settings$n_x)) "a mesh given to fit_model()" else paste(settings$n_x, "knots")
-  c(
-    paste("Index model:", describe_family(plan)),
-    unlist(Map(describe_predictor, plan$predictors, roles)),
-    paste0("  Space: ", knots, ", ", if (plan$anisotropy) "anisotropic" else "isotropic", ", ",
-           if (plan$fine_scale) "interpolated" else "by nearest knot"),
-    paste("  Strata:", some_of(as.list(settings$strata.limits)$STRATA %||% "All_areas")),
-    paste("  Index:", if ("index" %in% plan$corrected) "bias-corrected" else "plug-in")
-  )
+describe_strata <- function(settings) {
+  paste("  Strata:", some_of(as.list(settings$strata.limits)$STRATA %||% "All_areas"))
 }
-
-#' The observation model in words
-#' @param plan List from `read_settings()`.
-#' @noRd
-describe_family <- function(plan) {
-  name <- distributions$label[distributions$name == plan$distribution]
-  if (plan$distribution == "tweedie") {
-    return(name)
-  }
-  paste0(if (plan$link == "poisson") "Poisson-link " else "conventional ",
-         if (plan$is_count) "zero-inflated " else "delta-", name)
-}
-
-#' What each predictor stands for
-#' @inheritParams describe_family
-#' @noRd
-predictor_roles <- function(plan) {
-  if (plan$distribution == "tweedie") {
-    return(c("dispersion", "mean"))
-  }
-  if (plan$link == "poisson") c("numbers density", "weight") else c("encounter", "positive catch")
-}
-
-#' One predictor in words
-#'
-#' @param predictor List: one of a plan's predictors.
-#' @param role String.
-#' @noRd
-describe_predictor <- function(predictor, role) {
-  changes <- c(fixed = "fixed for each year", independent = "independent among years",
-               random_walk = "a random walk", constant = "constant", ar1 = "autoregressive",
-               ar1_by_factor = "autoregressive by factor", as_first = "timed as in predictor 1")
-  part <- function(name, loadings, extra = NULL) {
-    shared <- switch(loadings$kind, off = return(NULL), independent = NULL, full = "full rank",
-                     ordered = "AR1 along categories", factors = paste(loadings$rank, "factor(s)"))
-    notes <- paste(c(extra, shared), collapse = ", ")
-    paste0(name, if (nzchar(notes)) paste0(" (", notes, ")"))
-  }
-  parts <- c(
-    paste("intercepts", changes[[predictor$intercept]]),
-    part("persistent field", predictor$omega),
-    part("yearly fields", predictor$epsilon, changes[[predictor$memory]]),
-    part("vessel effects", predictor$eta)
-  )
-  strwrap(paste0(capitalise(role), ": ", paste(parts, collapse = "; ")), 90, 2, 4)
-}
-
-#' Text with a capital first letter
-#' @param text Character vector.
-#' @noRd
-capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))

@@ -40,6 +40,9 @@ fit_model(
   anisotropic_mesh = NULL,
   knots = NULL,
   projargs = NULL,
+  catch = NULL,
+  effort = NULL,
+  cells = NULL,
   threads = NULL
 )
 }
@@ -63,7 +66,7 @@ covariates. Each tow and cell takes the nearest row of its year. Without it, cov
 columns of \code{data} and \code{input_grid}.}
 
 \item{X1_formula, X2_formula}{One-sided formulas for the density covariates of each predictor.
-They have a coefficient for each category, apply on the grid too, and may hold \code{bs()} or \code{ns()}.}
+They have a coefficient for each category, apply on the grid too, and may hold splines.}
 
 \item{Q1config_k, Q2config_k}{Vectors with 0 (off) or 1 for each catchability covariate.}
 
@@ -96,6 +99,13 @@ covariates, and \code{Year} if they change.}
 
 \item{projargs}{String: a projection in km. By default an equal-area one centred on the data.}
 
+\item{catch}{Data frame with \code{Year} and the fishery's \code{Catch_KG}, for a population model. It
+needs every year, and its years are those that are modelled.}
+
+\item{effort}{Data frame with \code{Year}, a location and \code{Effort}, for a production model.}
+
+\item{cells}{Triangles for a production model, in the shape of \code{mesh}.}
+
 \item{threads}{Whole number. By default the option \code{fishfield.threads}, or else every core that
 this process may use. Results do not depend on it.}
 }
@@ -106,10 +116,10 @@ A \code{fishfield_fit}: plain data that \code{\link[=saveRDS]{saveRDS()}} stores
 there for scripts; the others are internal.
 }
 \description{
-Checks the input, builds the grid and mesh, estimates the model, and computes the index with its
-standard errors and bias correction. It writes no file and uses no random numbers. A long fit
-shows its progress and can be interrupted. A fit that did not converge is returned with a
-warning; \code{\link[=diagnose]{diagnose()}} says what to do next.
+Checks the input, builds the grid and mesh, estimates the model, and computes its time series
+with standard errors and bias correction. It writes no file and uses no random numbers. A long
+fit shows its progress and can be interrupted. A fit that did not converge is returned with
+a warning; \code{\link[=diagnose]{diagnose()}} says what to do next.
 }
 \examples{
 example <- load_example()

@@ -20,7 +20,8 @@ categories.}
 A data frame with \code{effect} (\code{"omega"}, \code{"epsilon"}, \code{"vessel"} or \code{"intercept"}),
 \code{predictor} and \code{category}. Correlations add \code{other}, \code{estimate}, \code{std.error}, a 95\% interval
 \code{lower} and \code{upper}, and \code{covariance}. Loadings add \code{factor}, \code{estimate}, \code{std.error}, and
-\code{explained}, the factor's share of the effect's variance.
+\code{explained}, the factor's share of the effect's variance. A category in which the effect has
+no variance has correlations of \code{NA}.
 }
 \description{
 \code{get_correlations()} says which species rise and fall together. \code{get_loadings()} gives the same

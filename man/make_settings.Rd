@@ -17,7 +17,7 @@ make_settings(
   ObsModel = NULL,
   bias.correct = NULL,
   Options = NULL,
-  use_anisotropy = TRUE,
+  use_anisotropy = NULL,
   vars_to_correct = "Index_ctl",
   Version = NULL,
   treat_nonencounter_as_zero = NULL,
@@ -30,11 +30,14 @@ make_settings(
 )
 }
 \arguments{
-\item{n_x}{Whole number of knots. It may be left out when \code{\link[=fit_model]{fit_model()}} is given a mesh or knots.}
+\item{n_x}{Whole number of knots, or of cells in a production model. It may be left out when
+\code{\link[=fit_model]{fit_model()}} is given a mesh, knots or cells.}
 
 \item{purpose}{String that sets the defaults. \code{"index2"} and \code{"index3"} are a Poisson-link
 delta-gamma model with knots spread over the grid; \code{"index"} is its lognormal twin with knots
-among the tows; \code{"ordination"} has \code{n_categories} factors and autoregression throughout.}
+among the tows; \code{"ordination"} has \code{n_categories} factors and autoregression throughout.
+\code{"production"} and \code{"delay_difference"} are population models, whose own arguments are in
+\link{production-model} and \link{delay-difference-model}.}
 
 \item{Region}{\code{"User"} (the \code{input_grid} of \code{\link[=fit_model]{fit_model()}}), \code{"Other"} (a grid around the tows),
 an \code{sf} polygon or the path of one, or the name of a region in an installed VAST. By default
@@ -73,7 +76,8 @@ codes are 1 and 4 (lognormal), 2 (gamma), 9 (generalised gamma), 10 (Tweedie), 5
 \item{Options}{Named logical vector. \code{Calculate_Range} and \code{Calculate_effective_area} are on
 unless turned off here. See \code{vignette("vast")} for the others.}
 
-\item{use_anisotropy}{Logical: let correlation reach further in one direction.}
+\item{use_anisotropy}{Logical: let correlation reach further in one direction. By default index
+models do, and population models do not.}
 
 \item{vars_to_correct}{Character vector: any of \code{"Index_ctl"}, \code{"mean_Z_ctm"} and
 \code{"effective_area_ctl"}.}
@@ -92,7 +96,7 @@ must be zero.}
 
 \item{knot_method}{\code{"grid"} or \code{"samples"}: whether knots follow the grid or the tows.}
 
-\item{...}{Not used; anything here is an error.}
+\item{...}{A population model's own arguments, by name.}
 }
 \value{
 A list of class \code{fishfield_settings}.

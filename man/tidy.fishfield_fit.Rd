@@ -23,7 +23,8 @@ direction of the longest in degrees clockwise from the projection's north;
 \item the standard deviations \code{sigma_omega} (persistent field), \code{sigma_epsilon} (yearly fields),
 \code{sigma_vessel}, \code{sigma_intercept}, and \code{sigma_} with the name of a covariate whose
 coefficient varies over space;
-\item the correlations between years, \code{rho_epsilon} and \code{rho_intercept};
+\item the correlations between years, \code{rho_intercept} and \code{rho_epsilon} (numbered, when each
+shared factor has its own);
 \item the distribution's \code{cv}, \code{sd_log}, \code{power}, \code{scale} and \code{shape}, or \code{linear_dispersion} and
 \code{quadratic_dispersion}.
 }

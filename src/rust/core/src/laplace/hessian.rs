@@ -50,11 +50,14 @@ fn plan_probes(n: usize, parts: &[Vec<usize>]) -> Vec<Probe> {
 impl<M: Model> Laplace<'_, M> {
     fn gradient_beside(&self, base: &Marginal<M>, theta: &[f64]) -> Result<Vec<f64>> {
         let (at, mode) = (self.model.point(theta, self.monitor)?, &base.mode);
-        // What the base left unsolved stays unsolved here, and cancels in the difference.
-        let (_, mut slope) = self.model.joint(&at, &mode.effects);
-        axpy(&mut slope, -1.0, &mode.residual);
         let mut effects = mode.effects.clone();
-        axpy(&mut effects, -1.0, &mode.factor.solve(&slope));
+        // A stiff term, such as a catch known to 1%, magnifies what one step leaves.
+        for _ in 0..if mode.factor.has_low_rank_part() { 2 } else { 1 } {
+            // What the base left unsolved stays unsolved here, and cancels in the difference.
+            let (_, mut slope) = self.model.joint(&at, &effects);
+            axpy(&mut slope, -1.0, &mode.residual);
+            axpy(&mut effects, -1.0, &mode.factor.solve(&slope));
+        }
         let factor = self.factorise(&at, &effects, Curvature::Exact)?;
         let covariance = factor.selected_inverse(self.monitor)?;
         Ok(self.model.gradient(&at, &effects, &covariance, &factor).0)

@@ -1,0 +1,189 @@
+# The delay-difference model as data.
+
+#' @export
+model_inputs.fishfield_delay <- function(fit) c("catch", if (fit$plan$spatial) "knots")
+
+#' @export
+model_survey.fishfield_delay <- function(fit) {
+  if (is.null(fit$inputs[["data"]])) {
+    abort_input("This model needs {.arg data}, with {.field Catch_N} and {.field Mean_weight_KG} or
+                 {.field Catch_KG}.")
+  }
+  table <- plain_table(fit$inputs$data, "data")
+  count <- as_numbers(table[[find_column(table, "Catch_N", "data")]], "Catch_N")
+  column <- find_column(table, c("Mean_weight_KG", "Catch_KG"), "data")
+  weight <- as_numbers(table[[column]], column, unit = "kg")
+  check_rows(weight < 0 | is.infinite(weight), column, "must be finite and not negative", "is not")
+  if (column == "Catch_KG") weight <- weight / count
+  # An empty tow has no mean weight, and a catch rounded to zero has no usable one.
+  table$Mean_weight_KG <- ifelse(count > 0 & weight > 0, weight, NA_real_)
+  table$Catch_KG <- NULL
+  survey <- population_survey(fit, table)
+  check_weights(survey$tows$Mean_weight_KG, fit$plan$life, column)
+  survey
+}
+
+#' Refuse mean weights that the life history could not give
+#'
+#' @param weight Numeric vector, in kg.
+#' @param life List from `read_life_history()`.
+#' @param column String: where they came from.
+#' @noRd
+check_weights <- function(weight, life, column) {
+  if (all(is.na(weight))) abort_input("{.field {column}} gives no tow a mean weight.")
+  typical <- stats::median(weight, na.rm = TRUE)
+  possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
+  if (typical > 10 * possible[2] || typical < possible[1] / 10) {
+    abort_input(c(
+      "The median fish in the survey weighs {signif(typical, 3)} kg, but {.arg life_history} has fish
+       of {signif(possible[1], 3)} to {signif(possible[2], 3)} kg.",
+      i = "Is {if (typical > possible[2]) column else 'life_history'} in grams? Both must be in kg."
+    ))
+  }
+}
+
+#' @export
+model_domain.fishfield_delay <- function(fit) {
+  options <- given_inputs(fit, domain_options)
+  ground <- make_ground(fit$survey$tows, fit$settings, options)
+  domain <- c(ground$domain, ground$cells, list(fine_scale = FALSE))
+  if (fit$plan$spatial) {
+    domain <- c(domain, knots_and_mesh(domain$tows, ground$cells, fit$settings, options))
+    check_first_vertices(domain$mesh, domain$knots, "knots")
+    if (!is.null(options[["knots"]])) check_knots_near(domain)
+  } else {
+    if (!is.null(options[["mesh"]])) abort_input("{.arg mesh} needs {.code spatial = TRUE}.")
+    domain$knots <- t(colMeans(as_xy(domain$grid)))
+  }
+  domain$cell_of_grid <- find_cells(domain, domain$grid, ground$name)
+  domain$cell_of_tow <- find_cells(domain, domain$tows, "data")
+  domain
+}
+
+#' @export
+specify_model.fishfield_delay <- function(fit) {
+  plan <- fit$plan
+  tows <- fit$survey$tows
+  numbers <- rough_density(fit)
+  weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
+  biomass <- weight * colSums(cell_areas(fit$domain) * numbers)
+  # A stock changes more slowly than its survey.
+  fishing <- -log(1 - rough_exploitation(fit, sqrt(biomass * mean(biomass)))) *
+    exp(plan$life$natural_mortality / 2)
+  deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
+
+  book <- parameter_book()
+  model <- list(
+    life = plan$life, stock_recruit = plan$stock_recruit,
+    log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)), scale = 0.5),
+    sigma_epsilon = book$add("sigma_epsilon", 0.5, scale = 0.5),
+    dispersion = if (plan$counts == "negative_binomial") {
+      c(book$add("root_linear", 0.3), book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
+    },
+    weights = summarise_weights(fit, book), fishing = lay_out_fishing(fit, book, fishing)
+  )
+  population_model(fit, book, population_data(fit, book), list(delay_difference = model),
+                   rep(1, nrow(numbers)))
+}
+
+#' A rough coefficient of variation of the counts, beyond the Poisson's
+#'
+#' @param fit A fit with its survey and domain.
+#' @param numbers Matrix from `rough_density()`.
+#' @noRd
+rough_spread <- function(fit, numbers) {
+  tows <- fit$survey$tows
+  mean <- numbers[cbind(fit$domain$cell_of_tow, tow_years(fit))] * tows$swept * fit$plan$catchability$median
+  sqrt(min(max(sum((tows$catch - mean)^2 - mean) / sum(mean^2) / 2, 0.01), 2))
+}
+
+#' The engine's `Weights`
+#'
+#' @inheritParams rough_spread
+#' @param book List from `parameter_book()`.
+#' @noRd
+summarise_weights <- function(fit, book) {
+  weighed <- !is.na(fit$survey$tows$Mean_weight_KG)
+  weight <- fit$survey$tows$Mean_weight_KG[weighed]
+  n_cells <- nrow(fit$domain$knots)
+  key <- (fit$domain$cell_of_tow - 1L + n_cells * (tow_years(fit) - 1L))[weighed]
+  station <- sort(unique(key))
+  group <- match(key, station)
+  count <- tabulate(group)
+  mean <- sum_by(weight, group, length(station)) / count
+  spread <- max(sqrt(max(mean((weight / mean(weight) - 1)^2) - fit$plan$weight_cv^2, 0)), 0.05)
+  list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count), mean = mean,
+       variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
+       sampling_cv = fit$plan$weight_cv, extra_cv = book$add("extra_weight_cv", spread, scale = spread / 2))
+}
+
+#' The engine's `Fishing`
+#'
+#' @inheritParams summarise_weights
+#' @param fishing Numeric vector: a rough fishing mortality for each year.
+#' @noRd
+lay_out_fishing <- function(fit, book, fishing) {
+  fished <- fit$survey$catch > 0
+  start <- log(fishing[fished])
+  curve <- fit$plan$stock_recruit
+  # The first year's fishing must leave a stock, since the start is in equilibrium with it.
+  most <- rep(log(5), length(fished))
+  if (!is.null(curve)) most[1] <- log(0.99 * crash_mortality(fit$plan$life, curve$steepness))
+  start <- pmin(start, most[fished] - 1)
+  if (fit$plan$fishing == "fixed") {
+    return(list(fixed = book$add("log_fishing", start, fit$year_labels[fished], upper = most[fished], scale = 0.5)))
+  }
+  if (sum(fished) < 3) abort_input("A random walk in fishing needs three years with a catch.")
+  list(random_walk = list(start = start, log_sd = book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.5)))
+}
+
+#' The biomass that each recruit adds to a stock under steady fishing
+#'
+#' @param life List from `read_life_history()`.
+#' @param fishing Numeric vector of fishing mortalities.
+#' @noRd
+biomass_per_recruit <- function(life, fishing) {
+  survival <- exp(-life$natural_mortality - fishing)
+  (life$ford_intercept * survival / (1 - survival) + life$recruit_weight) / (1 - life$ford_slope * survival)
+}
+
+#' The fishing mortality, up to 5, that leaves a share of the unfished biomass per recruit
+#'
+#' @inheritParams biomass_per_recruit
+#' @param share Number.
+#' @noRd
+mortality_leaving <- function(life, share) {
+  excess <- function(fishing) biomass_per_recruit(life, fishing) / biomass_per_recruit(life, 0) - share
+  if (excess(5) > 0) 5 else stats::uniroot(excess, c(0, 5), tol = 1e-10)$root
+}
+
+#' The fishing mortality beyond which recruits do not replace their parents
+#'
+#' @inheritParams biomass_per_recruit
+#' @param steepness Number.
+#' @noRd
+crash_mortality <- function(life, steepness) mortality_leaving(life, (1 - steepness) / (4 * steepness))
+
+#' @export
+population_quantities.fishfield_delay <- function(fit) {
+  natural <- fit$plan$life$natural_mortality
+  baranov <- bquote(~ biomass * scale / (scale + .(natural)) * (1 - exp(-scale - .(natural))))
+  list(
+    biomass = list(formula = ~biomass, units = "kg"),
+    numbers = list(formula = ~numbers, units = "count"),
+    mean_weight = list(formula = ~ biomass / numbers, units = "kg"),
+    recruitment = list(formula = ~recruitment, units = "count"),
+    catch = list(formula = eval(baranov), units = "kg"),
+    fishing_mortality = list(formula = ~scale, units = "per year"),
+    depletion = list(formula = ~ biomass / unfished, units = "proportion")
+  )
+}
+
+#' @export
+tidy.fishfield_delay <- function(x, ...) {
+  named_terms(check_fit(x), list(
+    log_recruitment = ~log_recruitment, sigma_epsilon = ~ abs(sigma_epsilon),
+    extra_weight_cv = ~ abs(extra_weight_cv), linear_dispersion = ~ root_linear^2,
+    quadratic_dispersion = ~ root_quadratic^2, sigma_fishing = ~ exp(log_sigma_fishing)
+  ))
+}

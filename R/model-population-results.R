@@ -1,0 +1,143 @@
+# From the engine's named outputs to time series and parameter tables.
+
+#' A model's quantities: for each, a `formula` in the engine's totals and its `units`
+#' @param fit A fit with estimates.
+#' @noRd
+population_quantities <- function(fit) UseMethod("population_quantities")
+
+#' Named outputs of the engine at the estimates
+#'
+#' @inheritParams population_quantities
+#' @param names Character vector.
+#' @noRd
+population_values <- function(fit, names) {
+  stats::setNames(ask_engine(fit, wrap__population_values, as.list(names)), names)
+}
+
+#' The fitted stock at the start of its last year, as the engine's `Stock`
+#' @inheritParams population_quantities
+#' @noRd
+fitted_stock <- function(fit) {
+  c(list(theta = fit$estimate$theta), population_values(fit, c("productivity", "state")))
+}
+
+#' Steady years for some stocks
+#'
+#' @inheritParams population_quantities
+#' @param stocks List of the engine's `Stock`s.
+#' @param at List: `scales` of fishing, or the `maximum` yield up to a mean fishing mortality.
+#' @param effort Numeric vector: each cell's effort per square km.
+#' @noRd
+steady_years <- function(fit, stocks, at, effort = fit$model$effort) {
+  ask <- list(fishery = list(stocks = stocks, effort = effort), at = at)
+  read_years(fit, ask_engine(fit, wrap__population_equilibria, ask))
+}
+
+#' The engine's years: `scale` and `state` for each, and `catch` and `biomass` as strata by years
+#'
+#' @inheritParams population_quantities
+#' @param columns List of numeric vectors.
+#' @noRd
+read_years <- function(fit, columns) {
+  columns <- matrix(columns, 3)
+  list(scale = unlist(columns[1, ]), state = columns[3, ], catch = stratum_totals(fit, columns[2, ]),
+       biomass = stratum_totals(fit, columns[3, ]))
+}
+
+#' Totals as a matrix with a row for each stratum and a last one for the whole stock
+#'
+#' @inheritParams population_quantities
+#' @param densities List of numeric vectors that each begin with a density for every cell.
+#' @noRd
+stratum_totals <- function(fit, densities) {
+  areas <- do.call(rbind, fit$model$spec$data$strata)
+  areas %*% do.call(cbind, lapply(densities, utils::head, ncol(areas)))
+}
+
+#' @export
+derive_results.fishfield_population <- function(fit) {
+  parameters <- fit$model$parameters
+  fit$ParHat <- split(fit$estimate$theta, factor(parameters$name, unique(parameters$name)))
+  quantities <- population_quantities(fit)
+  totals <- unique(unlist(lapply(quantities, function(quantity) all.vars(quantity$formula))))
+  moments <- population_moments(fit, totals)
+  # The engine's unfished biomass has a closed form, which leaves movement out.
+  exact <- steady_years(fit, list(fitted_stock(fit)), list(scales = 0))$biomass
+  fit$unfished_factor <- c(exact) / moments$value[moments$places$unfished[1, ]]
+  found <- lapply(quantities, expand_quantity, moments, fit)
+
+  n_years <- length(fit$survey$years)
+  own <- seq_len(n_years * length(fit$strata_names))
+  series <- function(quantity, name) {
+    values <- found[[name]][own, , drop = FALSE]
+    new_series(fit, name, values[, "estimate"], values[, "plug_in"], values[, "se"], quantity$units, "log")
+  }
+  fit$timeseries <- do.call(rbind, unname(Map(series, quantities, names(quantities))))
+  fit$whole <- lapply(found, function(values) values[-own, "plug_in"])
+  density <- population_values(fit, "biomass_density")[[1]]
+  fit$Report <- list(
+    Index_ctl = array(found$biomass[own, "plug_in"], c(1, n_years, length(fit$strata_names)),
+                      list(Category = "1", Time = fit$year_labels, Stratum = fit$strata_names)),
+    D_gct = array(matrix(density, ncol = n_years)[fit$domain$cell_of_grid, ],
+                  c(nrow(fit$domain$grid), 1, n_years), list(Site = NULL, Category = "1", Time = fit$year_labels))
+  )
+  fit
+}
+
+#' The joint moments of some totals, and `places`: each one's entries, as years by strata
+#'
+#' @inheritParams population_values
+#' @noRd
+population_moments <- function(fit, names) {
+  found <- ask_engine(fit, wrap__population_moments, as.list(names))
+  size <- c(length(fit$survey$years), length(fit$strata_names) + 1)
+  # Unfished biomass has no years, and the scale of fishing no strata.
+  counts <- vapply(names, switch, 1, unfished = size[2], scale = size[1], prod(size))
+  place <- function(name, first, count) first + matrix(seq_len(count), size[1], size[2], byrow = name != "scale")
+  list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], sum(counts)),
+       covariance = matrix(found[[4]], sum(counts)), places = Map(place, names, cumsum(counts) - counts, counts))
+}
+
+#' A function of totals, to second order: a matrix of `estimate`, `plug_in` and `se`
+#'
+#' @param quantity List with a `formula`, and perhaps `prior_sd`, more error in its log.
+#' @param moments List from `population_moments()`.
+#' @inheritParams population_quantities
+#' @noRd
+expand_quantity <- function(quantity, moments, fit) {
+  names <- all.vars(quantity$formula)
+  places <- lapply(moments$places[names], c)
+  found <- eval(stats::deriv3(quantity$formula, names), lapply(places, function(at) moments$value[at]), baseenv())
+  gradient <- attr(found, "gradient")
+  bias <- variance <- 0
+  for (a in names) {
+    bias <- bias + gradient[, a] * moments$bias[places[[a]]]
+    for (b in names) {
+      pair <- cbind(places[[a]], places[[b]])
+      bias <- bias + attr(found, "hessian")[, a, b] * moments$conditional[pair] / 2
+      variance <- variance + gradient[, a] * gradient[, b] * moments$covariance[pair]
+    }
+  }
+  value <- as.numeric(found)
+  values <- cbind(estimate = value + bias * fit$plan$corrected, plug_in = value,
+                  se = sqrt(pmax(variance, 0) + (value * (quantity$prior_sd %||% 0))^2))
+  if ("unfished" %in% names) values / rep(fit$unfished_factor, each = length(fit$survey$years)) else values
+}
+
+#' Rows of `tidy()` for functions of named parameters; those that the fit lacks are left out
+#'
+#' @inheritParams population_quantities
+#' @param terms Named list of one-sided formulas.
+#' @noRd
+named_terms <- function(fit, terms) {
+  terms <- c(terms, list(range_km = ~ sqrt(8) / exp(logkappa), sigma_omega = ~ abs(sigma_omega),
+                         catchability = ~ exp(log_catchability)))
+  row <- function(formula, term) {
+    names <- all.vars(formula)
+    used <- match(names, fit$model$parameters$name)
+    value <- function(values) eval(formula[[2]], as.list(stats::setNames(values, names)), baseenv())
+    if (!anyNA(used)) term_rows(fit, used, term, value)
+  }
+  table <- do.call(rbind, c(unname(Map(row, terms, names(terms))), list(anisotropy_terms(fit))))
+  table[c("term", "estimate", "std.error")]
+}

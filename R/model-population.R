@@ -1,0 +1,175 @@
+# What every population model shares: its years and catches, and the engine's `Data`.
+
+#' @export
+model_routines.fishfield_population <- function(fit) {
+  list(fit = wrap__population_fit, objective = wrap__population_objective)
+}
+
+#' A checked survey, with its years widened to those of the catch
+#'
+#' @param fit A fit with its inputs.
+#' @param data The user's survey, or `NULL`.
+#' @noRd
+population_survey <- function(fit, data = fit$inputs[["data"]]) {
+  survey <- survey_table(data, given_inputs(fit, names(vector_columns)))
+  if (length(survey$categories) > 1) {
+    abort_input("This model is for one stock, but {.field Category} has {some_of(survey$categories)}.")
+  }
+  catch <- read_catch_series(fit$inputs[["catch"]])
+  check_years_covered(setdiff(survey$tows$Year, catch$Year))
+  if (nrow(catch) < 3) abort_input("A population model needs three years or more.")
+  labels <- survey$year_labels[match(catch$Year, survey$years)]
+  survey$year_labels <- fit$inputs$year_labels %||% ifelse(is.na(labels), as.character(catch$Year), labels)
+  if (length(survey$year_labels) != nrow(catch)) {
+    abort_input("{.arg year_labels} must have a label for each of the catch's {nrow(catch)} years.")
+  }
+  survey$years <- catch$Year
+  survey$catch <- catch$Catch_KG
+  survey
+}
+
+#' Refuse years that have no catch
+#' @param missing Integer vector.
+#' @noRd
+check_years_covered <- function(missing) {
+  if (length(missing) > 0) {
+    abort_input(c("{.arg catch} has no value for {some_of(sort(missing))}.",
+                  i = "Every year from the first to the last needs one; give 0 for no fishing."))
+  }
+}
+
+#' The fishery's catch in each year, in order
+#' @param catch Data frame or `NULL`.
+#' @noRd
+read_catch_series <- function(catch) {
+  if (is.null(catch)) {
+    abort_input("This model needs {.arg catch}, a table with {.field Year} and {.field Catch_KG}.")
+  }
+  table <- plain_table(catch, "catch")
+  if (nrow(table) == 0) abort_input("{.arg catch} has no rows.")
+  year <- as_years(table[[find_column(table, "Year", "catch")]], "catch$Year")
+  check_rows(is.na(year), "catch$Year", "must have a value in every row", "is missing")
+  amount <- as_numbers(table[[find_column(table, "Catch_KG", "catch")]], "catch$Catch_KG", unit = "kg")
+  check_rows(amount < 0 | is.infinite(amount), "catch$Catch_KG", "must be finite and not negative", "is not")
+  if (anyDuplicated(year)) {
+    abort_input(c("{.arg catch} has several rows for {some_of(unique(year[duplicated(year)]))}.",
+                  i = "Sum the fleets and areas of each year."))
+  }
+  years <- year_span(year, "catch$Year")
+  check_years_covered(setdiff(years, year[!is.na(amount)]))
+  data.frame(Year = years, Catch_KG = amount[match(years, year)])
+}
+
+#' Each tow's year, from one
+#' @inheritParams population_survey
+#' @noRd
+tow_years <- function(fit) fit$survey$tows$Year - fit$survey$years[1] + 1L
+
+#' A rough density in each cell and year, from the survey's mean for each
+#'
+#' @inheritParams population_survey
+#' @param amount Numeric vector: what each tow caught.
+#' @noRd
+rough_density <- function(fit, amount = fit$survey$tows$catch) {
+  swept <- fit$survey$tows$swept * fit$plan$catchability$median
+  year <- tow_years(fit)
+  cell <- fit$domain$cell_of_tow
+  n_years <- length(fit$survey$years)
+  # One average tow is added to each group, so that none is zero.
+  mean_by <- function(expected, group, n) {
+    (sum_by(amount, group, n) + mean(amount)) / (sum_by(expected, group, n) + mean(expected))
+  }
+  by_year <- mean_by(swept, year, n_years)
+  seen <- sort(unique(year))
+  if (length(seen) > 1) by_year <- stats::approx(seen, by_year[seen], seq_len(n_years), rule = 2)$y
+  outer(mean_by(swept * by_year[year], cell, nrow(fit$domain$knots)), by_year)
+}
+
+#' A rough share of the stock caught each year; an error where that is beyond belief
+#'
+#' @inheritParams population_survey
+#' @param biomass Numeric vector: a rough biomass for each year.
+#' @noRd
+rough_exploitation <- function(fit, biomass) {
+  share <- fit$survey$catch / biomass
+  beyond <- share > 20 * exp(3 * fit$plan$catchability$sd)
+  if (any(beyond)) {
+    abort_input(c(
+      "The catch of {some_of(fit$survey$years[beyond])} is more than the stock could hold: up to
+       {signif(max(share), 2)} times the biomass that the survey sees.",
+      i = "Check that catches are in kg and areas in square km, or lower {.arg catchability}."
+    ))
+  }
+  pmin(share, 0.6)
+}
+
+#' The engine's `Data`, adding the parameters that it needs to a book
+#'
+#' @inheritParams population_survey
+#' @param book List from `parameter_book()`.
+#' @noRd
+population_data <- function(fit, book) {
+  domain <- fit$domain
+  prior <- fit$plan$catchability
+  space <- if (!is.null(domain$mesh)) {
+    anisotropy <- if (fit$plan$anisotropy) book$add("ln_H_input", c(0, 0), 1:2, lower = -5, upper = 5)
+    list(mesh = mesh_request(domain$mesh), shape = c(add_range(list(fit = fit, book = book), ""), anisotropy),
+         sigma_omega = book$add("sigma_omega", 0.4, scale = 0.5))
+  }
+  catchability <- if (prior$sd == 0) {
+    list(fixed = prior$median)
+  } else {
+    list(prior = c(prior, parameter = book$add("log_catchability", log(prior$median), scale = 0.5)))
+  }
+  tows <- fit$survey$tows
+  list(
+    area = cell_areas(domain), space = space, catch = fit$survey$catch,
+    # The whole stock comes last, whatever the user's strata are.
+    strata = c(lapply(unname(domain$strata), cell_areas, domain = domain), list(cell_areas(domain))),
+    catch_sd = fit$plan$catch_sd, catchability = catchability,
+    tows = list(cell = domain$cell_of_tow - 1L, year = tow_years(fit) - 1L, amount = tows$catch,
+                swept = tows$swept)
+  )
+}
+
+#' A population model in the shape that `specify_model()` returns
+#'
+#' @inheritParams population_data
+#' @param data List from `population_data()`.
+#' @param model List of one: the engine's `Kind`.
+#' @param effort Numeric vector: each cell's effort per square km in the last year that had any.
+#' @noRd
+population_model <- function(fit, book, data, model, effort) {
+  sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, 1)
+  list(spec = list(data = data, model = model), parameters = book$table(), effort = effort,
+       rows = seq_len(nrow(fit$survey$tows)), years = list(sampled = sampled))
+}
+
+#' @export
+vanished_parameters.fishfield_population <- function(fit) {
+  parameters <- fit$model$parameters
+  theta <- fit$estimate$theta
+  ifelse(startsWith(parameters$name, "log_sigma_"), exp(theta) < 5e-3,
+         grepl("^(sigma|root|extra)_", parameters$name) & abs(theta) < 2e-3)
+}
+
+#' @export
+model_checks.fishfield_population <- function(fit) {
+  names <- fit$model$parameters$name
+  has_field <- any(grepl("sigma_(omega|epsilon)", names) & fit$uncertainty$status != "zero")
+  ranges <- sqrt(8) / exp(fit$estimate$theta[names == "logkappa" & has_field])
+  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit, ranges), if (!is.null(fit$whole)) check_catch(fit))
+}
+
+#' Whether the fitted stock can supply the catch
+#' @param fit A fit with its derived quantities.
+#' @noRd
+check_catch <- function(fit) {
+  catch <- fit$survey$catch
+  strained <- catch > 0 & (catch > 0.7 * fit$whole$biomass |
+                             abs(log(fit$whole$catch / catch)) > 3 * fit$plan$catch_sd)
+  verdict("catch", !any(strained), "The stock supplies every year's catch.", c(
+    "The catch of ", some_of(fit$year_labels[strained]), " is near or beyond what the fitted stock ",
+    "could hold where it was fished. Check its units and the effort, or give catchability a prior."
+  ))
+}

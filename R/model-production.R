@@ -1,0 +1,184 @@
+# The surplus-production model as data.
+
+#' @export
+model_inputs.fishfield_production <- function(fit) c("catch", "effort", "cells")
+
+#' @export
+model_survey.fishfield_production <- function(fit) {
+  survey <- population_survey(fit)
+  if (survey$units != "kg") abort_input("A production model needs the survey's {.field Catch_KG}.")
+  survey
+}
+
+#' @export
+model_domain.fishfield_production <- function(fit) {
+  triangle_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options), fit$inputs$cells)
+}
+
+#' @export
+specify_model.fishfield_production <- function(fit) {
+  tows <- fit$survey$tows
+  area <- cell_areas(fit$domain)
+  density <- rough_density(fit)
+  effort <- fitted_effort(fit)
+  rate <- -log(1 - rough_exploitation(fit, colSums(area * density)))
+  level <- mean(log(density))
+  groups <- -log(1 - (sum(tows$catch > 0) + 0.5) / (nrow(tows) + 1))
+
+  book <- parameter_book()
+  model <- list(
+    growth = fit$plan$growth,
+    # Beyond a rate of 2, neither kind of growth has a stable equilibrium.
+    log_rate = book$add("log_rate", log(0.5), lower = log(0.01), upper = log(1.9), scale = 0.5),
+    log_capacity = book$add("log_capacity", level + mean(rate)),
+    mu = book$add("mu", mean(log(density[, 1]))),
+    log_sigma_epsilon = book$add("log_sigma_epsilon", log(0.4), lower = log(2e-3), scale = 0.5),
+    log_cv = book$add("log_cv", 0, scale = 0.5),
+    log_encounter_rate = book$add("log_encounter_rate", log(2 * groups / mean(tows$catch))),
+    effort = c(effort), start_density = c(log(density)),
+    start_fishing = log(pmax(rate * colSums(area * density) / colSums(area * density * effort), 1e-300, na.rm = TRUE))
+  )
+  model <- c(model, lay_out_movement(fit, book))
+  last <- utils::tail(which(colSums(effort) > 0), 1)
+  population_model(fit, book, population_data(fit, book), list(production = model), effort[, last])
+}
+
+#' Effort per square km as cells by years: one everywhere without a table
+#' @param fit A fit with its survey and domain.
+#' @noRd
+fitted_effort <- function(fit) {
+  years <- fit$survey$years
+  if (is.null(fit$inputs$effort)) {
+    return(matrix(1, nrow(fit$domain$knots), length(years)))
+  }
+  effort <- read_effort(fit, fit$inputs$effort, years)
+  idle <- colSums(effort) == 0 & fit$survey$catch > 0
+  if (any(idle) || all(effort == 0)) {
+    abort_input(c("{.arg effort} has none in {some_of(years[idle | !any(idle)])}.",
+                  i = "Every year with a catch needs effort. Leave out {.field Year} for one map."))
+  }
+  effort
+}
+
+#' A table of effort, summed within cells and divided by their areas, as cells by years
+#'
+#' @inheritParams fitted_effort
+#' @param effort Data frame with a location and `Effort`. Without `Year`, it serves every year.
+#' @param years Integer vector.
+#' @noRd
+read_effort <- function(fit, effort, years) {
+  table <- check_places(plain_table(effort, "effort"), "effort")
+  amount <- table[[find_column(table, "Effort", "effort")]]
+  amount <- finite_numbers(if (inherits(amount, "units")) units::drop_units(amount) else amount, "Effort")
+  check_rows(amount < 0, "Effort", "cannot be negative", "is negative")
+  dated <- !is.null(table[["Year"]])
+  year <- if (dated) as_years(table$Year, "effort$Year") else rep(years[1], nrow(table))
+  check_rows(is.na(year), "effort$Year", "must have a value in every row", "is missing")
+  area <- cell_areas(fit$domain)
+  rows <- which(year %in% years & amount > 0)
+  cell <- if (length(rows) > 0) {
+    find_cells(fit$domain, project_places(fit$domain, take_rows(table, rows), "effort", rows), "effort", rows)
+  }
+  total <- sum_by(amount[rows], cell + length(area) * (match(year[rows], years) - 1L), length(area) * length(years))
+  matrix(total, length(area))[, if (dated) TRUE else rep(1, length(years)), drop = FALSE] / ifelse(area > 0, area, Inf)
+}
+
+#' For each cell and direction, the share that leaves in a year at a speed of 1 km
+#'
+#' @inheritParams fitted_effort
+#' @param flows List from `triangle_flows()`.
+#' @noRd
+leaving_rates <- function(fit, flows) {
+  area <- cell_areas(fit$domain)
+  matrix(apply(matrix(flows$widths, 4), 1, sum_by, flows$from + 1L, length(area)), ncol = 4) / area
+}
+
+#' The speeds at which a fish stays in its cell for a year with a given mean chance
+#'
+#' @param movement List from `read_movement()`.
+#' @param leaving Matrix from `leaving_rates()`.
+#' @noRd
+residence_speeds <- function(movement, leaving) {
+  shape <- rep(c(1, movement$ratio), 2)
+  rates <- c(leaving %*% shape)
+  if (mean(rates == 0) >= movement$residence) {
+    abort_input("Too many cells have no neighbour for a {.arg residence} of {movement$residence}.")
+  }
+  excess <- function(log_speed) mean(exp(-exp(log_speed) * rates)) - movement$residence
+  shape * exp(stats::uniroot(excess, c(-10, 10), extendInt = "downX", tol = 1e-10)$root)
+}
+
+#' The engine's `flows`, `rates` and `scheme`
+#'
+#' @inheritParams fitted_effort
+#' @param book List from `parameter_book()`.
+#' @noRd
+lay_out_movement <- function(fit, book) {
+  movement <- fit$plan$movement
+  flows <- triangle_flows(fit$domain)
+  leaving <- leaving_rates(fit, flows)
+  steps <- fit$plan$euler_steps
+  if (movement$kind == "none") {
+    return(list(flows = flows, rates = list(fixed = numeric(4)), scheme = list(euler = 0L)))
+  }
+  if (startsWith(movement$kind, "estimate")) {
+    steps <- steps %||% 3L
+    most <- 0.999 * steps / max(rowSums(leaving), 1e-12)
+    names <- if (movement$kind == "estimate") c("east_west", "north_south") else directions
+    numbers <- vapply(paste0("log_speed_", names), book$add, 1L, start = log(0.05 * most),
+                      lower = log(1e-5 * most), upper = log(most))
+    return(list(flows = flows, rates = list(logs = unname(rep_len(numbers, 4))), scheme = list(euler = steps)))
+  }
+  speeds <- unname(movement$speeds %||% residence_speeds(movement, leaving))
+  needed <- floor(max(leaving %*% speeds)) + 1
+  if (isTRUE(steps < needed)) {
+    abort_input("At these speeds, biomass goes negative with fewer than {needed} {.arg euler_steps}.")
+  }
+  list(flows = flows, rates = list(fixed = speeds), scheme = list(euler = steps %||% needed))
+}
+
+#' @export
+population_quantities.fishfield_production <- function(fit) {
+  quantities <- list(
+    biomass = list(formula = ~biomass, units = "kg"),
+    catch = list(formula = ~catch, units = "kg"),
+    exploitation = list(formula = ~ catch / biomass, units = "proportion"),
+    fishing_mortality = list(formula = ~ -log(1 - catch / biomass), units = "per year"),
+    depletion = list(formula = ~ biomass / unfished, units = "proportion")
+  )
+  limit <- fit$plan$limit
+  if (length(limit) > 0) {
+    rate <- limit$natural_mortality$median * limit$fmsy_ratio$median
+    quantities$ofl <- list(
+      formula = eval(bquote(~ .(-expm1(-rate)) * biomass)), units = "kg",
+      prior_sd = rate / expm1(rate) * sqrt(limit$natural_mortality$sd^2 + limit$fmsy_ratio$sd^2)
+    )
+  }
+  quantities
+}
+
+#' @export
+tidy.fishfield_production <- function(x, ...) {
+  growth <- switch(check_fit(x)$plan$growth,
+    gompertz = list(alpha = ~ exp(log_rate) * log_capacity, beta = ~ exp(log_rate)),
+    ricker = list(alpha = ~ exp(log_rate), beta = ~ exp(log_rate - log_capacity))
+  )
+  logs <- c("sigma_epsilon", "cv", "encounter_rate", paste0("speed_", c(directions, "east_west", "north_south")))
+  natural <- function(name) stats::reformulate(sprintf("exp(log_%s)", name))
+  named_terms(x, c(growth, list(mu = ~mu), sapply(logs, natural)))
+}
+
+#' @export
+model_checks.fishfield_production <- function(fit) {
+  speeds <- which(startsWith(fit$model$parameters$name, "log_speed_"))
+  if (length(speeds) == 0) {
+    return(NextMethod())
+  }
+  # A standard error of 0.5 leaves the speed open by a factor of seven.
+  error <- delta_method(fit, function(theta) theta[speeds], speeds)$std.error
+  loose <- sub("log_speed_", "", fit$model$parameters$name[speeds][is.na(error) | error > 0.5])
+  rbind(NextMethod(), verdict("movement", length(loose) == 0, "The data inform movement.", c(
+    "The data do not inform the speed of movement (", some_of(loose), "). Fix it, and see with ",
+    "compare_movement() whether the advice depends on it."
+  )))
+}

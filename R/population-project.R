@@ -1,0 +1,221 @@
+#' Run a stock forward
+#'
+#' Projects a population model beyond its last year. Each run draws the parameters and the stock's
+#' present state from their joint distribution, takes the last fitted year's catch, and then has its
+#' own process errors.
+#'
+#' Give at most one of `catch`, `exploitation` and `rule`, which set how much is caught; `effort`
+#' and `closed` then set where. With none of the three, fishing mortality follows effort as it did
+#' in the last year. A catch that the fished ground cannot supply is cut to 95% of what is there,
+#' and `shortfall` says how often.
+#'
+#' @param fit A population model from [fit_model()], with standard errors.
+#' @param years Whole number of years. By default 10, or as many as `catch` or `exploitation` has.
+#' @param catch Numeric vector of catches in kg, one for all years or one for each; or a data frame
+#'   with `Year` and `Catch_KG`.
+#' @param exploitation Numeric vector: the share of biomass caught, for all years or for each.
+#' @param rule A harvest rule: a function of `biomass`, `depletion` and `year`, or any of them,
+#'   that returns the catch in kg. It gets a vector with the whole stock's true value in each run.
+#' @param effort Data frame with a location, `Effort`, and `Year` if it changes. If the model was
+#'   fitted with effort, it is in the same units; if not, only its pattern is used. By default, the
+#'   last fitted year's.
+#' @param closed An `sf` polygon. Its effort moves to the open ground, in proportion to what is there.
+#' @param n_samples Whole number of runs.
+#' @param seed Whole number. By default one is drawn, so that [set.seed()] works. With one seed,
+#'   scenarios share their draws and so compare fairly.
+#' @return A list of class `fishfield_projection`:
+#'   * `timeseries`: a data frame of `quantity` (`"biomass"`, `"catch"`, `"exploitation"`,
+#'     `"depletion"`), `stratum` and `year`, with the runs' `mean`, median `estimate`, 95% interval
+#'     `lower` and `upper`, and `units`.
+#'   * `draws`: for each quantity, an array of years by strata by runs.
+#'   * `shortfall`: for each year, the share of runs that could not take the catch asked for.
+#'   * `history`: the same quantities from [get_timeseries()].
+#' @export
+project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule = NULL,
+                    effort = NULL, closed = NULL, n_samples = 500, seed = NULL) {
+  last <- max(check_population(fit)$survey$years)
+  policy <- read_policy(last, years, catch, exploitation, rule)
+  efforts <- projected_effort(fit, effort, closed, policy$years)
+  seeds <- with_seed(engine_seed(seed), sample.int(.Machine$integer.max, length(policy$years) + 2))
+  drawn <- draw_stocks(fit, check_count(n_samples, "n_samples", least = 2), seeds[1])
+  whole <- nrow(drawn$unfished)
+
+  year <- advance_stocks(fit, drawn$stocks, fit$model$effort, list(scale = drawn$scale), seeds[2])
+  biomass <- caught <- array(0, c(length(policy$years), dim(drawn$unfished)))
+  shortfall <- stats::setNames(numeric(length(policy$years)), policy$years)
+  for (index in seq_along(policy$years)) {
+    biomass[index, , ] <- year$biomass
+    wanted <- policy$catch(index, year$biomass[whole, ], year$biomass[whole, ] / drawn$unfished[whole, ])
+    target <- if (is.null(wanted)) list(scale = drawn$scale) else list(catch = wanted)
+    year <- advance_stocks(fit, year$stocks, efforts[, index], target, seeds[index + 2])
+    caught[index, , ] <- year$catch
+    shortfall[index] <- mean(year$catch[whole, ] < (wanted %||% 0) * (1 - 1e-6))
+  }
+  draws <- list(biomass = biomass, catch = caught, exploitation = caught / biomass,
+                depletion = sweep(biomass, 2:3, drawn$unfished, "/"))
+  new_projection(fit, draws, policy$years, shortfall)
+}
+
+#' Check for a fitted population model
+#' @inheritParams project
+#' @noRd
+check_population <- function(fit) {
+  if (!inherits(check_fit(fit), "fishfield_population")) {
+    abort_input("This needs a population model: see {.arg purpose} in {.fn make_settings}.")
+  }
+  get_timeseries(fit)
+  fit
+}
+
+#' Stocks drawn from a fit, each with its last `scale` of fishing and its `unfished` biomass
+#' @inheritParams project
+#' @noRd
+draw_stocks <- function(fit, n_samples, seed) {
+  if (is.null(fit$uncertainty$root)) {
+    abort_input("Draws need standard errors. Refit without {.code getsd = FALSE}.")
+  }
+  ask <- list(seed = seed, count = n_samples, of = list("productivity", "state", "scale", "unfished"))
+  found <- matrix(ask_engine(fit, wrap__population_draws, ask), 5)
+  stock <- function(theta, productivity, state) list(theta = theta, productivity = productivity, state = state)
+  list(stocks = Map(stock, found[1, ], found[2, ], found[3, ]), scale = vapply(found[4, ], utils::tail, 1, 1),
+       unfished = do.call(cbind, found[5, ]) * fit$unfished_factor)
+}
+
+#' One year for some stocks: as `read_years()`, with the `stocks` at the start of the next
+#'
+#' @param target List: a `scale` of fishing or a `catch`, for each stock.
+#' @param seed Whole number, or `NULL` for no process error.
+#' @inheritParams steady_years
+#' @noRd
+advance_stocks <- function(fit, stocks, effort, target, seed) {
+  ask <- list(fishery = list(stocks = stocks, effort = effort), target = target, seed = seed)
+  year <- read_years(fit, ask_engine(fit, wrap__population_advance, ask))
+  year$stocks <- Map(function(stock, state) replace(stock, "state", list(state)), stocks, year$state)
+  year
+}
+
+#' The projected `years`, and `catch`: a function from a year's number, biomass and depletion to
+#' each run's catch, or to `NULL` where effort sets it
+#'
+#' @param last Integer: the last fitted year.
+#' @inheritParams project
+#' @noRd
+read_policy <- function(last, years, catch, exploitation, rule) {
+  if (sum(!vapply(list(catch, exploitation, rule), is.null, NA)) > 1) {
+    abort_input("Give only one of {.arg catch}, {.arg exploitation} and {.arg rule}.")
+  }
+  if (is.data.frame(catch)) {
+    series <- read_catch_series(catch)
+    if (series$Year[1] != last + 1) abort_input("A projection's {.arg catch} must start in {last + 1}.")
+    catch <- series$Catch_KG
+  }
+  values <- catch %||% exploitation
+  count <- check_count(years %||% if (length(values) > 1) length(values) else 10, "years")
+  if (count > 500) abort_input("{.arg years} is how many to project, up to 500; it is {count}.")
+  if (!is.null(catch)) catch <- yearly_values(catch, "catch", count, Inf, "kg")
+  if (!is.null(exploitation)) exploitation <- yearly_values(exploitation, "exploitation", count, 1)
+  list(years = last + seq_len(count), catch = function(index, biomass, depletion) {
+    if (!is.null(rule)) {
+      return(apply_rule(rule, list(biomass = biomass, depletion = depletion, year = last + index)))
+    }
+    if (!is.null(values)) rep_len(catch[index] %||% (exploitation[index] * biomass), length(biomass))
+  })
+}
+
+#' A value for every projected year
+#'
+#' @param values Numeric vector.
+#' @param name,unit Strings: the argument's name, and its unit if it has one.
+#' @param count Integer: the number of years.
+#' @param upper Number that the values must stay below.
+#' @noRd
+yearly_values <- function(values, name, count, upper, unit = NULL) {
+  if (!length(values) %in% c(1, count)) {
+    abort_input("{.arg {name}} must have one value, or one for each of the {count} years.")
+  }
+  values <- as_numbers(values, name, unit = unit)
+  rep_len(vapply(values, check_number, 1, name, upper = upper, closed = TRUE), count)
+}
+
+#' The catches that a harvest rule gives, checked
+#'
+#' @param known Named list of what the rule may ask for.
+#' @inheritParams project
+#' @noRd
+apply_rule <- function(rule, known) {
+  takes <- if (is.function(rule)) intersect(names(known), names(formals(rule)))
+  if (length(takes) == 0) {
+    abort_input("{.arg rule} must be a function of {.arg biomass}, {.arg depletion} or {.arg year}.")
+  }
+  catch <- do.call(rule, known[takes])
+  runs <- length(known$biomass)
+  sizes <- c(runs, if (identical(takes, "year")) 1)
+  if (!is.numeric(catch) || !length(catch) %in% sizes || !all(is.finite(catch) & catch >= 0)) {
+    abort_input(c("{.arg rule} must give a catch, zero or more, for each of the {runs} runs in {known$year}.",
+                  i = "It gets vectors, so use {.fn pmin} and {.fn ifelse}, not {.fn min} and {.code if}."))
+  }
+  rep_len(as.numeric(catch), runs)
+}
+
+#' Effort per square km, as cells by projected years
+#'
+#' @param years Integer vector.
+#' @inheritParams project
+#' @noRd
+projected_effort <- function(fit, effort, closed, years) {
+  area <- cell_areas(fit$domain)
+  with_total <- function(efforts, totals) {
+    idle <- colSums(area * efforts) == 0
+    if (any(idle)) abort_input("No effort is left on open ground in {some_of(years[idle])}.")
+    sweep(efforts, 2, totals / colSums(area * efforts), "*")
+  }
+  efforts <- matrix(fit$model$effort, length(area), length(years))
+  if (!is.null(effort)) {
+    given <- read_effort(fit, effort, years)
+    efforts <- with_total(given, colSums(area * if (is.null(fit$inputs$effort)) efforts else given))
+  }
+  if (is.null(closed)) {
+    return(efforts)
+  }
+  if (!inherits(closed, c("sf", "sfc"))) abort_input("{.arg closed} must be an {.pkg sf} polygon.")
+  outline <- planar_outline(polygon_region(closed, list())$shape, fit$domain)
+  shut <- cell_areas(fit$domain, points_within(as_xy(fit$domain$grid), outline))
+  if (sum(shut) == 0) abort_input("{.arg closed} covers none of the grid.")
+  with_total(efforts * pmax(1 - shut / area, 0, na.rm = TRUE), colSums(area * efforts))
+}
+
+#' The result of `project()`
+#'
+#' @param draws Named list of arrays of years by strata by runs, with the whole stock last.
+#' @param years Integer vector.
+#' @param shortfall Numeric vector.
+#' @inheritParams project
+#' @noRd
+new_projection <- function(fit, draws, years, shortfall) {
+  strata <- factor(fit$strata_names, fit$strata_names)
+  draws <- lapply(draws, function(values) {
+    array(values[, seq_along(strata), ], dim(values) - c(0, 1, 0),
+          list(Time = years, Stratum = fit$strata_names, Run = NULL))
+  })
+  summarise <- function(values, quantity) {
+    limits <- matrix(apply(values, 1:2, stats::quantile, c(0.5, 0.025, 0.975)), 3)
+    data.frame(
+      quantity = factor(quantity, names(draws)), stratum = rep(strata, each = length(years)), year = years,
+      mean = c(rowMeans(values, dims = 2)), estimate = limits[1, ], lower = limits[2, ], upper = limits[3, ],
+      units = if (quantity %in% c("biomass", "catch")) "kg" else "proportion"
+    )
+  }
+  structure(class = "fishfield_projection", list(
+    timeseries = do.call(rbind, unname(Map(summarise, draws, names(draws)))), draws = draws, shortfall = shortfall,
+    history = get_timeseries(fit, intersect(names(draws), fit$timeseries$quantity))
+  ))
+}
+
+#' @export
+print.fishfield_projection <- function(x, ...) {
+  cat("Medians of", dim(x$draws$biomass)[3], "projected runs; biomass and catch in kg\n")
+  keys <- x$timeseries[x$timeseries$quantity == "biomass", c("stratum", "year")]
+  print(data.frame(keys, split(x$timeseries$estimate, x$timeseries$quantity),
+                   shortfall = unname(x$shortfall)), digits = 3, row.names = FALSE)
+  invisible(x)
+}

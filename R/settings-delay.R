@@ -1,0 +1,131 @@
+#' The spatial delay-difference model
+#'
+#' `make_settings(purpose = "delay_difference")` follows numbers and biomass at each knot from a
+#' survey's counts and mean weights and a catch series. Recruitment varies over space and years;
+#' fish do not move, and fishing mortality is the same everywhere. The year before the first is in
+#' equilibrium with the first year's fishing. See `vignette("delay-difference")`.
+#'
+#' Give [fit_model()] the `catch`, and `data` with `Catch_N` and either `Mean_weight_KG` or
+#' `Catch_KG`. Counts need not be whole. Tows and grid cells belong to their nearest knot. A `mesh`
+#' must have the `knots` as its first vertices.
+#'
+#' @section Settings:
+#' * `life_history`: a list with `natural_mortality`, `ford_slope`, and either `ford_intercept` and
+#'   `recruit_weight`, or `asymptotic_weight` and `recruit_age`. Weights are in kg, and grow as
+#'   `w[a + 1] = ford_intercept + ford_slope * w[a]`.
+#' * `steepness`: a number from 0.2 to 1 for Beverton-Holt recruitment, in which a knot's recruits
+#'   answer to its own biomass `recruit_age` years before. By default recruitment does not depend on
+#'   biomass.
+#' * `fishing`: `"fixed"` (the default), a parameter for each year; or `"random_walk"`, in its log.
+#' * `counts`: `"negative_binomial"` (the default), with variance `m (1 + a) + b m^2`; or
+#'   `"poisson"`.
+#' * `weight_cv`: the known sampling CV of a tow's mean weight, by default 0. An extra CV is
+#'   estimated on top of it.
+#' * `spatial`: `FALSE` gives the conventional model, with one recruitment deviation a year, for
+#'   comparison by [AIC()].
+#' * `catchability`: the survey's, as one number (by default 1), or `c(median =, sd =)` for a
+#'   lognormal prior with that standard deviation of the log.
+#' * `catch_sd`: the standard deviation of log catch, by default 0.01.
+#'
+#' `n_x`, `Region`, `strata.limits`, `zone`, `knot_method`, `bias.correct` and `use_anisotropy` are
+#' as in [make_settings()].
+#'
+#' @section Results:
+#' [get_timeseries()] gives `"biomass"` and `"numbers"` at the start of the year, `"mean_weight"`,
+#' `"recruitment"`, `"catch"`, `"fishing_mortality"` and `"depletion"`. Depletion is relative to the
+#' unfished biomass at mean recruitment. [tidy()] gives `log_recruitment` (per square km),
+#' `range_km`, `sigma_omega`, `sigma_epsilon`, `extra_weight_cv` and the others that the settings
+#' call for. See also [reference_points()], [project()] and [retrospective()].
+#' @name delay-difference-model
+NULL
+
+#' @export
+model_arguments.fishfield_delay_settings <- function(settings) {
+  c("life_history", "steepness", "fishing", "counts", "weight_cv", "spatial", "catchability",
+    "catch_sd", "knot_method")
+}
+
+#' @export
+model_defaults.fishfield_delay_settings <- function(settings) {
+  c(population_defaults, list(fishing = "fixed", counts = "negative_binomial", weight_cv = 0,
+                              spatial = TRUE, knot_method = "grid"))
+}
+
+#' @export
+model_plan.fishfield_delay_settings <- function(settings) {
+  check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
+  spatial <- check_flag(settings$spatial, "spatial")
+  if (!spatial && isTRUE(settings$use_anisotropy == 1)) {
+    abort_input("{.arg use_anisotropy} needs {.code spatial = TRUE}.")
+  }
+  life <- read_life_history(settings$life_history)
+  c(population_plan(settings), list(
+    life = life[c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight")],
+    stock_recruit = read_stock_recruit(settings$steepness, life$recruit_age),
+    fishing = check_choice(settings$fishing, "fishing", c("fixed", "random_walk")),
+    counts = check_choice(settings$counts, "counts", c("negative_binomial", "poisson")),
+    weight_cv = check_number(settings$weight_cv, "weight_cv", upper = 5, closed = TRUE),
+    spatial = spatial
+  ))
+}
+
+#' Life history, checked, with the Ford-Walford intercept and the recruits' weight filled in
+#' @param given Named list or vector.
+#' @noRd
+read_life_history <- function(given) {
+  life <- as.list(given)
+  check_known(life, c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight",
+                      "asymptotic_weight", "recruit_age"), "life_history")
+  has <- function(...) sum(c(...) %in% names(life))
+  if (has("natural_mortality", "ford_slope") < 2 || has("ford_intercept", "asymptotic_weight") != 1 ||
+        has("recruit_weight", "recruit_age") == 0) {
+    abort_input("{.arg life_history} needs {.field natural_mortality}, {.field ford_slope}, one of
+                 {.field ford_intercept} and {.field asymptotic_weight}, and {.field recruit_weight}
+                 or {.field recruit_age}.")
+  }
+  check_number(life$natural_mortality, "natural_mortality", upper = 5, hint = "It is a yearly rate.")
+  slope <- check_number(life$ford_slope, "ford_slope", upper = 1, closed = TRUE,
+                        hint = "At 1 or more, fish would grow without limit.")
+  for (name in intersect(c("ford_intercept", "recruit_weight", "asymptotic_weight"), names(life))) {
+    check_number(life[[name]], name)
+  }
+  if (has("recruit_age")) life$recruit_age <- check_count(life$recruit_age, "recruit_age")
+  largest <- life$asymptotic_weight %||% (life$ford_intercept / (1 - slope))
+  life$ford_intercept <- life$ford_intercept %||% (largest * (1 - slope))
+  life$recruit_weight <- life$recruit_weight %||% (largest * (1 - slope^life$recruit_age))
+  if (life$recruit_weight > largest * (1 + 1e-9)) {
+    abort_input(c("{.field recruit_weight} is {life$recruit_weight} kg, but fish grow only to
+                   {signif(largest, 3)} kg.", i = "Are all the weights in kg?"))
+  }
+  life
+}
+
+#' The Beverton-Holt curve, or `NULL` for none
+#' @param steepness,age Numbers or `NULL`.
+#' @noRd
+read_stock_recruit <- function(steepness, age) {
+  if (is.null(steepness) || isTRUE(steepness == 1)) {
+    return(NULL)
+  }
+  if (is.null(age)) abort_input("{.arg steepness} needs {.field recruit_age} in {.arg life_history}.")
+  list(steepness = check_number(steepness, "steepness", 0.2, 1), lag = age)
+}
+
+#' @export
+describe_settings.fishfield_delay_settings <- function(settings) {
+  plan <- read_settings(settings)
+  space <- if (plan$spatial) paste(settings$n_x %||% "given", "knots") else "without space"
+  c(
+    paste("Delay-difference model:", space),
+    do.call(sprintf, c("  M %.3g; Ford-Walford slope %.3g and intercept %.3g kg; recruits of %.3g kg",
+                       unname(plan$life))),
+    paste("  Recruitment:", if (is.null(plan$stock_recruit)) {
+      "independent of biomass"
+    } else {
+      paste("Beverton-Holt, steepness", plan$stock_recruit$steepness)
+    }),
+    paste0("  Fishing mortality: ", if (plan$fishing == "fixed") "fixed for each year" else "a random walk",
+           "; counts: ", if (plan$counts == "poisson") "Poisson" else "negative binomial"),
+    describe_population(settings)
+  )
+}

@@ -1,0 +1,45 @@
+# What the settings of every population model have in common.
+
+population_defaults <- list(catch_sd = 0.01, catchability = 1, bias.correct = TRUE,
+                            use_anisotropy = FALSE)
+
+#' The shared part of a population model's plan
+#' @param settings List from `make_settings()`.
+#' @noRd
+population_plan <- function(settings) {
+  list(
+    family = "fishfield_population",
+    catch_sd = check_number(settings$catch_sd, "catch_sd", upper = 2),
+    catchability = read_lognormal(settings$catchability, "catchability"),
+    corrected = check_flag(settings$bias.correct, "bias.correct")
+  )
+}
+
+#' A positive quantity that is known, or has a lognormal prior
+#'
+#' @param value One number, or `c(median, sd)` with the standard deviation of its log.
+#' @param name String: the argument's name.
+#' @noRd
+read_lognormal <- function(value, name) {
+  value <- unlist(value)
+  if (length(value) == 1 && is.null(names(value))) value <- c(value, 0)
+  value <- fill_vector(value, c(median = NA, sd = 0), name)
+  list(median = check_number(value[["median"]], name),
+       sd = check_number(value[["sd"]], paste0(name, "[\"sd\"]"), closed = TRUE))
+}
+
+#' Such a quantity in words
+#' @param prior List from `read_lognormal()`.
+#' @noRd
+describe_lognormal <- function(prior) {
+  paste0(signif(prior$median, 3), if (prior$sd > 0) paste0(" (lognormal, SD ", prior$sd, ")"))
+}
+
+#' The lines that every population model's description ends with
+#' @inheritParams population_plan
+#' @noRd
+describe_population <- function(settings) {
+  plan <- population_plan(settings)
+  c(paste0("  Catchability ", describe_lognormal(plan$catchability), "; SD of log catch ", plan$catch_sd),
+    describe_strata(settings))
+}
