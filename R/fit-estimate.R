@@ -36,7 +36,7 @@ model_domain.fishfield_fit <- function(fit) {
 #' @noRd
 specify_model <- function(fit) UseMethod("specify_model")
 
-#' The engine's `fit` and `objective` routines
+#' The engine's `fit`, `objective` and `residuals` routines
 #' @inheritParams specify_model
 #' @noRd
 model_routines <- function(fit) UseMethod("model_routines")

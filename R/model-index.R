@@ -35,7 +35,15 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
 
 #' @export
 model_routines.fishfield_index <- function(fit) { # nolint: object_name_linter.
-  list(fit = wrap__index_fit, objective = wrap__index_objective)
+  list(fit = wrap__index_fit, objective = wrap__index_objective, residuals = wrap__index_residuals)
+}
+
+#' Check for a fitted index model
+#' @param fit Any object.
+#' @noRd
+check_index <- function(fit) {
+  if (!inherits(check_fit(fit), "fishfield_index")) abort_input("This needs an index model.")
+  fit
 }
 
 #' Model matrices with each place's values together

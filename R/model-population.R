@@ -2,7 +2,8 @@
 
 #' @export
 model_routines.fishfield_population <- function(fit) {
-  list(fit = wrap__population_fit, objective = wrap__population_objective)
+  list(fit = wrap__population_fit, objective = wrap__population_objective,
+       residuals = wrap__population_residuals)
 }
 
 #' A checked survey, with its years widened to those of the catch

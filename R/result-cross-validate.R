@@ -24,7 +24,7 @@
 #' cross_validate(fit, k = 3, seed = 1)
 #' @export
 cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = NULL) {
-  tows <- check_fit(fit)$survey$tows
+  tows <- check_index(fit)$survey$tows
   if (is.null(folds)) {
     fold <- make_folds(fit, check_count(k, "k", least = 2), method, seed)
   } else {

@@ -15,7 +15,7 @@
 #' head(get_effects(fit))
 #' @export
 get_effects <- function(fit) {
-  model <- check_fit(fit)$model
+  model <- check_index(fit)$model
   n <- length(fit$category_names)
   tables <- lapply(1:2, function(k) {
     numbers <- model$spec$predictors[[k]]

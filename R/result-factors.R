@@ -78,7 +78,7 @@ shared_blocks <- function(fit) {
 #' @param tabulate Function from a block to a data frame.
 #' @noRd
 by_shared_block <- function(fit, tabulate) {
-  blocks <- fit$model$blocks[shared_blocks(check_fit(fit))]
+  blocks <- fit$model$blocks[shared_blocks(check_index(fit))]
   if (length(blocks) == 0) {
     abort_input(c("No effect in this fit is shared among categories.",
                   i = "Give {.arg FieldConfig} a number of factors, or {.val AR1}."))

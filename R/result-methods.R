@@ -6,7 +6,7 @@
 #'   VAST's names; `vcov()` is `NA` for any that [diagnose()] reports as held or confounded.
 #'   `logLik()` gives the marginal likelihood, so `AIC()` and `BIC()` work, and `nobs()` the number
 #'   of rows in it. `glance()` gives one row of such figures, and `summary()` a list of the
-#'   parameters, the index and the diagnosis.
+#'   `parameters`, the main `series` (the index, or biomass) and the `diagnosis`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
@@ -92,7 +92,8 @@ describe_outcome <- function(fit) {
 summary.fishfield_fit <- function(object, ...) {
   structure(class = "fishfield_summary", list(
     description = utils::capture.output(print(object)), parameters = tidy(object),
-    index = get_index(object), diagnosis = diagnose(object)
+    series = get_timeseries(object, get_timeseries(object)$quantity[1]),
+    diagnosis = diagnose(object)
   ))
 }
 
@@ -108,8 +109,9 @@ print.fishfield_summary <- function(x, ...) {
     print(text, row.names = FALSE)
   }
   cat(x$description, sep = "\n")
-  show("Parameters, without yearly intercepts:", x$parameters[is.na(x$parameters$year), ])
-  show(paste0("Index (", x$index$units[1], "):"),
-       x$index[c("category", "stratum", "year", "estimate", "se_log", "lower", "upper")])
+  yearly <- !is.na(x$parameters$year %||% rep(NA, nrow(x$parameters)))
+  show(paste0("Parameters", if (any(yearly)) ", without yearly intercepts", ":"), x$parameters[!yearly, ])
+  show(paste0(capitalise(levels(x$series$quantity)), " (", x$series$units[1], "):"),
+       x$series[c("category", "stratum", "year", "estimate", "se_log", "lower", "upper")])
   invisible(x)
 }

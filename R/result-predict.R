@@ -4,7 +4,8 @@
 #' allows for the uncertainty of both the random effects and the parameters.
 #'
 #' A year with no tows, and any year after the last, can be predicted when both intercepts are
-#' random or constant (see `RhoConfig` in [make_settings()]). Otherwise it is `NA`.
+#' random or constant (see `RhoConfig` in [make_settings()]). Otherwise it is `NA`. A population
+#' model gives the biomass density of the cell that holds each place, in its fitted years.
 #'
 #' @param object A fit from [fit_model()].
 #' @param newdata Data frame with a location, and any density covariates that were columns of
@@ -50,6 +51,15 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
     warn_fishfield("No prediction for {some_of(unique(keys$Year[is.na(density)]))}: a year with no
                     tows needs random or constant intercepts.")
   }
+  with_density(table, density, se_log)
+}
+
+#' A table with predicted densities and their intervals
+#'
+#' @param table Data frame.
+#' @param density,se_log Numeric vectors.
+#' @noRd
+with_density <- function(table, density, se_log) {
   width <- exp(stats::qnorm(0.975) * se_log)
   table[c("density", "se", "se_log", "lower", "upper")] <-
     list(density, density * se_log, se_log, density / width, density * width)

@@ -23,7 +23,7 @@ at_tows <- function(values, fit, otherwise) {
 #' @param nsim Whole number of surveys.
 #' @param seed Whole number. By default one is drawn, so that [set.seed()] works.
 #' @param effects `"fitted"` keeps the estimated fields, vessel effects and random intercepts;
-#'   `"new"` draws them all anew.
+#'   `"new"` draws them all anew. For index models only.
 #' @param ... Not used; anything here is an error.
 #' @return A data frame with a column for each survey. Its rows are those that had a catch or a
 #'   zero, and are named by their row in the data.
@@ -39,9 +39,16 @@ simulate.fishfield_index <- function(object, nsim = 1, seed = NULL, effects = "f
   check_known(list(...), c("nsim", "seed", "effects"), "simulate")
   ask <- list(count = check_count(nsim, "nsim"),
               of = check_choice(effects, "effects", c("fitted", "new")), seed = engine_seed(seed))
-  surveys <- lapply(ask_engine(check_fit(object), wrap__index_simulate, ask), at_tows, object, 0)
+  simulated_surveys(check_fit(object), wrap__index_simulate, ask)
+}
+
+#' The engine's simulated catches, as a table
+#' @inheritParams ask_engine
+#' @noRd
+simulated_surveys <- function(fit, routine, ask) {
+  surveys <- lapply(ask_engine(fit, routine, ask), at_tows, fit, 0)
   names(surveys) <- paste0("sim_", seq_along(surveys))
-  structure(data.frame(surveys, row.names = object$survey$tows$row), seed = ask$seed)
+  structure(data.frame(surveys, row.names = fit$survey$tows$row), seed = ask$seed)
 }
 
 #' Residuals
@@ -61,9 +68,8 @@ simulate.fishfield_index <- function(object, nsim = 1, seed = NULL, effects = "f
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
 #'                  input_grid = example$input_grid)
 #' qqnorm(residuals(fit))
-#' @name residuals.fishfield_fit
 #' @export
-residuals.fishfield_index <- function(object, type = "quantile", seed = 1, ...) {
+residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
   check_known(list(...), c("type", "seed"), "residuals")
   type <- check_choice(type, "type", c("quantile", "uniform", "response"))
   table <- residual_table(check_fit(object), seed)
@@ -76,7 +82,7 @@ residuals.fishfield_index <- function(object, type = "quantile", seed = 1, ...) 
 #' @inheritParams engine_seed
 #' @noRd
 residual_table <- function(fit, seed = 1) {
-  found <- ask_engine(fit, wrap__index_residuals, engine_seed(seed))
+  found <- ask_engine(fit, model_routines(fit)$residuals, engine_seed(seed))
   # Further out than this, a distribution function is all rounding.
   uniform <- at_tows(pmin(pmax(found$quantile, 1e-15), 1 - 1e-15), fit, NA_real_)
   data.frame(fit$domain$tows, fit$survey$tows[c("Year", "Category", "catch")],
@@ -105,7 +111,7 @@ residual_table <- function(fit, seed = 1) {
 #' quantile(index[nrow(index), ] / index[1, ], c(0.025, 0.5, 0.975))
 #' @export
 draw_samples <- function(fit, n_samples = 100, density = FALSE, seed = NULL) {
-  if (is.null(check_fit(fit)$uncertainty$root)) {
+  if (is.null(check_index(fit)$uncertainty$root)) {
     abort_input("Draws need standard errors. Refit without {.code getsd = FALSE}.")
   }
   categories <- seq_along(fit$category_names)

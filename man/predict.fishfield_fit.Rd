@@ -29,7 +29,8 @@ allows for the uncertainty of both the random effects and the parameters.
 }
 \details{
 A year with no tows, and any year after the last, can be predicted when both intercepts are
-random or constant (see \code{RhoConfig} in \code{\link[=make_settings]{make_settings()}}). Otherwise it is \code{NA}.
+random or constant (see \code{RhoConfig} in \code{\link[=make_settings]{make_settings()}}). Otherwise it is \code{NA}. A population
+model gives the biomass density of the cell that holds each place, in its fitted years.
 }
 \examples{
 example <- load_example()

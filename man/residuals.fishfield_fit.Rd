@@ -2,10 +2,9 @@
 % Please edit documentation in R/result-simulate.R
 \name{residuals.fishfield_fit}
 \alias{residuals.fishfield_fit}
-\alias{residuals.fishfield_index}
 \title{Residuals}
 \usage{
-\method{residuals}{fishfield_index}(object, type = "quantile", seed = 1, ...)
+\method{residuals}{fishfield_fit}(object, type = "quantile", seed = 1, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=fit_model]{fit_model()}}.}

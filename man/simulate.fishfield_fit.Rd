@@ -20,7 +20,7 @@
 \item{...}{Not used; anything here is an error.}
 
 \item{effects}{\code{"fitted"} keeps the estimated fields, vessel effects and random intercepts;
-\code{"new"} draws them all anew.}
+\code{"new"} draws them all anew. For index models only.}
 }
 \value{
 A data frame with a column for each survey. Its rows are those that had a catch or a
