@@ -143,7 +143,8 @@ population_data <- function(fit, book) {
 population_model <- function(fit, book, data, model, effort) {
   sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, 1)
   list(spec = list(data = data, model = model), parameters = book$table(), effort = effort,
-       rows = seq_len(nrow(fit$survey$tows)), years = list(sampled = sampled))
+       rows = seq_len(nrow(fit$survey$tows)),
+       years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
 }
 
 #' @export

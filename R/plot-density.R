@@ -52,10 +52,22 @@ grid_predictions <- function(fit, years, categories) {
   known <- fit$model$years$predicted | fit$model$years$zero
   years <- chosen_years(fit, years, colSums(!known[categories, , drop = FALSE]) == 0)
   canvas <- map_canvas(fit$domain, length(years))
-  c(predict_grid(fit, categories, years, canvas$cells), list(
+  c(mapped_density(fit, categories, years, canvas$cells), list(
     canvas = canvas, labels = year_titles(fit, years, categories),
     title = if (length(categories) > 1) "All categories" else category_title(fit, categories)
   ))
+}
+
+#' Arrays `log_density` and `se_log`, as rows of the grid by categories by years
+#'
+#' @param categories,years,cells Integer vectors, from one.
+#' @inheritParams plot_index
+#' @noRd
+mapped_density <- function(fit, categories, years, cells) UseMethod("mapped_density")
+
+#' @export
+mapped_density.fishfield_index <- function(fit, categories, years, cells) {
+  predict_grid(fit, categories, years, cells)
 }
 
 #' The map of density, summed over the categories that were predicted
@@ -67,7 +79,9 @@ density_map <- function(fit, found, limits = NULL) {
   limits <- check_limits(limits, "limits", above = 0)
   logs <- log(colSums(aperm(exp(found$log_density), c(2, 1, 3))))
   table <- cell_table(found$canvas, found$labels, logs)
-  name <- paste0("Density\n(", density_units(fit), ")")
+  # A population model maps biomass, even from a survey of numbers.
+  units <- if (inherits(fit, "fishfield_population")) "kg per km\u00b2" else density_units(fit)
+  name <- paste0("Density\n(", units, ")")
   cell_map(found$canvas, table, amount_scale(table$value, name, limits), found$title)
 }
 

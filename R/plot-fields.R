@@ -75,7 +75,7 @@ plot_coefficients <- function(fit, covariate = NULL, predictor = NULL) {
 #' @inheritParams plot_fields
 #' @noRd
 field_blocks <- function(fit, kinds = c("omega", "epsilon")) {
-  which(vapply(check_fit(fit)$model$blocks, `[[`, "", "name") %in% kinds)
+  which(vapply(check_index(fit)$model$blocks, `[[`, "", "name") %in% kinds)
 }
 
 #' The first block that matches what was asked for

@@ -47,9 +47,9 @@ has_effects <- function(fit) any(grepl("^(gamma|lambda)", fit$model$parameters$n
 
 #' The table of VAST's `Index.csv`, without the years that have no estimate
 #' @inheritParams has_effects
+#' @param index Data frame from `get_timeseries()`.
 #' @noRd
-vast_index_table <- function(fit) {
-  index <- get_index(fit)
+vast_index_table <- function(fit, index = get_index(fit)) {
   index <- index[!is.na(index$estimate), ]
   data.frame(
     Category = index$category, Time = fit$year_labels[match(index$year, fit$survey$years)],

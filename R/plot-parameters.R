@@ -42,7 +42,7 @@ predictors_with_range <- function(fit) {
   is_live <- function(block) {
     block$is_field && any(fit$uncertainty$status[block_parameters(block)] != "zero")
   }
-  unique(vapply(Filter(is_live, check_fit(fit)$model$blocks), `[[`, 1L, "predictor"))
+  unique(vapply(Filter(is_live, check_index(fit)$model$blocks), `[[`, 1L, "predictor"))
 }
 
 #' Plot correlations among categories, and their loadings

@@ -19,6 +19,8 @@
 #' | `Correlations.*`, `Loadings.*`, `Factor_maps*.png` | Shared effects | [plot_correlations()] |
 #' | `Timeseries.csv`, `Parameters.csv`, `Diagnosis.csv` | Tables | [get_timeseries()] |
 #'
+#' A population model has the figures of [plot_timeseries()] instead, with biomass as its index.
+#'
 #' With several categories, each has its own maps, with its name in the file's. `Index.csv` leaves
 #' out years that have no estimate.
 #'

@@ -21,17 +21,20 @@
 #' plot_index(fit)
 #' plot_centre_of_gravity(fit)
 #' @export
-plot_index <- function(fit, years = NULL) plot_quantity(fit, "index", "Index", years)
+plot_index <- function(fit, years = NULL) {
+  plot_quantity(check_index(fit), "index", "Index", years)
+}
 
 #' @rdname plot_index
 #' @export
 plot_effective_area <- function(fit, years = NULL) {
-  plot_quantity(fit, "effective_area", "Effective area", years)
+  plot_quantity(check_index(fit), "effective_area", "Effective area", years)
 }
 
 #' @rdname plot_index
 #' @export
 plot_centre_of_gravity <- function(fit, years = NULL, units = "degrees") {
+  check_index(fit)
   degrees <- check_choice(units, "units", c("degrees", "km")) == "degrees"
   axes <- if (degrees && has_quantity(fit, "cog_lon")) {
     c(cog_lon = "Longitude (\u00b0E)", cog_lat = "Latitude (\u00b0N)")
@@ -111,6 +114,7 @@ plot_quantity <- function(fit, quantity, name, years = NULL) {
 readable_unit <- function(units, largest) {
   names <- switch(units,
     kg = c("kg", "tonnes", "thousand tonnes", "million tonnes"),
+    proportion = "",
     count = c("number", "thousands", "millions", "billions"),
     `km^2` = c("km\u00b2", "thousand km\u00b2"),
     units

@@ -37,14 +37,17 @@ plot_data <- function(fit, years = NULL, category = 1) {
 #' @export
 plot_mesh <- function(fit) {
   domain <- check_fit(fit, fitted = FALSE)$domain
-  loc <- domain$mesh$loc
-  corners <- domain$mesh$graph$tv
+  mesh <- domain[["triangles"]] %||% domain[["mesh"]]
+  if (is.null(mesh)) abort_input("This model has no space, and so no mesh.")
+  loc <- mesh$loc
+  corners <- mesh$graph$tv
   ends <- cbind(c(corners), c(corners[, c(2, 3, 1)]))
   ends <- unique(cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2])))
   edges <- data.frame(x = loc[ends[, 1], 1], y = loc[ends[, 1], 2],
                       xend = loc[ends[, 2], 1], yend = loc[ends[, 2], 2])
   points <- rbind(data.frame(unique(as_xy(domain$tows)), kind = "Tows"),
                   data.frame(as_xy(domain$knots), kind = "Knots"))
+  lines <- if (is.null(domain[["triangles"]])) "Mesh" else "Cells"
   points$kind <- in_order(points$kind)
   canvas <- map_canvas(domain, 1, map_frame(rbind(loc, as_xy(domain$grid)), 1))
   base_map(domain, canvas, points) +
@@ -53,7 +56,7 @@ plot_mesh <- function(fit) {
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$kind,
                                      size = .data$kind), shape = 16, stroke = 0) +
     ggplot2::geom_segment(ggplot2::aes(.data$x, .data$y, xend = .data$xend, yend = .data$yend,
-                                       linetype = "Mesh"), edges, colour = "grey30",
+                                       linetype = lines), edges, colour = "grey30",
                           linewidth = 0.15) +
     ggplot2::scale_fill_manual(NULL, values = c(Grid = "#CFE6F5")) +
     ggplot2::scale_colour_manual(NULL, values = c(Tows = inks[["blue"]], Knots = inks[["red"]])) +

@@ -17,14 +17,23 @@ predict.fishfield_population <- function(object, newdata = NULL, ...) {
   year <- match(as_years(table$Year, "Year"), years)
   check_rows(is.na(year), "Year", paste("must be from", min(years), "to", max(years)), "is not",
              hint = "For later years, use project().")
-  entry <- cell + nrow(fit$domain$knots) * (year - 1L)
+  found <- density_at(fit, cell + nrow(fit$domain$knots) * (year - 1L))
+  with_density(table, found$density, found$se_log)
+}
+
+#' Biomass `density` and its `se_log`
+#'
+#' @param fit A fit with estimates.
+#' @param entry Integer vector: places in the matrix of cells by years.
+#' @noRd
+density_at <- function(fit, entry) {
   density <- population_values(fit, "biomass_density")[[1]][entry]
   se <- NA_real_
   if (!is.null(fit$uncertainty$root)) {
     ask <- list(names = list("biomass_density"), entries = unique(entry) - 1L)
     se <- ask_engine(fit, wrap__population_errors, ask)[match(entry, unique(entry))]
   }
-  with_density(table, density, se / density)
+  list(density = density, se_log = se / density)
 }
 
 #' @rdname simulate.fishfield_fit

@@ -30,6 +30,14 @@
 #'   * `draws`: for each quantity, an array of years by strata by runs.
 #'   * `shortfall`: for each year, the share of runs that could not take the catch asked for.
 #'   * `history`: the same quantities from [get_timeseries()].
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  effort = stock$effort, input_grid = stock$input_grid)
+#' project(fit, years = 3, catch = 5e6, n_samples = 50)
+#' ramp <- function(biomass, depletion) 0.15 * biomass * pmin(depletion / 0.4, 1)
+#' project(fit, years = 3, rule = ramp, n_samples = 50)
 #' @export
 project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule = NULL,
                     effort = NULL, closed = NULL, n_samples = 500, seed = NULL) {

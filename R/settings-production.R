@@ -33,6 +33,13 @@
 #' the mean biomass that the fitted dynamics reach without fishing. [tidy()] gives `alpha`, `beta`,
 #' `mu`, `range_km`, `sigma_omega`, `sigma_epsilon`, `cv` and `encounter_rate`. See also
 #' [reference_points()], [project()] and [retrospective()].
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  effort = stock$effort, input_grid = stock$input_grid)
+#' get_timeseries(fit, "ofl")
+#' compare_movement(fit, list(none = "none", moderate = list(residence = 0.9)))
 #' @name production-model
 NULL
 

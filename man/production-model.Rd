@@ -45,3 +45,11 @@ the mean biomass that the fitted dynamics reach without fishing. \code{\link[=ti
 \code{\link[=reference_points]{reference_points()}}, \code{\link[=project]{project()}} and \code{\link[=retrospective]{retrospective()}}.
 }
 
+\examples{
+set.seed(1)
+stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+                 effort = stock$effort, input_grid = stock$input_grid)
+get_timeseries(fit, "ofl")
+compare_movement(fit, list(none = "none", moderate = list(residence = 0.9)))
+}

@@ -62,3 +62,12 @@ and \code{closed} then set where. With none of the three, fishing mortality foll
 in the last year. A catch that the fished ground cannot supply is cut to 95\% of what is there,
 and \code{shortfall} says how often.
 }
+\examples{
+set.seed(1)
+stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+                 effort = stock$effort, input_grid = stock$input_grid)
+project(fit, years = 3, catch = 5e6, n_samples = 50)
+ramp <- function(biomass, depletion) 0.15 * biomass * pmin(depletion / 0.4, 1)
+project(fit, years = 3, rule = ramp, n_samples = 50)
+}

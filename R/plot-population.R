@@ -1,0 +1,231 @@
+# The figures and tables that every population model has. A model adds its own to `NextMethod()`.
+
+quantity_titles <- c(ofl = "Overfishing limit", catch = "Fitted catch",
+                     exploitation = "Catch / biomass", depletion = "Biomass / unfished biomass")
+
+#' Quantities in words
+#' @param quantity Character vector.
+#' @noRd
+quantity_title <- function(quantity) {
+  quantity <- as.character(quantity)
+  unname(ifelse(quantity %in% names(quantity_titles), quantity_titles[quantity],
+                vapply(gsub("_", " ", quantity), capitalise, "")))
+}
+
+#' Plot a stock's history
+#'
+#' For population models. `plot_timeseries()` draws any quantity of [get_timeseries()] with its 95%
+#' intervals, in a panel for each stratum. `plot_catch()` draws the whole stock's reported catch and
+#' the model's fit to it.
+#'
+#' [plot_density()], [plot_uncertainty()], [plot_data()], [plot_mesh()] and [plot_residuals()] also
+#' take a population model. [plot_results()] writes them all, with biomass as `Index.png` and
+#' `Index.csv`.
+#'
+#' @inheritParams plot_index
+#' @param quantity String: one of the fit's quantities.
+#' @inherit plot_index return
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  effort = stock$effort, input_grid = stock$input_grid)
+#' plot_timeseries(fit, "depletion")
+#' plot_catch(fit)
+#' @export
+plot_timeseries <- function(fit, quantity = "biomass", years = NULL) {
+  quantity <- check_choice(quantity, "quantity", levels(check_population(fit)$timeseries$quantity))
+  plot_quantity(fit, quantity, quantity_title(quantity), years)
+}
+
+#' @rdname plot_timeseries
+#' @export
+plot_catch <- function(fit, years = NULL) {
+  kept <- chosen_years(check_population(fit), years)
+  table <- data.frame(year = fit$survey$years, reported = fit$survey$catch,
+                      fitted = fit$whole$catch, panel = "")[kept, ]
+  unit <- readable_unit("kg", max(table$reported))
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year)) +
+    ggplot2::geom_col(ggplot2::aes(y = .data$reported / unit$size, fill = "Reported"), width = 0.7) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$fitted / unit$size, colour = "Fitted")) +
+    ggplot2::scale_fill_manual(NULL, values = "grey78") +
+    ggplot2::scale_colour_manual(NULL, values = inks[["blue"]]) + year_axis(fit) +
+    ggplot2::scale_y_continuous(paste0("Catch (", unit$name, ")"), labels = plain_numbers)
+  as_chart(figure)
+}
+
+#' An axis of whole years
+#' @param fit A fit, for its labels, or `NULL`.
+#' @noRd
+year_axis <- function(fit = NULL) {
+  label <- function(years) if (is.null(fit)) years else fit$year_labels[match(years, fit$survey$years)]
+  whole <- function(limits) {
+    years <- Filter(function(year) year == round(year), pretty(limits))
+    if (is.null(fit)) years else intersect(years, fit$survey$years)
+  }
+  ggplot2::scale_x_continuous(NULL, breaks = whole, labels = label)
+}
+
+#' A named output of the engine, as model cells by years, or in one column if it has no years
+#'
+#' @param name String.
+#' @inheritParams plot_index
+#' @noRd
+cell_values <- function(fit, name) {
+  matrix(population_values(fit, name)[[1]], nrow(fit$domain$knots))
+}
+
+#' Maps of values in the model's cells
+#'
+#' @param values Matrix like that of `cell_values()`.
+#' @param scale Function from the values drawn to a ggplot scale for `fill`.
+#' @param title String or `NULL`.
+#' @inheritParams plot_index
+#' @noRd
+population_map <- function(fit, values, scale, years = NULL, title = NULL) {
+  yearly <- ncol(values) > 1
+  if (!yearly && !is.null(years)) abort_input("This map has no {.arg years}: it is the same in all.")
+  columns <- if (yearly) chosen_years(fit, years) else 1
+  canvas <- map_canvas(fit$domain, length(columns))
+  table <- cell_table(canvas, if (yearly) year_titles(fit, columns) else "",
+                      values[fit$domain$cell_of_grid[canvas$cells], columns])
+  cell_map(canvas, table, scale(table$value), title)
+}
+
+#' @export
+mapped_density.fishfield_population <- function(fit, categories, years, cells) {
+  entry <- outer(fit$domain$cell_of_grid[cells], nrow(fit$domain$knots) * (years - 1L), "+")
+  found <- density_at(fit, c(entry))
+  lapply(list(log_density = log(found$density), se_log = found$se_log), array,
+         c(length(cells), 1, length(years)))
+}
+
+#' @export
+standard_figures.fishfield_population <- function(fit, choices) {
+  years <- choices$years
+  if (!all(choices$plot_set %in% 3)) {
+    abort_input("A population model's {.arg plot_set} is 3, for its maps, or {.code NULL}.")
+  }
+  if (choices$rotation != "PCA") abort_input("This model has no factors for {.arg RotationMethod}.")
+  series <- function(quantity) {
+    output(if (quantity == "biomass") "Index" else quantity, plot_timeseries(fit, quantity, years))
+  }
+  c(
+    sapply(levels(get_timeseries(fit)$quantity), series, simplify = FALSE),
+    list(catch_fit = output("catch_fit", plot_catch(fit, years)),
+         data = output("Data_by_year", plot_data(fit, years)),
+         mesh = if (!is.null(fit$domain$mesh)) output("Data_and_knots", plot_mesh(fit))),
+    if (wants_maps(fit, choices)) density_figures(fit, choices, 1),
+    if (choices$residuals) residual_figures(fit, choices)
+  )
+}
+
+#' Whether maps were asked for, of a model that has space
+#' @inheritParams standard_figures
+#' @noRd
+wants_maps <- function(fit, choices) length(choices$plot_set) > 0 && !is.null(fit$domain$mesh)
+
+#' @export
+standard_tables.fishfield_population <- function(fit, choices) {
+  c(NextMethod(), list(
+    index = output("Index", vast_index_table(fit, get_timeseries(fit, "biomass"))),
+    catch = output("catch_fit", data.frame(year = fit$survey$years, reported = fit$survey$catch,
+                                           fitted = fit$whole$catch, units = "kg"))
+  ))
+}
+
+#' Plot projections, retrospective fits and movement scenarios
+#'
+#' Each quantity has a panel for each stratum. Bands are 95% intervals: of the fit and the runs for
+#' a projection, and of the first fit for the others.
+#'
+#' @param x The result of [project()], [retrospective()] or [compare_movement()].
+#' @param quantity Character vector of quantities in `x$timeseries`. By default, all of a
+#'   projection's, and otherwise biomass and fishing mortality.
+#' @param ... Nothing.
+#' @inherit plot_index return
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  effort = stock$effort, input_grid = stock$input_grid)
+#' plot(project(fit, exploitation = 0.1, n_samples = 50))
+#' @export
+plot.fishfield_projection <- function(x, quantity = NULL, ...) {
+  check_known(list(...), "quantity", "plot")
+  columns <- c("quantity", "stratum", "year", "estimate", "lower", "upper", "units")
+  table <- rbind(data.frame(x$timeseries[columns], line = "Projected median"),
+                 data.frame(x$history[columns], line = "Fitted"))
+  table$line <- factor(table$line, c("Fitted", "Projected median"))
+  line_chart(table, quantity %||% levels(x$timeseries$quantity), inks[c("blue", "red")],
+             levels(table$line), "Bands are 95% intervals.")
+}
+
+#' @rdname plot.fishfield_projection
+#' @export
+plot.fishfield_retrospective <- function(x, quantity = NULL, ...) {
+  check_known(list(...), "quantity", "plot")
+  table <- x$timeseries[order(x$timeseries$peel), ]
+  table$line <- line_names(paste("To", max(table$year) - table$peel), table$converged)
+  colours <- c("black", grDevices::hcl.colors(nlevels(table$line), "viridis"))
+  line_chart(table, quantity, colours, levels(table$line)[1],
+             "The band is the 95% interval of the fit to every year.")
+}
+
+#' @rdname plot.fishfield_projection
+#' @export
+plot.fishfield_scenarios <- function(x, quantity = NULL, ...) {
+  check_known(list(...), "quantity", "plot")
+  table <- x$timeseries
+  table$line <- line_names(table$scenario, table$converged)
+  n <- nlevels(table$line)
+  line_chart(table, quantity, if (n > length(inks)) grDevices::hcl.colors(n, "Dark 3") else inks,
+             levels(table$line)[1], "The band is the 95% interval of the first scenario.")
+}
+
+#' Names for a legend, which own up to a fit that did not converge
+#'
+#' @param names Character vector or factor.
+#' @param converged Logical vector.
+#' @noRd
+line_names <- function(names, converged) {
+  in_order(paste0(names, ifelse(converged, "", " (not converged)")))
+}
+
+#' Several lines in a panel for each quantity and stratum
+#'
+#' @param table Data frame of time series, with the factor `line`.
+#' @param quantity Character vector, or `NULL` for biomass and fishing mortality.
+#' @param colours Character vector, with one or more for each line.
+#' @param banded Character vector: the lines whose intervals are drawn.
+#' @param caption String.
+#' @noRd
+line_chart <- function(table, quantity, colours, banded, caption) {
+  quantity <- vapply(as.character(quantity %||% c("biomass", "fishing_mortality")), check_choice,
+                     "", "quantity", levels(table$quantity))
+  if (length(quantity) == 0) abort_input("{.arg quantity} must name at least one.")
+  in_units <- function(name) {
+    own <- table[table$quantity == name, ]
+    unit <- readable_unit(own$units[1], max(own$estimate, 0, na.rm = TRUE))
+    values <- c("estimate", "lower", "upper")
+    own[values] <- own[values] / unit$size
+    own$panel <- paste0(if (name == "catch") "Catch" else quantity_title(name),
+                        if (nzchar(unit$name)) paste0(" (", unit$name, ")"),
+                        if (nlevels(own$stratum) > 1) paste0(", ", own$stratum))
+    own[order(own$stratum), ]
+  }
+  table <- do.call(rbind, lapply(unique(quantity), in_units))
+  table$panel <- in_order(table$panel)
+  colours <- stats::setNames(colours[seq_len(nlevels(table$line))], levels(table$line))
+  bands <- table[table$line %in% banded & !is.na(table$lower), ]
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year, .data$estimate)) +
+    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$line),
+                         bands, alpha = 0.15, show.legend = FALSE) +
+    ggplot2::geom_line(ggplot2::aes(colour = .data$line), linewidth = 0.6, na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$line), size = 0.9, na.rm = TRUE) +
+    ggplot2::scale_colour_manual(NULL, values = colours, aesthetics = c("colour", "fill")) +
+    ggplot2::scale_y_continuous(if (nlevels(table$panel) == 1) levels(table$panel),
+                                labels = plain_numbers) +
+    year_axis() + ggplot2::expand_limits(y = 0) + ggplot2::labs(caption = caption)
+  as_chart(figure, "free_y")
+}
