@@ -28,7 +28,8 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
       held_out = logical(length(rows))
     )
   ))
-  list(spec = spec, parameters = layout$parameters, blocks = layout$blocks, rows = rows,
+  list(spec = spec, parameters = with_loading_starts(layout, tows, spec),
+       blocks = layout$blocks, rows = rows,
        years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
        catchability = catchability$recipes)
 }

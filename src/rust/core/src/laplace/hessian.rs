@@ -67,6 +67,15 @@ impl<M: Model> Laplace<'_, M> {
         Ok(self.model.gradient(&at, &effects, &covariance, &factor).0)
     }
 
+    /// How many gradients a Hessian costs.
+    pub(super) fn hessian_cost(&self) -> usize {
+        plan_probes(
+            self.model.parameters().len(),
+            &self.model.independent_parts(),
+        )
+        .len()
+    }
+
     pub fn hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
         let (parameters, theta) = (self.model.parameters(), &base.mode.theta);
         let step = |j: usize| {
@@ -88,7 +97,11 @@ impl<M: Model> Laplace<'_, M> {
                 .report(format!("curvature: {done} of {}", probes.len()));
             gradient
         };
-        let gradients: Vec<Vec<f64>> = probes.par_iter().map(run).collect::<Result<_>>()?;
+        // A thread that waits would start more probes, each with a factor in memory, so ration them.
+        let mut gradients: Vec<Vec<f64>> = Vec::new();
+        for some in probes.chunks(rayon::current_num_threads()) {
+            gradients.extend(some.par_iter().map(run).collect::<Result<Vec<_>>>()?);
+        }
         let mut hessian = Mat::zeros(theta.len(), theta.len());
         for (probe, gradient) in probes.iter().zip(&gradients) {
             for &(j, ref rows) in probe {

@@ -136,7 +136,8 @@ impl<'a, M: Model> Laplace<'a, M> {
             self.descend(&mut search, factor, step, tolerance)?;
         }
         let mut previous = f64::INFINITY;
-        for _ in 0..MOST_FACTORISATIONS {
+        // From a nearby mode, a long search means that a shorter outer step would be cheaper.
+        for _ in 0..MOST_FACTORISATIONS / if nearby.is_some() { 5 } else { 1 } {
             let (factor, curvature) = match self.factorise(&at, &search.effects, Curvature::Exact) {
                 Err(Error::Numerical(_)) => (
                     self.factorise(&at, &search.effects, Curvature::Convex)?,

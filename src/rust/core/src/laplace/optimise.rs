@@ -18,6 +18,8 @@ const NEAR: f64 = 1e-5;
 const ARRIVED: f64 = 1e-6;
 /// After a gain this large the curvature is out of date.
 const STALE: f64 = 1.0;
+/// The fewest steps after which the search stops to take the Hessian.
+const LEAST_PATIENCE: usize = 30;
 /// How many times the Hessian may be taken, when steps after it move too far.
 const MOST_HESSIANS: usize = 4;
 
@@ -91,6 +93,8 @@ struct Search<'l, 'a, M: Model> {
     current: Marginal<'a, M>,
     iterations: usize,
     most_iterations: usize,
+    /// A step from fresh curvature failed to descend, so that more searching is in vain.
+    is_stuck: bool,
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -150,7 +154,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             let mut solver = BacktrackingLineSearch::new(ArmijoCondition::new(1e-4)?).rho(0.3)?;
             argmin::core::LineSearch::search_direction(&mut solver, 1.0);
             let start = |state: argmin::core::IterState<_, _, _, _, _, _>| {
-                state.param(0.0).cost(ceiling).max_iters(10)
+                state.param(0.0).cost(ceiling).max_iters(7)
             };
             Executor::new(line, solver)
                 .configure(start)
@@ -181,7 +185,8 @@ impl<'a, M: Model> Search<'_, 'a, M> {
 
     /// Quasi-Newton steps, until the gain expected of the next is below `near`.
     fn approach(&mut self, mut quadratic: Quadratic<'a>, near: f64) -> Result<Quadratic<'a>> {
-        let (mut is_fresh, mut gained) = (true, 0.0);
+        let (mut is_fresh, mut gained, mut steps) = (true, 0.0, 0);
+        let patience = self.laplace.hessian_cost().max(LEAST_PATIENCE);
         loop {
             let step = quadratic.step(&self.current.mode.theta, &self.current.gradient);
             let expected = -0.5 * dot(&step, &self.current.gradient);
@@ -191,6 +196,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             let Some(left) = self.advance(&step, (1e-3 * expected.sqrt()).clamp(1e-7, 1e-3))?
             else {
                 if is_fresh || self.iterations >= self.most_iterations {
+                    self.is_stuck = true;
                     return Ok(quadratic);
                 }
                 (quadratic, is_fresh) = (self.fresh_quadratic()?, true);
@@ -198,6 +204,12 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             };
             is_fresh = false;
             gained += left.objective - self.current.objective;
+            steps += 1;
+            // Slow progress has by now cost as much as the true curvature would.
+            if steps % patience == 0 {
+                (quadratic, gained) = (self.quadratic(&self.laplace.hessian(&self.current)?)?, 0.0);
+                continue;
+            }
             if gained > STALE * (1.0 + step.len() as f64 / 10.0) {
                 gained = 0.0;
                 quadratic = self.informed_quadratic().transpose()?.unwrap_or(quadratic);
@@ -233,7 +245,11 @@ impl<'a, M: Model> Search<'_, 'a, M> {
                 let length = -0.3 * dot(&way, &self.current.gradient).signum();
                 self.advance(&way.iter().map(|x| length * x).collect::<Vec<_>>(), EXACT)?;
             }
+            let was_stuck = std::mem::take(&mut self.is_stuck);
             quadratic = self.approach(quadratic, NEAR)?;
+            if was_stuck && self.is_stuck {
+                return Ok(hessian);
+            }
             self.polish(&mut quadratic)?;
             let moves = difference(&self.current.mode.theta, &theta);
             let stayed = moves
@@ -263,6 +279,7 @@ impl<M: Model> Laplace<'_, M> {
             current,
             iterations: 0,
             most_iterations,
+            is_stuck: false,
         };
         let mut run = || {
             let near = if wants_hessian { NEAR } else { 1e-3 * NEAR };

@@ -10,6 +10,8 @@ use faer::Mat;
 const FLOOR: f64 = 1e-6;
 /// A curvature below minus this, in the same units, is a saddle and not rounding.
 const SADDLE: f64 = 1e-2;
+/// Negative curvature becomes this share of its size, since long steps pay in its direction.
+const DOWNHILL: f64 = 0.05;
 /// The longest step in any parameter, in units of its scale.
 const REACH: f64 = 1.0;
 
@@ -43,7 +45,9 @@ impl<'a> Quadratic<'a> {
         let mut escape = None;
         if dense::cholesky(curvature.clone().as_mut()).is_err() {
             let (values, vectors) = dense::eigen(&curvature)?;
-            let weighted = Mat::from_fn(n, n, |i, k| vectors[(i, k)] * values[k].abs().max(FLOOR));
+            let weighted = Mat::from_fn(n, n, |i, k| {
+                vectors[(i, k)] * values[k].max(-DOWNHILL * values[k]).max(FLOOR)
+            });
             let (out, accum) = (curvature.as_mut(), faer::Accum::Replace);
             dense::product(out, accum, weighted.as_ref(), vectors.transpose(), 1.0);
             let direction = (0..n).map(|i| vectors[(i, 0)] * parameters[i].scale);

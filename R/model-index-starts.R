@@ -1,0 +1,77 @@
+# A factor that starts on the wrong category takes many steps to leave it, and may never do so.
+
+#' Start shared loadings from the covariance that categories show in the data
+#'
+#' @param layout List from `lay_out_parameters()`.
+#' @param tows Data frame: the rows that are fitted.
+#' @param spec List: the engine's `Spec`.
+#' @return The table of parameters.
+#' @noRd
+with_loading_starts <- function(layout, tows, spec) {
+  parameters <- layout$parameters
+  positions <- spec$tows$sample$places$positions
+  corner <- max.col(matrix(positions$weights, ncol = 3, byrow = TRUE), "first")
+  vertex <- spec$mesh$corners[3 * positions$triangle + corner]
+  groups <- list(omega = vertex, epsilon = place_key(cbind(vertex, tows$Year)),
+                 eta = spec$tows$vessel)
+  for (block in Filter(has_free_factors, layout$blocks)) {
+    pattern <- category_pattern(tows, groups[[block$name]], block$predictor)
+    persistent <- Find(function(other) {
+      other$name == "omega" && other$predictor == block$predictor
+    }, layout$blocks)
+    if (block$name == "eta" || (block$name == "epsilon" && !is.null(persistent))) {
+      pattern <- pattern - category_pattern(tows, vertex, block$predictor)
+    }
+    live <- factor_categories(block$factors[[1]])
+    loadings <- leading_loadings(pattern[, live, drop = FALSE], length(block$factors))
+    for (index in seq_along(block$factors)) {
+      parameters$start[factor_parameters(block$factors[[index]])] <-
+        loadings[index:length(live), index]
+    }
+  }
+  parameters
+}
+
+#' Whether a block is a field or vessel effect with estimated loadings that categories share
+#' @param block List from `new_block()`.
+#' @noRd
+has_free_factors <- function(block) {
+  loadings <- block$factors[[1]]$loadings
+  block$name %in% c("omega", "epsilon", "eta") && length(loadings) > 1 &&
+    names(loadings[[1]]$form) == "free"
+}
+
+#' How each row's group departs from the usual, as rows by categories
+#'
+#' @inheritParams with_loading_starts
+#' @param group Vector, for each row.
+#' @param predictor Integer: 1 for the logit of encounter, 2 for the log of positive catches.
+#' @noRd
+category_pattern <- function(tows, group, predictor) {
+  group <- match(group, unique(group))
+  category <- as.integer(tows$Category)
+  size <- c(max(group), nlevels(tows$Category))
+  total <- function(values) array(sum_by(values, group + size[1] * (category - 1), prod(size)), size)
+  caught <- tows$catch > 0
+  if (predictor == 1) {
+    usual <- rep((colSums(total(caught)) + 0.5) / (colSums(total(caught | TRUE)) + 1), each = size[1])
+    found <- stats::qlogis((total(caught) + usual) / (total(caught | TRUE) + 1)) - stats::qlogis(usual)
+  } else {
+    logs <- ifelse(caught, log(tows$catch / tows$swept), NA)
+    logs <- logs - stats::ave(logs, category, tows$Year, FUN = function(x) mean(x, na.rm = TRUE))
+    found <- total(ifelse(caught, logs, 0)) / (total(caught) + 1)
+  }
+  found[group, , drop = FALSE]
+}
+
+#' The leading principal components of a pattern, turned to be lower-trapezoidal
+#'
+#' @param pattern Matrix of rows by categories.
+#' @param rank Integer.
+#' @noRd
+leading_loadings <- function(pattern, rank) {
+  # The ridge keeps every factor away from zero, which is a stationary point.
+  axes <- eigen(crossprod(pattern) / nrow(pattern) + diag(0.05, ncol(pattern)), symmetric = TRUE)
+  kept <- seq_len(rank)
+  t(qr.R(qr(t(axes$vectors[, kept, drop = FALSE]) * sqrt(axes$values[kept]), tol = 0)))
+}
