@@ -6,7 +6,8 @@
 #' @param settings List from `make_settings()`.
 #' @param options Named list of any of `domain_options`.
 #' @param given The user's `cells`, or `NULL`.
-#' @return As `make_domain()`, with the cells' centroids as `knots`, their `triangles`, and each grid
+#' @return As `make_domain()`, with the cells' centroids as `knots`, their `triangles`, and each
+#'   grid
 #'   cell's and tow's triangle as `cell_of_grid` and `cell_of_tow`.
 #' @noRd
 triangle_domain <- function(tows, settings, options, given) {
@@ -29,11 +30,13 @@ triangle_domain <- function(tows, settings, options, given) {
   has_area <- domain$grid$Area_km2 > 0
   domain$cell_of_grid <- nearest_row(domain$grid, domain$knots)$row
   rows <- domain$grid_rows %||% seq_along(has_area)
-  domain$cell_of_grid[has_area] <- find_cells(domain, domain$grid[has_area, ], ground$name, rows[has_area])
+  domain$cell_of_grid[has_area] <- find_cells(domain, domain$grid[has_area, ], ground$name,
+                                              rows[has_area])
   domain$cell_of_tow <- find_cells(domain, domain$tows, "data", ground$rows)
   empty <- which(cell_areas(domain) == 0)
   if (length(empty) > 0) {
-    abort_input(c("{length(empty)} of the {.arg cells} hold{?s/} none of the grid: {some_of(empty)}.",
+    abort_input(c("{length(empty)} of the {.arg cells} hold{?s/} none of the grid:
+                   {some_of(empty)}.",
                   i = "Drop them, use a finer grid, or leave the grid out."))
   }
   domain
@@ -89,10 +92,13 @@ triangles_over <- function(xy, side) {
 #' @param wanted Whole number or `NULL`.
 #' @noRd
 lay_triangles <- function(grid, wanted) {
-  if (is.null(wanted)) abort_input("Give {.arg n_x}, the number of cells, unless you give {.arg cells}.")
+  if (is.null(wanted)) {
+    abort_input("Give {.arg n_x}, the number of cells, unless you give {.arg cells}.")
+  }
   xy <- as_xy(grid)[grid$Area_km2 > 0, , drop = FALSE]
   if (wanted > nrow(xy) / 3) {
-    abort_input("{wanted} cells need a grid of {3 * wanted} rows or more, and this one has {nrow(xy)}.")
+    abort_input("{wanted} cells need a grid of {3 * wanted} rows or more, and this one has
+                 {nrow(xy)}.")
   }
   side <- sqrt(4 * sum(grid$Area_km2) / sqrt(3) / wanted)
   tried <- list()
@@ -120,7 +126,8 @@ find_cells <- function(domain, places, what, rows = seq_len(nrow(places))) {
     # Real tows stray a little over the edge of any grid.
     near <- nearest_row(places[outside, ], domain$knots)
     far <- near$distance > 1.5 * triangle_shapes(domain$triangles)$longest[near$row]
-    check_rows(far, what, "must lie within the model's cells", "is well outside them", rows[outside],
+    check_rows(far, what, "must lie within the model's cells", "is well outside them",
+               rows[outside],
                "Drop those rows, or widen the grid.")
     cell[outside] <- near$row
   }

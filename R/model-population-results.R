@@ -40,7 +40,8 @@ steady_years <- function(fit, stocks, at, effort = fit$model$effort) {
 #' @noRd
 read_years <- function(fit, columns) {
   columns <- matrix(columns, 3)
-  list(scale = unlist(columns[1, ]), state = columns[3, ], catch = stratum_totals(fit, columns[2, ]),
+  list(scale = unlist(columns[1, ]), state = columns[3, ],
+       catch = stratum_totals(fit, columns[2, ]),
        biomass = stratum_totals(fit, columns[3, ]))
 }
 
@@ -70,7 +71,8 @@ derive_results.fishfield_population <- function(fit) {
   own <- seq_len(n_years * length(fit$strata_names))
   series <- function(quantity, name) {
     values <- found[[name]][own, , drop = FALSE]
-    new_series(fit, name, values[, "estimate"], values[, "plug_in"], values[, "se"], quantity$units, "log")
+    new_series(fit, name, values[, "estimate"], values[, "plug_in"], values[, "se"], quantity$units,
+               "log")
   }
   fit$timeseries <- do.call(rbind, unname(Map(series, quantities, names(quantities))))
   fit$whole <- lapply(found, function(values) values[-own, "plug_in"])
@@ -79,7 +81,8 @@ derive_results.fishfield_population <- function(fit) {
     Index_ctl = array(found$biomass[own, "plug_in"], c(1, n_years, length(fit$strata_names)),
                       list(Category = "1", Time = fit$year_labels, Stratum = fit$strata_names)),
     D_gct = array(matrix(density, ncol = n_years)[fit$domain$cell_of_grid, ],
-                  c(nrow(fit$domain$grid), 1, n_years), list(Site = NULL, Category = "1", Time = fit$year_labels))
+                  c(nrow(fit$domain$grid), 1, n_years),
+                  list(Site = NULL, Category = "1", Time = fit$year_labels))
   )
   fit
 }
@@ -93,9 +96,12 @@ population_moments <- function(fit, names) {
   size <- c(length(fit$survey$years), length(fit$strata_names) + 1)
   # Unfished biomass has no years, and the scale of fishing no strata.
   counts <- vapply(names, switch, 1, unfished = size[2], scale = size[1], prod(size))
-  place <- function(name, first, count) first + matrix(seq_len(count), size[1], size[2], byrow = name != "scale")
+  place <- function(name, first, count) {
+    first + matrix(seq_len(count), size[1], size[2], byrow = name != "scale")
+  }
   list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], sum(counts)),
-       covariance = matrix(found[[4]], sum(counts)), places = Map(place, names, cumsum(counts) - counts, counts))
+       covariance = matrix(found[[4]], sum(counts)),
+       places = Map(place, names, cumsum(counts) - counts, counts))
 }
 
 #' A function of totals, to second order: a matrix of `estimate`, `plug_in` and `se`
@@ -107,7 +113,8 @@ population_moments <- function(fit, names) {
 expand_quantity <- function(quantity, moments, fit) {
   names <- all.vars(quantity$formula)
   places <- lapply(moments$places[names], c)
-  found <- eval(stats::deriv3(quantity$formula, names), lapply(places, function(at) moments$value[at]), baseenv())
+  found <- eval(stats::deriv3(quantity$formula, names),
+                lapply(places, function(at) moments$value[at]), baseenv())
   gradient <- attr(found, "gradient")
   bias <- variance <- 0
   for (a in names) {
@@ -121,7 +128,8 @@ expand_quantity <- function(quantity, moments, fit) {
   value <- as.numeric(found)
   values <- cbind(estimate = value + bias * fit$plan$corrected, plug_in = value,
                   se = sqrt(pmax(variance, 0) + (value * (quantity$prior_sd %||% 0))^2))
-  if ("unfished" %in% names) values / rep(fit$unfished_factor, each = length(fit$survey$years)) else values
+  if ("unfished" %in% names) values / rep(fit$unfished_factor,
+                                          each = length(fit$survey$years)) else values
 }
 
 #' Rows of `tidy()` for functions of named parameters; those that the fit lacks are left out

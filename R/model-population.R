@@ -14,13 +14,15 @@ model_routines.fishfield_population <- function(fit) {
 population_survey <- function(fit, data = fit$inputs[["data"]]) {
   survey <- survey_table(data, given_inputs(fit, names(vector_columns)))
   if (length(survey$categories) > 1) {
-    abort_input("This model is for one stock, but {.field Category} has {some_of(survey$categories)}.")
+    abort_input("This model is for one stock, but {.field Category} has
+                 {some_of(survey$categories)}.")
   }
   catch <- read_catch_series(fit$inputs[["catch"]])
   check_years_covered(setdiff(survey$tows$Year, catch$Year))
   if (nrow(catch) < 3) abort_input("A population model needs three years or more.")
   labels <- survey$year_labels[match(catch$Year, survey$years)]
-  survey$year_labels <- fit$inputs$year_labels %||% ifelse(is.na(labels), as.character(catch$Year), labels)
+  survey$year_labels <- fit$inputs$year_labels %||% ifelse(is.na(labels), as.character(catch$Year),
+                                                           labels)
   if (length(survey$year_labels) != nrow(catch)) {
     abort_input("{.arg year_labels} must have a label for each of the catch's {nrow(catch)} years.")
   }
@@ -50,8 +52,10 @@ read_catch_series <- function(catch) {
   if (nrow(table) == 0) abort_input("{.arg catch} has no rows.")
   year <- as_years(table[[find_column(table, "Year", "catch")]], "catch$Year")
   check_rows(is.na(year), "catch$Year", "must have a value in every row", "is missing")
-  amount <- as_numbers(table[[find_column(table, "Catch_KG", "catch")]], "catch$Catch_KG", unit = "kg")
-  check_rows(amount < 0 | is.infinite(amount), "catch$Catch_KG", "must be finite and not negative", "is not")
+  amount <- as_numbers(table[[find_column(table, "Catch_KG", "catch")]], "catch$Catch_KG",
+                       unit = "kg")
+  check_rows(amount < 0 | is.infinite(amount), "catch$Catch_KG", "must be finite and not negative",
+             "is not")
   if (anyDuplicated(year)) {
     abort_input(c("{.arg catch} has several rows for {some_of(unique(year[duplicated(year)]))}.",
                   i = "Sum the fleets and areas of each year."))
@@ -113,8 +117,11 @@ population_data <- function(fit, book) {
   domain <- fit$domain
   prior <- fit$plan$catchability
   space <- if (!is.null(domain$mesh)) {
-    anisotropy <- if (fit$plan$anisotropy) book$add("ln_H_input", c(0, 0), 1:2, lower = -5, upper = 5)
-    list(mesh = mesh_request(domain$mesh), shape = c(add_range(list(fit = fit, book = book), ""), anisotropy),
+    anisotropy <- if (fit$plan$anisotropy) {
+      book$add("ln_H_input", c(0, 0), 1:2, lower = -5, upper = 5)
+    }
+    list(mesh = mesh_request(domain$mesh),
+         shape = c(add_range(list(fit = fit, book = book), ""), anisotropy),
          sigma_omega = book$add("sigma_omega", 0.4, scale = 0.5))
   }
   catchability <- if (prior$sd == 0) {
@@ -126,7 +133,8 @@ population_data <- function(fit, book) {
   list(
     area = cell_areas(domain), space = space, catch = fit$survey$catch,
     # The whole stock comes last, whatever the user's strata are.
-    strata = c(lapply(unname(domain$strata), cell_areas, domain = domain), list(cell_areas(domain))),
+    strata = c(lapply(unname(domain$strata), cell_areas, domain = domain),
+               list(cell_areas(domain))),
     catch_sd = fit$plan$catch_sd, catchability = catchability,
     tows = list(cell = domain$cell_of_tow - 1L, year = tow_years(fit) - 1L, amount = tows$catch,
                 swept = tows$swept)
@@ -160,7 +168,8 @@ model_checks.fishfield_population <- function(fit) {
   names <- fit$model$parameters$name
   has_field <- any(grepl("sigma_(omega|epsilon)", names) & fit$uncertainty$status != "zero")
   ranges <- sqrt(8) / exp(fit$estimate$theta[names == "logkappa" & has_field])
-  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit, ranges), if (!is.null(fit$whole)) check_catch(fit))
+  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit, ranges),
+        if (!is.null(fit$whole)) check_catch(fit))
 }
 
 #' Whether the fitted stock can supply the catch
@@ -170,8 +179,15 @@ check_catch <- function(fit) {
   catch <- fit$survey$catch
   strained <- catch > 0 & (catch > 0.7 * fit$whole$biomass |
                              abs(log(fit$whole$catch / catch)) > 3 * fit$plan$catch_sd)
-  verdict("catch", !any(strained), "The stock supplies every year's catch.", c(
-    "The catch of ", some_of(fit$year_labels[strained]), " is near or beyond what the fitted stock ",
+  supplied <- verdict("catch", !any(strained), "The stock supplies every year's catch.", c(
+    "The catch of ", some_of(fit$year_labels[strained]),
+    " is near or beyond what the fitted stock ",
     "could hold where it was fished. Check its units and the effort, or give catchability a prior."
   ))
+  # Tonnes read as kg can never reach a thousandth of the stock.
+  slight <- any(catch > 0) && all(catch < 1e-3 * fit$whole$biomass)
+  rbind(supplied, verdict("catch_units", !slight, "The catches are of a likely size for kg.", c(
+    "The catch is under a thousandth of the biomass in every year (", some_of(fit$year_labels),
+    "). If it is in tonnes, multiply it by 1000."
+  )))
 }

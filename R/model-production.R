@@ -12,7 +12,8 @@ model_survey.fishfield_production <- function(fit) {
 
 #' @export
 model_domain.fishfield_production <- function(fit) {
-  triangle_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options), fit$inputs$cells)
+  triangle_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options),
+                  fit$inputs$cells)
 }
 
 #' @export
@@ -36,7 +37,8 @@ specify_model.fishfield_production <- function(fit) {
     log_cv = book$add("log_cv", 0, scale = 0.5),
     log_encounter_rate = book$add("log_encounter_rate", log(2 * groups / mean(tows$catch))),
     effort = c(effort), start_density = c(log(density)),
-    start_fishing = log(pmax(rate * colSums(area * density) / colSums(area * density * effort), 1e-300, na.rm = TRUE))
+    start_fishing = log(pmax(rate * colSums(area * density) / colSums(area * density * effort),
+                             1e-300, na.rm = TRUE))
   )
   model <- c(model, lay_out_movement(fit, book))
   last <- utils::tail(which(colSums(effort) > 0), 1)
@@ -69,7 +71,8 @@ fitted_effort <- function(fit) {
 read_effort <- function(fit, effort, years) {
   table <- check_places(plain_table(effort, "effort"), "effort")
   amount <- table[[find_column(table, "Effort", "effort")]]
-  amount <- finite_numbers(if (inherits(amount, "units")) units::drop_units(amount) else amount, "Effort")
+  amount <- finite_numbers(if (inherits(amount, "units")) units::drop_units(amount) else amount,
+                           "Effort")
   check_rows(amount < 0, "Effort", "cannot be negative", "is negative")
   dated <- !is.null(table[["Year"]])
   year <- if (dated) as_years(table$Year, "effort$Year") else rep(years[1], nrow(table))
@@ -77,10 +80,13 @@ read_effort <- function(fit, effort, years) {
   area <- cell_areas(fit$domain)
   rows <- which(year %in% years & amount > 0)
   cell <- if (length(rows) > 0) {
-    find_cells(fit$domain, project_places(fit$domain, take_rows(table, rows), "effort", rows), "effort", rows)
+    find_cells(fit$domain, project_places(fit$domain, take_rows(table, rows), "effort", rows),
+               "effort", rows)
   }
-  total <- sum_by(amount[rows], cell + length(area) * (match(year[rows], years) - 1L), length(area) * length(years))
-  matrix(total, length(area))[, if (dated) TRUE else rep(1, length(years)), drop = FALSE] / ifelse(area > 0, area, Inf)
+  total <- sum_by(amount[rows], cell + length(area) * (match(year[rows], years) - 1L),
+                  length(area) * length(years))
+  matrix(total, length(area))[, if (dated) TRUE else rep(1, length(years)), drop = FALSE] /
+    ifelse(area > 0, area, Inf)
 }
 
 #' For each cell and direction, the share that leaves in a year at a speed of 1 km
@@ -127,12 +133,14 @@ lay_out_movement <- function(fit, book) {
     names <- if (movement$kind == "estimate") c("east_west", "north_south") else directions
     numbers <- vapply(paste0("log_speed_", names), book$add, 1L, start = log(0.05 * most),
                       lower = log(1e-5 * most), upper = log(most))
-    return(list(flows = flows, rates = list(logs = unname(rep_len(numbers, 4))), scheme = list(euler = steps)))
+    return(list(flows = flows, rates = list(logs = unname(rep_len(numbers, 4))),
+                scheme = list(euler = steps)))
   }
   speeds <- unname(movement$speeds %||% residence_speeds(movement, leaving))
   needed <- floor(max(leaving %*% speeds)) + 1
   if (isTRUE(steps < needed)) {
-    abort_input("At these speeds, biomass goes negative with fewer than {needed} {.arg euler_steps}.")
+    abort_input("At these speeds, biomass goes negative with fewer than {needed}
+                 {.arg euler_steps}.")
   }
   list(flows = flows, rates = list(fixed = speeds), scheme = list(euler = steps %||% needed))
 }
@@ -163,7 +171,8 @@ tidy.fishfield_production <- function(x, ...) {
     gompertz = list(alpha = ~ exp(log_rate) * log_capacity, beta = ~ exp(log_rate)),
     ricker = list(alpha = ~ exp(log_rate), beta = ~ exp(log_rate - log_capacity))
   )
-  logs <- c("sigma_epsilon", "cv", "encounter_rate", paste0("speed_", c(directions, "east_west", "north_south")))
+  logs <- c("sigma_epsilon", "cv", "encounter_rate",
+            paste0("speed_", c(directions, "east_west", "north_south")))
   natural <- function(name) stats::reformulate(sprintf("exp(log_%s)", name))
   named_terms(x, c(growth, list(mu = ~mu), sapply(logs, natural)))
 }
@@ -171,14 +180,31 @@ tidy.fishfield_production <- function(x, ...) {
 #' @export
 model_checks.fishfield_production <- function(fit) {
   speeds <- which(startsWith(fit$model$parameters$name, "log_speed_"))
+  checks <- rbind(NextMethod(), check_growth(fit))
   if (length(speeds) == 0) {
-    return(NextMethod())
+    return(checks)
   }
   # A standard error of 0.5 leaves the speed open by a factor of seven.
   error <- delta_method(fit, function(theta) theta[speeds], speeds)$std.error
   loose <- sub("log_speed_", "", fit$model$parameters$name[speeds][is.na(error) | error > 0.5])
-  rbind(NextMethod(), verdict("movement", length(loose) == 0, "The data inform movement.", c(
+  rbind(checks, verdict("movement", length(loose) == 0, "The data inform movement.", c(
     "The data do not inform the speed of movement (", some_of(loose), "). Fix it, and see with ",
     "compare_movement() whether the advice depends on it."
   )))
+}
+
+#' Whether the data show density dependence, without which the stock has no unfished level
+#' @param fit A fit with estimates.
+#' @noRd
+check_growth <- function(fit) {
+  if (is.null(fit$uncertainty$root)) {
+    return(NULL)
+  }
+  rate <- which(fit$model$parameters$name == "log_rate")
+  error <- delta_method(fit, function(theta) theta[rate], rate)$std.error
+  informed <- fit$uncertainty$status[rate] == "free" && isTRUE(error <= 0.5)
+  verdict("growth", informed, "The data inform density dependence.", c(
+    "The data do not inform density dependence, so do not rely on depletion, MSY or long ",
+    "projections. Biomass and the overfishing limit depend on it much less."
+  ))
 }

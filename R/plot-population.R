@@ -46,7 +46,8 @@ plot_catch <- function(fit, years = NULL) {
                       fitted = fit$whole$catch, panel = "")[kept, ]
   unit <- readable_unit("kg", max(table$reported))
   figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year)) +
-    ggplot2::geom_col(ggplot2::aes(y = .data$reported / unit$size, fill = "Reported"), width = 0.7) +
+    ggplot2::geom_col(ggplot2::aes(y = .data$reported / unit$size, fill = "Reported"),
+                      width = 0.7) +
     ggplot2::geom_point(ggplot2::aes(y = .data$fitted / unit$size, colour = "Fitted")) +
     ggplot2::scale_fill_manual(NULL, values = "grey78") +
     ggplot2::scale_colour_manual(NULL, values = inks[["blue"]]) + year_axis(fit) +
@@ -58,7 +59,8 @@ plot_catch <- function(fit, years = NULL) {
 #' @param fit A fit, for its labels, or `NULL`.
 #' @noRd
 year_axis <- function(fit = NULL) {
-  label <- function(years) if (is.null(fit)) years else fit$year_labels[match(years, fit$survey$years)]
+  label <- function(years) if (is.null(fit)) years else fit$year_labels[match(years,
+                                                                              fit$survey$years)]
   whole <- function(limits) {
     years <- Filter(function(year) year == round(year), pretty(limits))
     if (is.null(fit)) years else intersect(years, fit$survey$years)
@@ -84,7 +86,9 @@ cell_values <- function(fit, name) {
 #' @noRd
 population_map <- function(fit, values, scale, years = NULL, title = NULL) {
   yearly <- ncol(values) > 1
-  if (!yearly && !is.null(years)) abort_input("This map has no {.arg years}: it is the same in all.")
+  if (!yearly && !is.null(years)) {
+    abort_input("This map has no {.arg years}: it is the same in all.")
+  }
   columns <- if (yearly) chosen_years(fit, years) else 1
   canvas <- map_canvas(fit$domain, length(columns))
   table <- cell_table(canvas, if (yearly) year_titles(fit, columns) else "",
@@ -223,7 +227,8 @@ line_chart <- function(table, quantity, colours, banded, caption) {
                          bands, alpha = 0.15, show.legend = FALSE) +
     ggplot2::geom_line(ggplot2::aes(colour = .data$line), linewidth = 0.6, na.rm = TRUE) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$line), size = 0.9, na.rm = TRUE) +
-    ggplot2::scale_colour_manual(NULL, values = colours, aesthetics = c("colour", "fill")) +
+    ggplot2::scale_colour_manual(NULL, values = colours, breaks = names(colours),
+                                 aesthetics = c("colour", "fill")) +
     ggplot2::scale_y_continuous(if (nlevels(table$panel) == 1) levels(table$panel),
                                 labels = plain_numbers) +
     year_axis() + ggplot2::expand_limits(y = 0) + ggplot2::labs(caption = caption)

@@ -30,7 +30,7 @@ plot_ofl <- function(fit, years = NULL) {
   values <- c("estimate", "plug_in", "se", "lower", "upper", "catch")
   table[values] <- table[values] / unit$size
   table$units <- unit$name
-  fills <- c(`Catch within the limit` = "grey72", `Catch above the limit` = inks[["red"]])
+  fills <- c(`Catch within the limit` = "grey72", `Catch above it` = inks[["orange"]])
   table$side <- factor(names(fills)[1 + (table$catch > table$estimate)], names(fills))
   figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year, .data$estimate)) +
     ggplot2::geom_col(ggplot2::aes(y = .data$catch, fill = .data$side), width = 0.6) +
@@ -56,7 +56,8 @@ plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   }
   if (quantity == "exploitation") {
     return(population_map(fit, cell_values(fit, "catch_density") / density, function(values) {
-      colour_bar(values, "Share of\nbiomass caught", grDevices::hcl.colors(32, "rocket", rev = TRUE),
+      colour_bar(values, "Share of\nbiomass caught",
+                 grDevices::hcl.colors(32, "rocket", rev = TRUE),
                  c(0, max(values, 1e-3)))
     }, years))
   }
@@ -68,7 +69,7 @@ plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   fit$year_labels <- sprintf("%s: %.2f", fit$year_labels, ground_mean(overlap))
   population_map(fit, log(pmax(overlap, 1e-6)), function(logs) {
     amount_scale(logs, "Relative effort \u00d7\nrelative density")
-  }, years)
+  }, years) + ggplot2::labs(caption = "Titles give the mean: above 1, effort follows the fish.")
 }
 
 #' Check for a fitted production model

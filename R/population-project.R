@@ -19,7 +19,8 @@
 #' @param effort Data frame with a location, `Effort`, and `Year` if it changes. If the model was
 #'   fitted with effort, it is in the same units; if not, only its pattern is used. By default, the
 #'   last fitted year's.
-#' @param closed An `sf` polygon. Its effort moves to the open ground, in proportion to what is there.
+#' @param closed An `sf` polygon. Its effort moves to the open ground, in proportion to what is
+#'   there.
 #' @param n_samples Whole number of runs.
 #' @param seed Whole number. By default one is drawn, so that [set.seed()] works. With one seed,
 #'   scenarios share their draws and so compare fairly.
@@ -44,6 +45,11 @@ project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule =
   last <- max(check_population(fit)$survey$years)
   policy <- read_policy(last, years, catch, exploitation, rule)
   efforts <- projected_effort(fit, effort, closed, policy$years)
+  by_effort <- is.null(catch %||% exploitation %||% rule) && !is.null(effort %||% closed)
+  if (by_effort && utils::tail(fit$survey$catch, 1) == 0) {
+    abort_input(c("There was no catch in {last}, so what a unit of effort catches is not known.",
+                  i = "Give {.arg catch}, {.arg exploitation} or {.arg rule} as well."))
+  }
   seeds <- with_seed(engine_seed(seed), sample.int(.Machine$integer.max, length(policy$years) + 2))
   drawn <- draw_stocks(fit, check_count(n_samples, "n_samples", least = 2), seeds[1])
   whole <- nrow(drawn$unfished)
@@ -53,7 +59,8 @@ project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule =
   shortfall <- stats::setNames(numeric(length(policy$years)), policy$years)
   for (index in seq_along(policy$years)) {
     biomass[index, , ] <- year$biomass
-    wanted <- policy$catch(index, year$biomass[whole, ], year$biomass[whole, ] / drawn$unfished[whole, ])
+    wanted <- policy$catch(index, year$biomass[whole, ],
+                           year$biomass[whole, ] / drawn$unfished[whole, ])
     target <- if (is.null(wanted)) list(scale = drawn$scale) else list(catch = wanted)
     year <- advance_stocks(fit, year$stocks, efforts[, index], target, seeds[index + 2])
     caught[index, , ] <- year$catch
@@ -82,10 +89,14 @@ draw_stocks <- function(fit, n_samples, seed) {
   if (is.null(fit$uncertainty$root)) {
     abort_input("Draws need standard errors. Refit without {.code getsd = FALSE}.")
   }
-  ask <- list(seed = seed, count = n_samples, of = list("productivity", "state", "scale", "unfished"))
+  ask <- list(seed = seed, count = n_samples,
+              of = list("productivity", "state", "scale", "unfished"))
   found <- matrix(ask_engine(fit, wrap__population_draws, ask), 5)
-  stock <- function(theta, productivity, state) list(theta = theta, productivity = productivity, state = state)
-  list(stocks = Map(stock, found[1, ], found[2, ], found[3, ]), scale = vapply(found[4, ], utils::tail, 1, 1),
+  stock <- function(theta, productivity, state) {
+    list(theta = theta, productivity = productivity, state = state)
+  }
+  list(stocks = Map(stock, found[1, ], found[2, ], found[3, ]),
+       scale = vapply(found[4, ], utils::tail, 1, 1),
        unfished = do.call(cbind, found[5, ]) * fit$unfished_factor)
 }
 
@@ -98,7 +109,8 @@ draw_stocks <- function(fit, n_samples, seed) {
 advance_stocks <- function(fit, stocks, effort, target, seed) {
   ask <- list(fishery = list(stocks = stocks, effort = effort), target = target, seed = seed)
   year <- read_years(fit, ask_engine(fit, wrap__population_advance, ask))
-  year$stocks <- Map(function(stock, state) replace(stock, "state", list(state)), stocks, year$state)
+  year$stocks <- Map(function(stock, state) replace(stock, "state", list(state)), stocks,
+                     year$state)
   year
 }
 
@@ -114,8 +126,14 @@ read_policy <- function(last, years, catch, exploitation, rule) {
   }
   if (is.data.frame(catch)) {
     series <- read_catch_series(catch)
-    if (series$Year[1] != last + 1) abort_input("A projection's {.arg catch} must start in {last + 1}.")
+    if (series$Year[1] != last + 1) {
+      abort_input("A projection's {.arg catch} must start in {last + 1}.")
+    }
     catch <- series$Catch_KG
+    years <- check_count(years %||% length(catch), "years")
+    if (years != length(catch)) {
+      abort_input("{.arg catch} needs a row for each of the {years} years.")
+    }
   }
   values <- catch %||% exploitation
   count <- check_count(years %||% if (length(values) > 1) length(values) else 10, "years")
@@ -126,7 +144,9 @@ read_policy <- function(last, years, catch, exploitation, rule) {
     if (!is.null(rule)) {
       return(apply_rule(rule, list(biomass = biomass, depletion = depletion, year = last + index)))
     }
-    if (!is.null(values)) rep_len(catch[index] %||% (exploitation[index] * biomass), length(biomass))
+    if (!is.null(values)) {
+      rep_len(catch[index] %||% (exploitation[index] * biomass), length(biomass))
+    }
   })
 }
 
@@ -153,14 +173,17 @@ yearly_values <- function(values, name, count, upper, unit = NULL) {
 apply_rule <- function(rule, known) {
   takes <- if (is.function(rule)) intersect(names(known), names(formals(rule)))
   if (length(takes) == 0) {
-    abort_input("{.arg rule} must be a function of {.arg biomass}, {.arg depletion} or {.arg year}.")
+    abort_input("{.arg rule} must be a function of {.arg biomass}, {.arg depletion} or
+                 {.arg year}.")
   }
   catch <- do.call(rule, known[takes])
   runs <- length(known$biomass)
   sizes <- c(runs, if (identical(takes, "year")) 1)
   if (!is.numeric(catch) || !length(catch) %in% sizes || !all(is.finite(catch) & catch >= 0)) {
-    abort_input(c("{.arg rule} must give a catch, zero or more, for each of the {runs} runs in {known$year}.",
-                  i = "It gets vectors, so use {.fn pmin} and {.fn ifelse}, not {.fn min} and {.code if}."))
+    abort_input(c("{.arg rule} must give a catch, zero or more, for each of the {runs} runs in
+                   {known$year}.",
+                  i = "It gets vectors, so use {.fn pmin} and {.fn ifelse}, not {.fn min} and
+                       {.code if}."))
   }
   rep_len(as.numeric(catch), runs)
 }
@@ -208,13 +231,16 @@ new_projection <- function(fit, draws, years, shortfall) {
   summarise <- function(values, quantity) {
     limits <- matrix(apply(values, 1:2, stats::quantile, c(0.5, 0.025, 0.975)), 3)
     data.frame(
-      quantity = factor(quantity, names(draws)), stratum = rep(strata, each = length(years)), year = years,
-      mean = c(rowMeans(values, dims = 2)), estimate = limits[1, ], lower = limits[2, ], upper = limits[3, ],
+      quantity = factor(quantity, names(draws)), stratum = rep(strata, each = length(years)),
+      year = years,
+      mean = c(rowMeans(values, dims = 2)), estimate = limits[1, ], lower = limits[2, ],
+      upper = limits[3, ],
       units = if (quantity %in% c("biomass", "catch")) "kg" else "proportion"
     )
   }
   structure(class = "fishfield_projection", list(
-    timeseries = do.call(rbind, unname(Map(summarise, draws, names(draws)))), draws = draws, shortfall = shortfall,
+    timeseries = do.call(rbind, unname(Map(summarise, draws, names(draws)))), draws = draws,
+    shortfall = shortfall,
     history = get_timeseries(fit, intersect(names(draws), fit$timeseries$quantity))
   ))
 }

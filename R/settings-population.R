@@ -40,6 +40,7 @@ describe_lognormal <- function(prior) {
 #' @noRd
 describe_population <- function(settings) {
   plan <- population_plan(settings)
-  c(paste0("  Catchability ", describe_lognormal(plan$catchability), "; SD of log catch ", plan$catch_sd),
+  c(paste0("  Catchability ", describe_lognormal(plan$catchability), "; SD of log catch ",
+           plan$catch_sd),
     describe_strata(settings))
 }

@@ -47,7 +47,8 @@ directions <- c("east", "north", "west", "south")
 
 #' @export
 model_arguments.fishfield_production_settings <- function(settings) {
-  c("growth", "movement", "euler_steps", "catchability", "catch_sd", "natural_mortality", "fmsy_ratio")
+  c("growth", "movement", "euler_steps", "catchability", "catch_sd", "natural_mortality",
+    "fmsy_ratio")
 }
 
 #' @export
@@ -64,7 +65,8 @@ model_plan.fishfield_production_settings <- function(settings) {
   c(population_plan(settings), list(
     growth = check_choice(settings$growth, "growth", c("gompertz", "ricker")),
     movement = read_movement(settings$movement),
-    euler_steps = if (!is.null(settings$euler_steps)) check_count(settings$euler_steps, "euler_steps"),
+    euler_steps = if (!is.null(settings$euler_steps)) check_count(settings$euler_steps,
+                                                                  "euler_steps"),
     limit = Map(read_lognormal, priors, names(priors))
   ))
 }
@@ -74,11 +76,13 @@ model_plan.fishfield_production_settings <- function(settings) {
 #' @noRd
 read_movement <- function(movement) {
   if (is.character(movement)) {
-    return(list(kind = check_choice(movement, "movement", c("none", "estimate", "estimate_advection"))))
+    return(list(kind = check_choice(movement, "movement",
+                                    c("none", "estimate", "estimate_advection"))))
   }
   if (any(c("residence", "ratio") %in% names(movement))) {
     given <- fill_vector(movement, c(residence = NA, ratio = 1), "movement")
-    return(list(kind = "residence", residence = check_number(given[["residence"]], "residence", upper = 1),
+    return(list(kind = "residence",
+                residence = check_number(given[["residence"]], "residence", upper = 1),
                 ratio = check_number(given[["ratio"]], "ratio")))
   }
   speeds <- as.list(fill_vector(movement, stats::setNames(rep(NA, 4), directions), "movement"))
@@ -95,10 +99,12 @@ describe_settings.fishfield_production_settings <- function(settings) {
     none = "none", estimate = "estimated", estimate_advection = "estimated in four directions"
   )
   c(
-    paste0("Surplus-production model: ", capitalise(plan$growth), " growth, ", settings$n_x %||% "given", " cells"),
+    paste0("Surplus-production model: ", capitalise(plan$growth), " growth, ",
+           settings$n_x %||% "given", " cells"),
     paste("  Movement:", movement),
     if (length(plan$limit) > 0) {
-      paste0("  Overfishing limit: M ", describe_lognormal(plan$limit$natural_mortality), ", Fmsy/M ",
+      paste0("  Overfishing limit: M ", describe_lognormal(plan$limit$natural_mortality),
+             ", Fmsy/M ",
              describe_lognormal(plan$limit$fmsy_ratio))
     },
     describe_population(settings)

@@ -75,6 +75,8 @@ still are, with a warning.
 }
 
 
+A population model has the figures of \code{\link[=plot_timeseries]{plot_timeseries()}} instead, with biomass as its index.
+
 With several categories, each has its own maps, with its name in the file's. \code{Index.csv} leaves
 out years that have no estimate.
 }

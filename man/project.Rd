@@ -33,7 +33,8 @@ that returns the catch in kg. It gets a vector with the whole stock's true value
 fitted with effort, it is in the same units; if not, only its pattern is used. By default, the
 last fitted year's.}
 
-\item{closed}{An \code{sf} polygon. Its effort moves to the open ground, in proportion to what is there.}
+\item{closed}{An \code{sf} polygon. Its effort moves to the open ground, in proportion to what is
+there.}
 
 \item{n_samples}{Whole number of runs.}
 
