@@ -89,9 +89,11 @@ degree_labels <- function(degrees, sides) {
 #' @noRd
 graticule <- function(axis, domain, frame) {
   shown <- degrees_shown(domain, frame)
-  wanted <- clamp(frame$panel[axis] / c(0.6, 0.4)[axis], c(3, 6))
+  side <- to_lon_lat(domain, frame$east[c(1, 3 - axis)], frame$north[c(1, axis)])[[axis]]
+  span <- max(abs(diff(side)), diff(shown[[axis]]) / 2, na.rm = TRUE)
+  wanted <- clamp(frame$panel[axis] / c(0.45, 0.35)[axis], c(2.9, 6))
   steps <- c(0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 4, 5, 10, 15, 20, 30, 60, 180)
-  step <- steps[which(diff(shown[[axis]]) / steps <= wanted)[1]]
+  step <- steps[which(span / steps <= wanted)[1]]
   at <- step * seq(floor(shown[[axis]][1] / step), ceiling(shown[[axis]][2] / step))
   reach <- widen(shown[[3 - axis]], diff(shown[[3 - axis]]) / 20)
   degrees <- list(rep(at, each = 50), rep(seq(reach[1], reach[2], length.out = 50), length(at)))
@@ -104,8 +106,8 @@ graticule <- function(axis, domain, frame) {
     line[[axis]][i] + (line[[axis]][i + 1] - line[[axis]][i]) / (1 - beyond[i + 1] / beyond[i])
   }
   breaks <- vapply(split(lines, lines$ring), crossing, 1, USE.NAMES = FALSE)
-  # A label at the very edge would run into that of the next panel.
-  inset <- if (frame$n_panels > 1) c(0.13, 0.02)[axis] / frame$panel[axis] else 0
+  # A label at the very edge would run off the page, or into that of the next panel.
+  inset <- c(0.13, 0.02)[axis] / frame$panel[axis]
   limits <- list(frame$east, frame$north)[[axis]]
   kept <- which(breaks == clamp(breaks, widen(limits, -inset * diff(limits))))
   list(lines = lines, breaks = breaks[kept],

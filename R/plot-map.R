@@ -11,7 +11,7 @@ most_cell_values <- 1e5
 #' @param places Two-column matrix in km: what must be in view.
 #' @param n_panels Whole number.
 #' @param margin Number: km to add on each side.
-#' @return A list: the limits `east` and `north`; `n_panels` and their `columns`; the width and
+#' @return A list: the limits `east` and `north`; the panels' `columns`; the width and
 #'   height in inches of a `panel` and of the `page`; and `dot`, the km in one dot of the page.
 #' @noRd
 map_frame <- function(places, n_panels, margin = 0) {
@@ -23,13 +23,13 @@ map_frame <- function(places, n_panels, margin = 0) {
   aspect <- spans[2] / spans[1]
   columns <- seq_len(n_panels)
   rows <- ceiling(n_panels / columns)
-  tallest <- if (n_panels == 1) 6.5 else page_height * max(1, n_panels / 48)
+  tallest <- if (n_panels <= 4) 6.5 else page_height * max(1, n_panels / 48)
   widths <- pmin((page_width - 0.6) / columns - 0.06, ((tallest - 1.1) / rows - 0.22) / aspect)
   best <- which.max(widths)
   panel <- widths[best] * c(1, aspect)
   page <- (panel + c(0.06, 0.22)) * c(best, rows[best]) + c(0.6, 1.1)
   list(east = widen(range(places[, 1]), pads[[1]]), north = widen(range(places[, 2]), pads[[2]]),
-       n_panels = n_panels, columns = best, panel = panel, page = pmax(page, c(5, 0)),
+       columns = best, panel = panel, page = pmax(page, c(5.5, 0)),
        dot = spans[1] / panel[1] / dots_per_inch)
 }
 
@@ -185,7 +185,7 @@ base_map <- function(domain, frame, table, title = NULL) {
     map_coordinates(frame) +
     ggplot2::labs(title = title) + theme_fishfield() +
     ggplot2::theme(panel.grid.major = ggplot2::element_blank(),
-                   panel.spacing = grid::unit(0.06, "in"),
+                   panel.spacing = grid::unit(0.06, "in"), panel.spacing.x = grid::unit(0.06, "in"),
                    axis.text = ggplot2::element_text(size = if (small) 6.5 else 8),
                    strip.text = ggplot2::element_text(size = if (small) 8 else 9))
   with_size(figure, frame$page[1], frame$page[2] + 0.25 * length(title))

@@ -92,7 +92,7 @@ with_suffix <- function(outputs, suffix) {
 #' @noRd
 by_category <- function(fit, outputs_of) {
   do.call(c, lapply(seq_along(fit$category_names), function(i) {
-    with_suffix(outputs_of(i), category_title(fit, i))
+    with_suffix(outputs_of(i), if (length(fit$category_names) > 1) fit$category_names[i])
   }))
 }
 

@@ -75,7 +75,7 @@ plot_correlations <- function(fit) {
     ggplot2::geom_tile(ggplot2::aes(fill = .data$estimate), colour = "white") +
     list(if (n <= 20) numbers) +
     signed_scale(0, "Correlation", c(-1, 1)) +
-    ggplot2::scale_x_discrete(NULL, guide = ggplot2::guide_axis(angle = 35)) +
+    ggplot2::scale_x_discrete(NULL, guide = category_axis(fit)) +
     ggplot2::scale_y_discrete(NULL, limits = rev) +
     ggplot2::labs(caption = if (any(table$clear)) "Bold: the 95% interval leaves out zero.") +
     ggplot2::facet_wrap("panel", ncol = columns) + theme_fishfield() +

@@ -1,8 +1,9 @@
 #' Plot quantile residuals
 #'
 #' The residuals of [residuals.fishfield_fit()] are standard normal when the model is right. They
-#' should then follow the line of the quantile plot, show no trend with the expected catch, and
-#' show no patches of one colour on the map.
+#' should then follow the line of the quantile plot and show no patches of one colour on the map.
+#' Against the expected catch, look for curves and changes of spread. A slight rise is normal,
+#' because the expected catch is at the fitted random effects, which have followed the data.
 #'
 #' @inheritParams plot_density
 #' @param type `"qq"`, against the normal quantiles; or `"fitted"`, against the expected catch,
@@ -64,7 +65,7 @@ residual_map <- function(fit, table, years, category, limits) {
   base_map(fit$domain, frame, table, category_title(fit, category)) +
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$residual),
                         size = tow_size(frame, table), shape = 16, stroke = 0) +
-    signed_scale(table$residual, "Quantile residual", check_limits(limits, "limits"))
+    signed_scale(table$residual, "Quantile residual", check_limits(limits, "limits"), "colour")
 }
 
 #' Residuals against normal quantiles

@@ -64,7 +64,6 @@ plot_proportions <- function(fit, years = NULL) {
   size <- ifelse(is.na(table$sample_size), "", paste0(" (n = ", round(table$sample_size), ")"))
   label <- paste0(fit$year_labels[year], if (several) paste0(", ", table$stratum), size)
   table$panel <- in_order(label)
-  names <- fit$category_names
   figure <- ggplot2::ggplot(table, ggplot2::aes(.data$category, .data$estimate)) +
     ggplot2::geom_col(ggplot2::aes(fill = .data$sampled), width = 0.8) +
     ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
@@ -72,9 +71,7 @@ plot_proportions <- function(fit, years = NULL) {
     ggplot2::scale_fill_manual(NULL, values = c(`TRUE` = inks[["sky"]], `FALSE` = "grey80"),
                                labels = c(`TRUE` = "Surveyed", `FALSE` = "Predicted, no tows"),
                                guide = if (all(table$sampled)) "none" else "legend") +
-    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(
-      check.overlap = TRUE, angle = if (max(nchar(names)) > 3) 45 else 0
-    )) +
+    ggplot2::scale_x_discrete(guide = category_axis(fit)) +
     ggplot2::labs(x = NULL, y = "Proportion", caption = if (any(nzchar(size))) {
       "Lines are 95% intervals; n is the input sample size."
     })

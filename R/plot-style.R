@@ -19,6 +19,7 @@ theme_fishfield <- function() {
     axis.text = ggplot2::element_text(colour = "grey20"),
     strip.background = ggplot2::element_blank(),
     strip.text = ggplot2::element_text(size = 9, margin = ggplot2::margin(2, 2, 2, 2)),
+    panel.spacing.x = grid::unit(0.14, "in"),
     legend.position = "bottom", legend.margin = ggplot2::margin(0, 4, 0, 4),
     legend.title = ggplot2::element_text(size = 9, margin = ggplot2::margin(r = 12)),
     plot.title = ggplot2::element_text(size = 10, face = "bold"),
@@ -125,7 +126,8 @@ chosen_category <- function(fit, category) {
 #' @inheritParams chosen_years
 #' @noRd
 category_title <- function(fit, category) {
-  if (length(fit$category_names) > 1) fit$category_names[category]
+  names <- fit$category_names
+  if (length(names) > 1) sub("^([0-9]+)$", "Category \\1", names)[category]
 }
 
 #' The units of density, in words
@@ -133,4 +135,11 @@ category_title <- function(fit, category) {
 #' @noRd
 density_units <- function(fit) {
   paste(if (fit$survey$units == "count") "number" else fit$survey$units, "per km\u00b2")
+}
+
+#' A horizontal axis of categories, slanted if their names are long
+#' @inheritParams chosen_years
+#' @noRd
+category_axis <- function(fit) {
+  ggplot2::guide_axis(check.overlap = TRUE, angle = if (max(nchar(fit$category_names)) > 3) 40)
 }

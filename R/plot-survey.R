@@ -25,12 +25,12 @@ plot_data <- function(fit, years = NULL, category = 1) {
   base_map(fit$domain, frame, table, category_title(fit, category)) +
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, shape = "No catch"),
                         table[table$catch == 0, ], size = 0.7 * size, stroke = 0.25,
-                        colour = inks[["red"]]) +
+                        colour = "#E3A07A") +
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$value),
                         table[table$catch > 0, ], size = size, shape = 16, stroke = 0) +
     ggplot2::scale_shape_manual(NULL, values = c(`No catch` = 4)) +
     ggplot2::guides(shape = ggplot2::guide_legend(override.aes = list(size = 2, stroke = 0.6))) +
-    amount_scale(table$value, paste0("Catch\n(", density_units(fit), ")"))
+    amount_scale(table$value, paste0("Catch\n(", density_units(fit), ")"), aesthetic = "colour")
 }
 
 #' @rdname plot_data
@@ -45,7 +45,8 @@ plot_mesh <- function(fit) {
   ends <- unique(cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2])))
   edges <- data.frame(x = loc[ends[, 1], 1], y = loc[ends[, 1], 2],
                       xend = loc[ends[, 2], 1], yend = loc[ends[, 2], 2])
-  points <- rbind(data.frame(unique(as_xy(domain$tows)), kind = "Tows"),
+  towed <- as_xy(domain$tows)[!duplicated(place_key(domain$tows)), , drop = FALSE]
+  points <- rbind(data.frame(towed, kind = "Tows"),
                   data.frame(as_xy(domain$knots), kind = "Knots"))
   lines <- if (is.null(domain[["triangles"]])) "Mesh" else "Cells"
   points$kind <- in_order(points$kind)
