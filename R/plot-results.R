@@ -170,18 +170,29 @@ write_table <- function(table, path) {
   utils::write.csv(table, path, row.names = FALSE, fileEncoding = "UTF-8")
 }
 
-#' Write a figure at its own size, and leave the user's graphics devices as they were
+#' Write a figure at its own size
 #'
 #' @param figure A ggplot from `with_size()`.
 #' @inheritParams write_table
 #' @noRd
 write_figure <- function(figure, path) {
+  # Devices would read a per cent sign in the user's path as the place for a page number.
+  draft <- withr::local_tempfile(fileext = ".png")
+  draw_png(figure, draft)
+  if (!file.copy(draft, path, overwrite = TRUE, copy.mode = FALSE)) {
+    abort_fishfield("Cannot write to {.file {path}}.")
+  }
+}
+
+#' Draw on a device of our own, and leave the user's as they were
+#' @inheritParams write_figure
+#' @noRd
+draw_png <- function(figure, path) {
   inches <- attr(figure, "inches")
   earlier <- grDevices::dev.cur()
   open <- if (requireNamespace("ragg", quietly = TRUE)) ragg::agg_png else grDevices::png
-  # Devices read a per cent sign as the place for a page number.
-  open(gsub("%", "%%", path, fixed = TRUE), width = inches[["width"]], height = inches[["height"]],
-       units = "in", res = dots_per_inch)
+  open(path, width = inches[["width"]], height = inches[["height"]], units = "in",
+       res = dots_per_inch)
   own <- grDevices::dev.cur()
   on.exit({
     grDevices::dev.off(own)
