@@ -1,5 +1,7 @@
 # Which figures and tables an index model has. File names are VAST's where it has the same figure.
 
+# nolint start: object_name_linter, object_length_linter.
+
 #' @export
 standard_figures.fishfield_index <- function(fit, choices) {
   years <- choices$years
@@ -39,6 +41,8 @@ standard_tables.fishfield_index <- function(fit, choices) {
     effects = if (has_effects(fit)) output("Effects", get_effects(fit))
   ))
 }
+
+# nolint end
 
 #' Whether any covariate has a coefficient
 #' @param fit A fit with estimates.
