@@ -18,7 +18,7 @@ colour_bar <- function(values, name, colours, limits, log = FALSE, aesthetic = "
   room <- ifelse(beyond, 0.15, 0)
   breaks <- breaks[share(breaks) >= room[1] & share(breaks) <= 1 - room[2]]
   if (sum(nchar(plain_numbers(breaks))) > 24) breaks <- rev(rev(breaks)[c(TRUE, FALSE)])
-  ends <- paste0(c("\u2264", "\u2265"), plain_numbers(signif(limits, 3)))
+  ends <- paste0(c("<", ">"), plain_numbers(signif(limits, 3)))
   ggplot2::scale_fill_gradientn(
     name, colours = colours, aesthetics = aesthetic, na.value = "grey60",
     limits = place(limits), oob = function(x, range) clamp(x, range),
