@@ -115,7 +115,7 @@ plot_loadings <- function(fit, rotation = "PCA") {
 #' @inherit plot_index return
 #' @examples
 #' example <- load_example()
-#' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
 #'                  input_grid = example$input_grid, X1_formula = ~ poly(log(Depth), 2))
 #' plot_effects(fit)
 #' @export

@@ -20,7 +20,7 @@ and category. A covariate with a few levels has a point for each.
 }
 \examples{
 example <- load_example()
-fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
                  input_grid = example$input_grid, X1_formula = ~ poly(log(Depth), 2))
 plot_effects(fit)
 }

@@ -82,10 +82,10 @@ out years that have no estimate.
 }
 \examples{
 example <- load_example()
-fit <- fit_model(make_settings(n_x = 25), data = subset(example$sampling_data, Year > 2022),
+fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
                  input_grid = example$input_grid)
 folder <- tempfile()
-figures <- plot_results(fit, folder, plot_set = NULL, check_residuals = FALSE)
+plot_results(fit, folder, years_to_plot = 2023:2024, plot_set = NULL, check_residuals = FALSE)
 list.files(folder)
 unlink(folder, recursive = TRUE)
 }
