@@ -14,6 +14,11 @@ model_survey.fishfield_delay <- function(fit) {
   column <- find_column(table, c("Mean_weight_KG", "Catch_KG"), "data")
   weight <- as_numbers(table[[column]], column, unit = "kg")
   check_rows(weight < 0 | is.infinite(weight), column, "must be finite and not negative", "is not")
+  uncounted <- sum(count == 0 & weight > 0, na.rm = TRUE)
+  if (column == "Catch_KG" && uncounted > 0) {
+    warn_fishfield(c("{uncounted} tow{?s} with a weight but a {.field Catch_N} of 0 {?is/are} taken
+                      as empty.", i = "Give {.code NA} for a catch that was not counted."))
+  }
   if (column == "Catch_KG") weight <- weight / count
   # An empty tow has no mean weight, and a catch rounded to zero has no usable one.
   table$Mean_weight_KG <- ifelse(count > 0 & weight > 0, weight, NA_real_)
@@ -35,10 +40,15 @@ check_weights <- function(weight, life, column) {
   possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
   if (typical > 10 * possible[2] || typical < possible[1] / 10) {
     abort_input(c(
-      "The median fish in the survey weighs {signif(typical, 3)} kg, but {.arg life_history} has fish
-       of {signif(possible[1], 3)} to {signif(possible[2], 3)} kg.",
+      "The median fish in the survey weighs {signif(typical, 3)} kg, but {.arg life_history} has
+       fish of {signif(possible[1], 3)} to {signif(possible[2], 3)} kg.",
       i = "Is {if (typical > possible[2]) column else 'life_history'} in grams? Both must be in kg."
     ))
+  }
+  # With both in grams they agree, and biomass would be a thousand times too large.
+  if (typical > 100) {
+    warn_fishfield("The median fish in the survey weighs {signif(typical, 3)} kg. Are
+                    {.field {column}} and {.arg life_history} in grams? Both must be in kg.")
   }
 }
 
@@ -176,6 +186,30 @@ population_quantities.fishfield_delay <- function(fit) {
     catch = list(formula = eval(baranov), units = "kg"),
     fishing_mortality = list(formula = ~scale, units = "per year"),
     depletion = list(formula = ~ biomass / unfished, units = "proportion")
+  )
+}
+
+#' @export
+model_checks.fishfield_delay <- function(fit) {
+  tows <- fit$survey$tows
+  life <- fit$plan$life
+  weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
+  possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
+  suits <- weight > 0.9 * possible[1] && weight < 1.1 * possible[2]
+  highest <- max(fit$whole$fishing_mortality, 0)
+  rbind(
+    NextMethod(),
+    verdict("life_history", suits, "The survey's mean weight suits the life history.", c(
+      "The survey's fish average ", signif(weight, 3), " kg, but life_history allows only ",
+      signif(possible[1], 3), " to ", signif(possible[2], 3), " kg. Check it, and leave fish that ",
+      "have not recruited out of the survey."
+    )),
+    if (highest > 0) {
+      verdict("catch_units", highest > 1e-3, "The catch is large enough to affect the stock.", c(
+        "Fishing mortality is never above ", signif(highest, 2), ". Check that the catch is in ",
+        "kg, not tonnes."
+      ))
+    }
   )
 }
 

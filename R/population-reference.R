@@ -4,45 +4,102 @@
 #' stock, with effort spread as in the last year and with movement. Process error enters through
 #' its average effect on biomass.
 #'
-#' Yield has no peak when a stock replaces itself however hard it is fished: a Gompertz `beta` of 1
-#' or more, or delay-difference recruitment with no `steepness`. The search stops at a fishing
-#' mortality of 3, with a warning, and the per-recruit points are the ones to use.
+#' Yield may have no peak when a stock replaces itself however hard it is fished: a Gompertz `beta`
+#' of 1 or more, or delay-difference recruitment with no `steepness`. If it is still rising at a
+#' fishing mortality of 3, the MSY rows are `NA`, with a warning, and the per-recruit points are the
+#' ones to use. A draw with no peak counts against both ends of an interval, so the intervals are
+#' `NA` when about 2.5% of draws or more have none.
 #'
 #' @inheritParams project
 #' @param n_samples Whole number of draws behind the intervals; 0 for none.
 #' @param seed Whole number. R's own random numbers are not used unless it is `NULL`.
 #' @return A data frame of `quantity`, `estimate` (at the fitted values), the 95% interval `lower`
 #'   and `upper`, and `units`. The quantities are `msy`, `biomass_msy`, `fishing_mortality_msy`,
-#'   `exploitation_msy`, `depletion_msy` and `unfished_biomass`. A delay-difference model adds the
-#'   fishing mortalities that follow from life history alone, which have no interval: `f_max`, of the
-#'   greatest yield per recruit (`NA` if there is none); `f_0.1`, where its slope has fallen to a
-#'   tenth; and `f_spr30`, `f_spr40` and `f_spr50`, which leave that percentage of biomass per recruit.
+#'   `exploitation_msy`, `depletion_msy` and `unfished_biomass`. A delay-difference model adds
+#'   `f_max`, the fishing mortality of the greatest yield per recruit (`NA` if there is none);
+#'   `f_0.1`, where its slope has fallen to a tenth; and `f_spr30`, `f_spr40` and `f_spr50`, which
+#'   leave that percentage of biomass per recruit. All of that model's rates and proportions follow
+#'   from the life history and steepness that it was given, so they have no interval.
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' settings <- make_settings(n_x = 12, purpose = "delay_difference", steepness = 0.7,
+#'                           life_history = stock$settings$life_history)
+#' fit <- fit_model(settings, data = stock$data, catch = stock$catch,
+#'                  input_grid = stock$input_grid)
+#' reference_points(fit, n_samples = 100)
 #' @export
 reference_points <- function(fit, n_samples = 200, seed = 1) {
   stocks <- list(fitted_stock(check_population(fit)))
   if (check_count(n_samples, "n_samples", least = 0) > 0) {
     stocks <- c(stocks, draw_stocks(fit, n_samples, engine_seed(seed))$stocks)
   }
-  whole <- length(fit$strata_names) + 1
-  best <- steady_years(fit, stocks, list(maximum = most_fishing))
-  catch <- best$catch[whole, ]
-  biomass <- best$biomass[whole, ]
-  unfished <- steady_years(fit, stocks, list(scales = 0))$biomass[whole, ]
-  area <- cell_areas(fit$domain)
-  on_ground <- best$scale * sum(area * fit$model$effort) / sum(area[fit$model$effort > 0])
-  if (on_ground[1] > 0.99 * most_fishing) {
-    warn_fishfield("Yield is still rising at a fishing mortality of {most_fishing}, so this stock's
-                    MSY is only that limit's yield.")
-  }
+  best <- peak_yields(fit, stocks)
+  warn_without_peak(is.na(best$catch))
+  unfished <- steady_years(fit, stocks, list(scales = 0))$biomass[length(fit$strata_names) + 1, ]
+  exploitation <- best$catch / best$biomass
   values <- rbind(
-    msy = catch, biomass_msy = biomass, fishing_mortality_msy = overall_mortality(fit, best$scale, catch / biomass),
-    exploitation_msy = catch / biomass, depletion_msy = biomass / unfished, unfished_biomass = unfished
+    msy = best$catch, biomass_msy = best$biomass,
+    fishing_mortality_msy = overall_mortality(fit, best$scale, exploitation),
+    exploitation_msy = exploitation, depletion_msy = best$biomass / unfished,
+    unfished_biomass = unfished
   )
-  limits <- apply(values[, -1, drop = FALSE], 1, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
-  rbind(data.frame(
-    quantity = rownames(values), estimate = values[, 1], lower = limits[1, ], upper = limits[2, ],
-    units = c("kg", "kg", "per year", "proportion", "proportion", "kg"), row.names = NULL
-  ), life_history_points(fit))
+  units <- c("kg", "kg", "per year", "proportion", "proportion", "kg")
+  limits <- apply(values[, -1, drop = FALSE], 1, widest_interval)
+  assumed <- inherits(fit, "fishfield_delay") & units != "kg"
+  limits[, assumed | is.na(values[, 1])] <- NA
+  rbind(data.frame(quantity = rownames(values), estimate = values[, 1], lower = limits[1, ],
+                   upper = limits[2, ], units = units, row.names = NULL),
+        life_history_points(fit))
+}
+
+#' Each stock's `scale` of fishing, `catch` and `biomass` at its greatest yield; `NA` with no peak
+#' @inheritParams steady_years
+#' @noRd
+peak_yields <- function(fit, stocks) {
+  whole <- length(fit$strata_names) + 1
+  area <- cell_areas(fit$domain)
+  mean_effort <- sum(area * fit$model$effort) / sum(area[fit$model$effort > 0])
+  search <- function(stocks, most) {
+    year <- steady_years(fit, stocks, list(maximum = most))
+    data.frame(scale = year$scale, catch = year$catch[whole, ], biomass = year$biomass[whole, ])
+  }
+  at_limit <- function(found) found$scale * mean_effort > 0.99 * most_fishing
+  best <- search(stocks, most_fishing)
+  # Yield can dip after its peak and rise again, which holds a search from above at the limit.
+  rising <- which(at_limit(best))
+  if (length(rising) > 0) {
+    gentler <- search(stocks[rising], most_fishing / 3)
+    higher <- gentler$catch > best$catch[rising] * (1 + 1e-6)
+    best[rising[higher], ] <- gentler[higher, ]
+  }
+  best[at_limit(best), ] <- NA
+  best
+}
+
+#' Say when yield has no peak
+#' @param missing Logical vector: the fitted stock, and then each draw.
+#' @noRd
+warn_without_peak <- function(missing) {
+  if (missing[1]) {
+    warn_fishfield("Yield is still rising at a fishing mortality of {most_fishing}, so this stock
+                    has no MSY.")
+  } else if (any(missing)) {
+    warn_fishfield("Yield has no peak in {sum(missing)} of {length(missing) - 1} draws, which
+                    widens the MSY intervals or leaves them unknown.")
+  }
+}
+
+#' A 95% interval that holds whatever the missing draws are; `NA` at an end that they could move
+#' without limit
+#' @param draws Numeric vector.
+#' @noRd
+widest_interval <- function(draws) {
+  end <- function(worst, share) {
+    stats::quantile(replace(draws, is.na(draws), worst), share, names = FALSE)
+  }
+  limits <- c(end(-Inf, 0.025), end(Inf, 0.975))
+  ifelse(is.finite(limits), limits, NA_real_)
 }
 
 most_fishing <- 3
@@ -71,10 +128,7 @@ life_history_points.fishfield_population <- function(fit) NULL
 #' @export
 life_history_points.fishfield_delay <- function(fit) {
   life <- fit$plan$life
-  yield <- function(fishing) {
-    total <- fishing + life$natural_mortality
-    biomass_per_recruit(life, fishing) * fishing / total * -expm1(-total)
-  }
+  yield <- function(fishing) biomass_per_recruit(life, fishing) * share_caught(life, fishing)
   slope <- function(fishing) (yield(fishing + 1e-6) - yield(fishing - 1e-6)) / 2e-6
   # The first crossing, since yield can dip and rise again towards the recruits' own weight.
   slope_falls_to <- function(share) {
@@ -85,8 +139,10 @@ life_history_points.fishfield_delay <- function(fit) {
     }
     stats::uniroot(function(x) slope(x) - share * slope(0), rates[after - 1:0], tol = 1e-9)$root
   }
-  leaving <- vapply(c(f_spr30 = 0.3, f_spr40 = 0.4, f_spr50 = 0.5), mortality_leaving, 1, life = life)
-  values <- c(f_max = slope_falls_to(0), f_0.1 = slope_falls_to(0.1), replace(leaving, leaving >= 5, NA))
-  data.frame(quantity = names(values), estimate = unname(values), lower = NA_real_, upper = NA_real_,
-             units = "per year")
+  shares <- c(f_spr30 = 0.3, f_spr40 = 0.4, f_spr50 = 0.5)
+  leaving <- vapply(shares, mortality_leaving, 1, life = life)
+  leaving[leaving >= 5] <- NA
+  values <- c(f_max = slope_falls_to(0), f_0.1 = slope_falls_to(0.1), leaving)
+  data.frame(quantity = names(values), estimate = unname(values), lower = NA_real_,
+             upper = NA_real_, units = "per year")
 }

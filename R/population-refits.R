@@ -11,6 +11,12 @@
 #'     that did not converge are left out, with a warning.
 #'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and whether
 #'     it `converged`.
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  input_grid = stock$input_grid)
+#' retrospective(fit, peels = 2)
 #' @export
 retrospective <- function(fit, peels = 5) {
   years <- check_population(fit)$survey$years

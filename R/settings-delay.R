@@ -13,9 +13,9 @@
 #' * `life_history`: a list with `natural_mortality`, `ford_slope`, and either `ford_intercept` and
 #'   `recruit_weight`, or `asymptotic_weight` and `recruit_age`. Weights are in kg, and grow as
 #'   `w[a + 1] = ford_intercept + ford_slope * w[a]`.
-#' * `steepness`: a number from 0.2 to 1 for Beverton-Holt recruitment, in which a knot's recruits
-#'   answer to its own biomass `recruit_age` years before. By default recruitment does not depend on
-#'   biomass.
+#' * `steepness`: a number above 0.2 for Beverton-Holt recruitment, in which a knot's recruits
+#'   answer to its own biomass `recruit_age` years before. At 1, the default, recruitment does not
+#'   depend on biomass.
 #' * `fishing`: `"fixed"` (the default), a parameter for each year; or `"random_walk"`, in its log.
 #' * `counts`: `"negative_binomial"` (the default), with variance `m (1 + a) + b m^2`; or
 #'   `"poisson"`.
@@ -76,6 +76,8 @@ read_life_history <- function(given) {
   life <- as.list(given)
   check_known(life, c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight",
                       "asymptotic_weight", "recruit_age"), "life_history")
+  twice <- unique(names(life)[duplicated(names(life))])
+  if (length(twice) > 0) abort_input("{.arg life_history} gives {.field {twice}} twice.")
   has <- function(...) sum(c(...) %in% names(life))
   if (has("natural_mortality", "ford_slope") < 2 || has("ford_intercept", "asymptotic_weight") != 1 ||
         has("recruit_weight", "recruit_age") == 0) {

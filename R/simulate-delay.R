@@ -28,14 +28,14 @@
 #' @param weight_cv Number: the coefficient of variation of a tow's mean weight.
 #' @param side_km Number: the length of the ground's side. It has 40 by 40 cells.
 #' @return A list of simulated data:
-#'   * `settings`, `survey`, `catch` and `input_grid`, for [fit_model()].
+#'   * `settings`, `data`, `catch` and `input_grid`, for [fit_model()].
 #'   * `truth`: a data frame of each `year`'s `biomass`, `numbers`, `mean_weight`, `recruitment`,
 #'     `fishing_mortality` and `depletion`, defined as in [get_timeseries()].
 #'   * `omega` and `epsilon`: the persistent field in each cell, and the yearly one as cells by years.
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
-#' fit <- fit_model(stock$settings, data = stock$survey, catch = stock$catch,
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  input_grid = stock$input_grid)
 #' get_timeseries(fit, "biomass")$estimate / stock$truth$biomass
 #' @export
@@ -71,7 +71,7 @@ simulate_delay_difference <- function(
   biomass <- colSums(stock$biomass)
   unfished <- sum(typical) * exp(sigma_epsilon^2 / 2) * biomass_per_recruit(life, 0)
   list(
-    settings = settings, survey = survey_counts(stock, grid, tows, area_swept, weight_cv),
+    settings = settings, data = survey_counts(stock, grid, tows, area_swept, weight_cv),
     catch = data.frame(Year = seq_len(years),
                        Catch_KG = biomass * share_caught(life, stock$fishing)),
     input_grid = grid,

@@ -42,7 +42,7 @@ compare_series <- function(quantity, fit, truth) {
 run_replicate <- function(seed) {
   set.seed(seed)
   stock <- simulate_delay_difference()
-  fit <- fit_model(stock$settings, data = stock$survey, catch = stock$catch,
+  fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                    input_grid = stock$input_grid)
   if (!fit$converged) return(NULL)
   values <- fishfield:::population_values(fit, c("typical_recruit_density", "recruit_density"))
