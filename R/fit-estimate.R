@@ -107,6 +107,7 @@ estimate_model <- function(fit) {
 #' @inheritParams specify_model
 #' @noRd
 finish_fit <- function(fit) {
+  force(fit)
   fit <- tryCatch(derive_results(fit), error = function(error) {
     fit$failure <- conditionMessage(error)
     fit

@@ -72,23 +72,52 @@ model_domain.fishfield_delay <- function(fit) {
 
 #' @export
 specify_model.fishfield_delay <- function(fit) {
-  plan <- fit$plan
   tows <- fit$survey$tows
   numbers <- rough_density(fit)
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
   biomass <- weight * colSums(cell_areas(fit$domain) * numbers)
   # A stock changes more slowly than its survey.
-  fishing <- -log(1 - rough_exploitation(fit, sqrt(biomass * mean(biomass)))) *
-    exp(plan$life$natural_mortality / 2)
-  deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
+  fishing <- mortality_taking(fit$plan$life, rough_exploitation(fit, sqrt(biomass * mean(biomass))))
+  lay_out_delay(fit, numbers, match_catch(fit, numbers, fishing))
+}
 
+#' Starting fishing mortalities that take the catch from the stock that the survey sees
+#'
+#' The catch is nearly exact, so a start that misses it would bend the stock out of shape.
+#' @inheritParams lay_out_delay
+#' @noRd
+match_catch <- function(fit, numbers, fishing) {
+  fit$plan[c("fishing", "catch_sd")] <- list("fixed", 1)
+  effects <- NULL
+  for (pass in 1:3) {
+    fit$model <- lay_out_delay(fit, numbers, fishing)
+    theta <- fit$model$parameters$start
+    effects <- tryCatch(ask_engine(fit, wrap__population_objective, NULL, theta, effects)[[3]],
+                        fishfield_numerical_error = function(error) NULL)
+    if (length(effects) == 0) break
+    totals <- ask_engine(fit, wrap__population_values, list("biomass"), theta, effects)[[1]]
+    biomass <- matrix(totals, ncol = length(fishing))[length(fit$domain$strata) + 1, ]
+    fishing <- mortality_taking(fit$plan$life, pmin(fit$survey$catch / biomass, 0.85))
+  }
+  fishing
+}
+
+#' The model, from rough values
+#'
+#' @inheritParams rough_spread
+#' @inheritParams lay_out_fishing
+#' @noRd
+lay_out_delay <- function(fit, numbers, fishing) {
+  plan <- fit$plan
+  deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
   book <- parameter_book()
   model <- list(
     life = plan$life, stock_recruit = plan$stock_recruit,
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)), scale = 0.5),
     sigma_epsilon = book$add("sigma_epsilon", 0.5, scale = 0.5),
     dispersion = if (plan$counts == "negative_binomial") {
-      c(book$add("root_linear", 0.3), book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
+      c(book$add("root_linear", 0.3),
+        book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
     },
     weights = summarise_weights(fit, book), fishing = lay_out_fishing(fit, book, fishing)
   )
@@ -103,7 +132,8 @@ specify_model.fishfield_delay <- function(fit) {
 #' @noRd
 rough_spread <- function(fit, numbers) {
   tows <- fit$survey$tows
-  mean <- numbers[cbind(fit$domain$cell_of_tow, tow_years(fit))] * tows$swept * fit$plan$catchability$median
+  mean <- numbers[cbind(fit$domain$cell_of_tow, tow_years(fit))] * tows$swept *
+    fit$plan$catchability$median
   sqrt(min(max(sum((tows$catch - mean)^2 - mean) / sum(mean^2) / 2, 0.01), 2))
 }
 
@@ -122,9 +152,10 @@ summarise_weights <- function(fit, book) {
   count <- tabulate(group)
   mean <- sum_by(weight, group, length(station)) / count
   spread <- max(sqrt(max(mean((weight / mean(weight) - 1)^2) - fit$plan$weight_cv^2, 0)), 0.05)
-  list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count), mean = mean,
-       variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
-       sampling_cv = fit$plan$weight_cv, extra_cv = book$add("extra_weight_cv", spread, scale = spread / 2))
+  list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count),
+       mean = mean, variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
+       sampling_cv = fit$plan$weight_cv,
+       extra_cv = book$add("extra_weight_cv", spread, scale = spread / 2))
 }
 
 #' The engine's `Fishing`
@@ -139,40 +170,15 @@ lay_out_fishing <- function(fit, book, fishing) {
   # The first year's fishing must leave a stock, since the start is in equilibrium with it.
   most <- rep(log(5), length(fished))
   if (!is.null(curve)) most[1] <- log(0.99 * crash_mortality(fit$plan$life, curve$steepness))
-  start <- pmin(start, most[fished] - 1)
+  start <- pmin(start, most[fished] - 0.4)
   if (fit$plan$fishing == "fixed") {
-    return(list(fixed = book$add("log_fishing", start, fit$year_labels[fished], upper = most[fished], scale = 0.5)))
+    return(list(fixed = book$add("log_fishing", start, fit$year_labels[fished],
+                                 upper = most[fished], scale = 0.5)))
   }
   if (sum(fished) < 3) abort_input("A random walk in fishing needs three years with a catch.")
-  list(random_walk = list(start = start, log_sd = book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.5)))
+  log_sd <- book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.5)
+  list(random_walk = list(start = start, log_sd = log_sd))
 }
-
-#' The biomass that each recruit adds to a stock under steady fishing
-#'
-#' @param life List from `read_life_history()`.
-#' @param fishing Numeric vector of fishing mortalities.
-#' @noRd
-biomass_per_recruit <- function(life, fishing) {
-  survival <- exp(-life$natural_mortality - fishing)
-  (life$ford_intercept * survival / (1 - survival) + life$recruit_weight) / (1 - life$ford_slope * survival)
-}
-
-#' The fishing mortality, up to 5, that leaves a share of the unfished biomass per recruit
-#'
-#' @inheritParams biomass_per_recruit
-#' @param share Number.
-#' @noRd
-mortality_leaving <- function(life, share) {
-  excess <- function(fishing) biomass_per_recruit(life, fishing) / biomass_per_recruit(life, 0) - share
-  if (excess(5) > 0) 5 else stats::uniroot(excess, c(0, 5), tol = 1e-10)$root
-}
-
-#' The fishing mortality beyond which recruits do not replace their parents
-#'
-#' @inheritParams biomass_per_recruit
-#' @param steepness Number.
-#' @noRd
-crash_mortality <- function(life, steepness) mortality_leaving(life, (1 - steepness) / (4 * steepness))
 
 #' @export
 population_quantities.fishfield_delay <- function(fit) {

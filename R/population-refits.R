@@ -23,9 +23,11 @@ retrospective <- function(fit, peels = 5) {
   surveyed <- sort(unique(fit$survey$tows$Year))
   most <- max(years) - max(years[3], surveyed[2], na.rm = TRUE)
   if (check_count(peels, "peels") > most) {
-    abort_input("These years allow {most} {.arg peels} at most: a fit needs three, two of them surveyed.")
+    abort_input("These years allow {most} {.arg peels} at most: a fit needs three,
+                 two of them surveyed.")
   }
-  fits <- c(list(fit), lapply(max(years) - seq_len(peels), function(last) refit(up_to_year(fit, last))))
+  peel <- function(last) refit(up_to_year(fit, last))
+  fits <- c(list(fit), lapply(max(years) - seq_len(peels), peel))
   series <- stack_series(stats::setNames(fits, 0:peels), "peel")
   series$peel <- as.integer(as.character(series$peel))
   ends <- series[series$peel > 0 & series$year == max(years) - series$peel & series$converged, ]
@@ -74,7 +76,8 @@ refit <- function(fit) {
   parameters$start[known] <- fit$estimate$theta[was[known]]
   if (any(c("lower", "upper") %in% names(fit$inputs))) {
     shared <- !is.na(was)
-    parameters[shared, c("lower", "upper")] <- fit$model$parameters[was[shared], c("lower", "upper")]
+    limits <- c("lower", "upper")
+    parameters[shared, limits] <- fit$model$parameters[was[shared], limits]
   }
   model$model$parameters <- with_user_values(parameters, list())
   finish_fit(estimate_model(model))
@@ -127,8 +130,10 @@ compare_movement <- function(fit, movement = list(none = "none", low = list(resi
   })
   fits <- lapply(models, refit)
   summarise <- function(fit, scenario) {
-    last <- lapply(fit$whole[intersect(c("biomass", "depletion", "ofl"), names(fit$whole))], utils::tail, 1)
-    data.frame(c(list(scenario = scenario, AIC = stats::AIC(fit), converged = fit$converged), last))
+    last <- lapply(fit$whole[intersect(c("biomass", "depletion", "ofl"), names(fit$whole))],
+                   utils::tail, 1)
+    data.frame(c(list(scenario = scenario, AIC = stats::AIC(fit), converged = fit$converged),
+                 last))
   }
   derived <- Filter(function(fit) !is.null(fit$whole), fits)
   structure(class = "fishfield_scenarios", list(

@@ -79,13 +79,15 @@ read_life_history <- function(given) {
   twice <- unique(names(life)[duplicated(names(life))])
   if (length(twice) > 0) abort_input("{.arg life_history} gives {.field {twice}} twice.")
   has <- function(...) sum(c(...) %in% names(life))
-  if (has("natural_mortality", "ford_slope") < 2 || has("ford_intercept", "asymptotic_weight") != 1 ||
+  if (has("natural_mortality", "ford_slope") < 2 ||
+        has("ford_intercept", "asymptotic_weight") != 1 ||
         has("recruit_weight", "recruit_age") == 0) {
     abort_input("{.arg life_history} needs {.field natural_mortality}, {.field ford_slope}, one of
                  {.field ford_intercept} and {.field asymptotic_weight}, and {.field recruit_weight}
                  or {.field recruit_age}.")
   }
-  check_number(life$natural_mortality, "natural_mortality", upper = 5, hint = "It is a yearly rate.")
+  check_number(life$natural_mortality, "natural_mortality", upper = 5,
+               hint = "It is a yearly rate.")
   slope <- check_number(life$ford_slope, "ford_slope", upper = 1, closed = TRUE,
                         hint = "At 1 or more, fish would grow without limit.")
   for (name in intersect(c("ford_intercept", "recruit_weight", "asymptotic_weight"), names(life))) {
@@ -109,7 +111,9 @@ read_stock_recruit <- function(steepness, age) {
   if (is.null(steepness) || isTRUE(steepness == 1)) {
     return(NULL)
   }
-  if (is.null(age)) abort_input("{.arg steepness} needs {.field recruit_age} in {.arg life_history}.")
+  if (is.null(age)) {
+    abort_input("{.arg steepness} needs {.field recruit_age} in {.arg life_history}.")
+  }
   list(steepness = check_number(steepness, "steepness", 0.2, 1), lag = age)
 }
 
@@ -117,16 +121,17 @@ read_stock_recruit <- function(steepness, age) {
 describe_settings.fishfield_delay_settings <- function(settings) {
   plan <- read_settings(settings)
   space <- if (plan$spatial) paste(settings$n_x %||% "given", "knots") else "without space"
+  life <- "  M %.3g; Ford-Walford slope %.3g and intercept %.3g kg; recruits of %.3g kg"
   c(
     paste("Delay-difference model:", space),
-    do.call(sprintf, c("  M %.3g; Ford-Walford slope %.3g and intercept %.3g kg; recruits of %.3g kg",
-                       unname(plan$life))),
+    do.call(sprintf, c(life, unname(plan$life))),
     paste("  Recruitment:", if (is.null(plan$stock_recruit)) {
       "independent of biomass"
     } else {
       paste("Beverton-Holt, steepness", plan$stock_recruit$steepness)
     }),
-    paste0("  Fishing mortality: ", if (plan$fishing == "fixed") "fixed for each year" else "a random walk",
+    paste0("  Fishing mortality: ",
+           if (plan$fishing == "fixed") "fixed for each year" else "a random walk",
            "; counts: ", if (plan$counts == "poisson") "Poisson" else "negative binomial"),
     describe_population(settings)
   )

@@ -95,14 +95,6 @@ read_effort_dynamics <- function(given) {
        sd = check_number(values[["sd"]], "sd", upper = 5, closed = TRUE))
 }
 
-#' The share of the year's first biomass that is caught, by Baranov's equation
-#' @inheritParams biomass_per_recruit
-#' @noRd
-share_caught <- function(life, fishing) {
-  total <- fishing + life$natural_mortality
-  fishing / total * -expm1(-total)
-}
-
 #' A stock's `numbers` and `biomass`, as cells by years, and each year's `fishing` mortality
 #'
 #' @param life List from `read_life_history()`.

@@ -82,7 +82,7 @@ test_that("a projection follows the delay-difference recursion", {
 expect_rho_of_refits <- function(fit, geometry) {
   last_biomass <- function(last) {
     tables <- lapply(fit$inputs[intersect(c("data", "catch", "effort"), names(fit$inputs))],
-                     function(table) table[table$Year <= last, ])
+                     function(table) table[(table[["Year"]] %||% last) <= last, ])
     short <- suppressMessages(do.call(stats::update, c(list(fit), tables, geometry)))
     utils::tail(get_timeseries(short, "biomass")$estimate, 1)
   }

@@ -1,0 +1,100 @@
+# The figures that a delay-difference model adds to those of every population model.
+
+#' Plot a delay-difference model's recruitment and its fit to the survey
+#'
+#' `plot_recruitment()` maps where recruits settle. `plot_survey_fit()` compares each year's mean
+#' count, and mean weight, over the tows with what the model expects at the same tows.
+#'
+#' @param fit A delay-difference model from [fit_model()].
+#' @param type `"average"`, the mean over `years`, which shows nursery grounds; or `"yearly"`.
+#' @inheritParams plot_index
+#' @inherit plot_index return
+#' @seealso [plot_timeseries()] for the yearly totals and the fit to the catch.
+#' @examples
+#' set.seed(1)
+#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  input_grid = stock$input_grid)
+#' plot_recruitment(fit)
+#' plot_survey_fit(fit)
+#' @export
+plot_recruitment <- function(fit, type = "average", years = NULL) {
+  if (!check_delay(fit)$plan$spatial) abort_input("A map needs {.code spatial = TRUE}.")
+  density <- cell_values(fit, "recruit_density")
+  scale <- function(logs) amount_scale(logs, "Recruits\nper km\u00b2")
+  if (check_choice(type, "type", c("average", "yearly")) == "yearly") {
+    return(population_map(fit, log(density), scale, years))
+  }
+  average <- rowMeans(density[, chosen_years(fit, years), drop = FALSE])
+  population_map(fit, matrix(log(average)), scale, title = "Average recruitment")
+}
+
+#' @rdname plot_recruitment
+#' @export
+plot_survey_fit <- function(fit, years = NULL) {
+  table <- survey_fit_table(check_delay(fit))
+  surveyed <- fit$survey$years %in% table$year
+  table <- table[table$year %in% fit$survey$years[chosen_years(fit, years, surveyed)], ]
+  table$panel <- in_order(table$quantity)
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year)) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$fitted, colour = "Fitted"), linewidth = 0.7) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = pmax(.data$observed - 2 * .data$se, 0),
+                                         ymax = .data$observed + 2 * .data$se),
+                            colour = "grey45", linewidth = 0.4, na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$observed, shape = "Observed"), size = 1.4) +
+    ggplot2::scale_colour_manual(NULL, values = inks[["blue"]]) +
+    ggplot2::scale_shape_manual(NULL, values = 16) + year_axis(fit) +
+    ggplot2::scale_y_continuous(NULL, labels = plain_numbers) +
+    ggplot2::labs(caption = "Means over tows; vertical lines are two standard errors each way.")
+  as_chart(figure, "free_y")
+}
+
+#' Check for a fitted delay-difference model
+#' @inheritParams plot_recruitment
+#' @noRd
+check_delay <- function(fit) {
+  if (!inherits(check_population(fit), "fishfield_delay")) {
+    abort_input("This needs {.code purpose = \"delay_difference\"}.")
+  }
+  fit
+}
+
+#' Each year's `observed` mean over tows with its `se`, and the `fitted` mean at the same tows
+#' @inheritParams plot_recruitment
+#' @noRd
+survey_fit_table <- function(fit) {
+  tows <- fit$survey$tows
+  at <- cbind(fit$domain$cell_of_tow, tow_years(fit))
+  numbers <- cell_values(fit, "numbers_density")[at]
+  catchability <- exp(fit$ParHat$log_catchability %||% log(fit$plan$catchability$median))
+  by_year <- function(quantity, observed, fitted) {
+    known <- !is.na(observed)
+    each <- function(values, summary) c(tapply(values[known], tows$Year[known], summary))
+    data.frame(quantity, year = sort(unique(tows$Year[known])), observed = each(observed, mean),
+               se = each(observed, stats::sd) / sqrt(each(observed, length)),
+               fitted = each(fitted, mean), row.names = NULL)
+  }
+  rbind(by_year("Fish per tow", tows$catch, catchability * tows$swept * numbers),
+        by_year("Mean weight (kg)", tows$Mean_weight_KG,
+                cell_values(fit, "biomass_density")[at] / numbers))
+}
+
+#' @export
+standard_figures.fishfield_delay <- function(fit, choices) {
+  years <- choices$years
+  c(
+    NextMethod(),
+    list(survey_fit = output("survey_fit", plot_survey_fit(fit, years))),
+    if (wants_maps(fit, choices)) {
+      list(average_recruitment = output("recruitment-average",
+                                        plot_recruitment(fit, "average", years)),
+           yearly_recruitment = output("recruitment-yearly",
+                                       plot_recruitment(fit, "yearly", years)))
+    }
+  )
+}
+
+#' @export
+standard_tables.fishfield_delay <- function(fit, choices) {
+  c(NextMethod(), list(survey_fit = output("survey_fit", survey_fit_table(fit))))
+}
