@@ -7,10 +7,10 @@
 #' @param fit A population model from [fit_model()].
 #' @param peels Whole number: how many years to drop at most.
 #' @return A list of class `fishfield_retrospective`:
-#'   * `rho`: a data frame of `quantity`, `stratum`, `rho` and the number of `peels` behind it. Peels
-#'     that did not converge are left out, with a warning.
-#'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and whether
-#'     it `converged`.
+#'   * `rho`: a data frame of `quantity`, `stratum`, `rho` and the number of `peels` behind it.
+#'     Peels that did not converge are left out, with a warning.
+#'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and
+#'     whether it `converged`.
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)

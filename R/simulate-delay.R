@@ -31,7 +31,8 @@
 #'   * `settings`, `data`, `catch` and `input_grid`, for [fit_model()].
 #'   * `truth`: a data frame of each `year`'s `biomass`, `numbers`, `mean_weight`, `recruitment`,
 #'     `fishing_mortality` and `depletion`, defined as in [get_timeseries()].
-#'   * `omega` and `epsilon`: the persistent field in each cell, and the yearly one as cells by years.
+#'   * `omega` and `epsilon`: the persistent field in each cell, and the yearly one as cells by
+#'     years.
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
