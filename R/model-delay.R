@@ -110,16 +110,20 @@ match_catch <- function(fit, numbers, fishing) {
 lay_out_delay <- function(fit, numbers, fishing) {
   plan <- fit$plan
   deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
+  steady_weight <- deaths * biomass_per_recruit(plan$life, mean(fishing))
+  # Recruits are only part of the stock, so they vary more than its numbers do.
+  variation <- min(max(1.5 * stats::sd(diff(log(colSums(numbers)))), 0.5), 2)
   book <- parameter_book()
   model <- list(
     life = plan$life, stock_recruit = plan$stock_recruit,
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)), scale = 0.5),
-    sigma_epsilon = book$add("sigma_epsilon", 0.5, scale = 0.5),
+    sigma_epsilon = book$add("sigma_epsilon", variation, scale = 0.5),
     dispersion = if (plan$counts == "negative_binomial") {
       c(book$add("root_linear", 0.3),
         book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
     },
-    weights = summarise_weights(fit, book), fishing = lay_out_fishing(fit, book, fishing)
+    weights = summarise_weights(fit, book, steady_weight),
+    fishing = lay_out_fishing(fit, book, fishing)
   )
   population_model(fit, book, population_data(fit, book), list(delay_difference = model),
                    rep(1, nrow(numbers)))
@@ -141,8 +145,9 @@ rough_spread <- function(fit, numbers) {
 #'
 #' @inheritParams rough_spread
 #' @param book List from `parameter_book()`.
+#' @param expected Number: the mean weight at the starting values.
 #' @noRd
-summarise_weights <- function(fit, book) {
+summarise_weights <- function(fit, book, expected) {
   weighed <- !is.na(fit$survey$tows$Mean_weight_KG)
   weight <- fit$survey$tows$Mean_weight_KG[weighed]
   n_cells <- nrow(fit$domain$knots)
@@ -151,7 +156,7 @@ summarise_weights <- function(fit, book) {
   group <- match(key, station)
   count <- tabulate(group)
   mean <- sum_by(weight, group, length(station)) / count
-  spread <- max(sqrt(max(mean((weight / mean(weight) - 1)^2) - fit$plan$weight_cv^2, 0)), 0.05)
+  spread <- max(sqrt(max(mean((weight / expected - 1)^2) - fit$plan$weight_cv^2, 0)), 0.05)
   list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count),
        mean = mean, variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
        sampling_cv = fit$plan$weight_cv,
@@ -202,21 +207,11 @@ model_checks.fishfield_delay <- function(fit) {
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
   possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
   suits <- weight > 0.9 * possible[1] && weight < 1.1 * possible[2]
-  highest <- max(fit$whole$fishing_mortality, 0)
-  rbind(
-    NextMethod(),
-    verdict("life_history", suits, "The survey's mean weight suits the life history.", c(
-      "The survey's fish average ", signif(weight, 3), " kg, but life_history allows only ",
-      signif(possible[1], 3), " to ", signif(possible[2], 3), " kg. Check it, and leave fish that ",
-      "have not recruited out of the survey."
-    )),
-    if (highest > 0) {
-      verdict("catch_units", highest > 1e-3, "The catch is large enough to affect the stock.", c(
-        "Fishing mortality is never above ", signif(highest, 2), ". Check that the catch is in ",
-        "kg, not tonnes."
-      ))
-    }
-  )
+  rbind(NextMethod(), verdict("life_history", suits, "Mean weight suits the life history.", c(
+    "The survey's fish average ", signif(weight, 3), " kg, but life_history allows only ",
+    signif(possible[1], 3), " to ", signif(possible[2], 3), " kg. Check it, and leave fish that ",
+    "have not recruited out of the survey."
+  )))
 }
 
 #' @export

@@ -12,7 +12,7 @@
 #' @seealso [plot_timeseries()] for the yearly totals and the fit to the catch.
 #' @examples
 #' set.seed(1)
-#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' stock <- simulate_delay_difference(years = 10, n_x = 12)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  input_grid = stock$input_grid)
 #' plot_recruitment(fit)

@@ -22,7 +22,7 @@
 #'   from the life history and steepness that it was given, so they have no interval.
 #' @examples
 #' set.seed(1)
-#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' stock <- simulate_delay_difference(years = 10, n_x = 12)
 #' settings <- make_settings(n_x = 12, purpose = "delay_difference", steepness = 0.7,
 #'                           life_history = stock$settings$life_history)
 #' fit <- fit_model(settings, data = stock$data, catch = stock$catch,

@@ -13,7 +13,7 @@
 #'     whether it `converged`.
 #' @examples
 #' set.seed(1)
-#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' stock <- simulate_delay_difference(years = 10, n_x = 12)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  input_grid = stock$input_grid)
 #' retrospective(fit, peels = 2)

@@ -35,7 +35,7 @@
 #'     years.
 #' @examples
 #' set.seed(1)
-#' stock <- simulate_delay_difference(years = 10, tows = 50, n_x = 12)
+#' stock <- simulate_delay_difference(years = 10, n_x = 12)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  input_grid = stock$input_grid)
 #' get_timeseries(fit, "biomass")$estimate / stock$truth$biomass

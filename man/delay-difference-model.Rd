@@ -20,9 +20,9 @@ must have the \code{knots} as its first vertices.
 \item \code{life_history}: a list with \code{natural_mortality}, \code{ford_slope}, and either \code{ford_intercept} and
 \code{recruit_weight}, or \code{asymptotic_weight} and \code{recruit_age}. Weights are in kg, and grow as
 \code{w[a + 1] = ford_intercept + ford_slope * w[a]}.
-\item \code{steepness}: a number from 0.2 to 1 for Beverton-Holt recruitment, in which a knot's recruits
-answer to its own biomass \code{recruit_age} years before. By default recruitment does not depend on
-biomass.
+\item \code{steepness}: a number above 0.2 for Beverton-Holt recruitment, in which a knot's recruits
+answer to its own biomass \code{recruit_age} years before. At 1, the default, recruitment does not
+depend on biomass.
 \item \code{fishing}: \code{"fixed"} (the default), a parameter for each year; or \code{"random_walk"}, in its log.
 \item \code{counts}: \code{"negative_binomial"} (the default), with variance \verb{m (1 + a) + b m^2}; or
 \code{"poisson"}.

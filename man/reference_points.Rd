@@ -16,10 +16,11 @@ reference_points(fit, n_samples = 200, seed = 1)
 \value{
 A data frame of \code{quantity}, \code{estimate} (at the fitted values), the 95\% interval \code{lower}
 and \code{upper}, and \code{units}. The quantities are \code{msy}, \code{biomass_msy}, \code{fishing_mortality_msy},
-\code{exploitation_msy}, \code{depletion_msy} and \code{unfished_biomass}. A delay-difference model adds the
-fishing mortalities that follow from life history alone, which have no interval: \code{f_max}, of the
-greatest yield per recruit (\code{NA} if there is none); \code{f_0.1}, where its slope has fallen to a
-tenth; and \code{f_spr30}, \code{f_spr40} and \code{f_spr50}, which leave that percentage of biomass per recruit.
+\code{exploitation_msy}, \code{depletion_msy} and \code{unfished_biomass}. A delay-difference model adds
+\code{f_max}, the fishing mortality of the greatest yield per recruit (\code{NA} if there is none);
+\code{f_0.1}, where its slope has fallen to a tenth; and \code{f_spr30}, \code{f_spr40} and \code{f_spr50}, which
+leave that percentage of biomass per recruit. All of that model's rates and proportions follow
+from the life history and steepness that it was given, so they have no interval.
 }
 \description{
 Finds the steady fishing that gives the greatest catch from the fitted dynamics, for the whole
@@ -27,7 +28,18 @@ stock, with effort spread as in the last year and with movement. Process error e
 its average effect on biomass.
 }
 \details{
-Yield has no peak when a stock replaces itself however hard it is fished: a Gompertz \code{beta} of 1
-or more, or delay-difference recruitment with no \code{steepness}. The search stops at a fishing
-mortality of 3, with a warning, and the per-recruit points are the ones to use.
+Yield may have no peak when a stock replaces itself however hard it is fished: a Gompertz \code{beta}
+of 1 or more, or delay-difference recruitment with no \code{steepness}. If it is still rising at a
+fishing mortality of 3, the MSY rows are \code{NA}, with a warning, and the per-recruit points are the
+ones to use. A draw with no peak counts against both ends of an interval, so the intervals are
+\code{NA} when about 2.5\% of draws or more have none.
+}
+\examples{
+set.seed(1)
+stock <- simulate_delay_difference(years = 10, n_x = 12)
+settings <- make_settings(n_x = 12, purpose = "delay_difference", steepness = 0.7,
+                          life_history = stock$settings$life_history)
+fit <- fit_model(settings, data = stock$data, catch = stock$catch,
+                 input_grid = stock$input_grid)
+reference_points(fit, n_samples = 100)
 }

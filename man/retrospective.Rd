@@ -14,14 +14,21 @@ retrospective(fit, peels = 5)
 \value{
 A list of class \code{fishfield_retrospective}:
 \itemize{
-\item \code{rho}: a data frame of \code{quantity}, \code{stratum}, \code{rho} and the number of \code{peels} behind it. Peels
-that did not converge are left out, with a warning.
-\item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{peel} (0 for the full fit) and whether
-it \code{converged}.
+\item \code{rho}: a data frame of \code{quantity}, \code{stratum}, \code{rho} and the number of \code{peels} behind it.
+Peels that did not converge are left out, with a warning.
+\item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{peel} (0 for the full fit) and
+whether it \code{converged}.
 }
 }
 \description{
 Drops the last year of survey and catch, then the last two, and so on, and refits on the same
 cells and mesh. Mohn's rho is the mean relative difference between each such fit's last estimate
 and the full fit's for that year. Far from zero, it shows a model that keeps revising one way.
+}
+\examples{
+set.seed(1)
+stock <- simulate_delay_difference(years = 10, n_x = 12)
+fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+                 input_grid = stock$input_grid)
+retrospective(fit, peels = 2)
 }

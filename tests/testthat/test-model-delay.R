@@ -94,11 +94,11 @@ test_that("a survey or catch in the wrong units names its cause", {
 
   failed <- function(...) {
     checks <- diagnose(suppressWarnings(fit_delay(spatial = FALSE, fit = list(...))))
-    checks$check[!checks$ok]
+    paste(checks$message[!checks$ok], collapse = " ")
   }
-  expect_true("catch_units" %in% failed(catch = transform(stock$catch, Catch_KG = Catch_KG / 1000)))
+  expect_match(failed(catch = transform(stock$catch, Catch_KG = Catch_KG / 1000)), "tonnes")
   pounds <- transform(stock$data, Mean_weight_KG = 2.2 * Mean_weight_KG)
-  expect_true("life_history" %in% failed(data = pounds))
+  expect_match(failed(data = pounds), "life_history allows only")
 })
 
 test_that("a saved fit gives the same advice in a new process", {
@@ -110,4 +110,14 @@ test_that("a saved fit gives the same advice in a new process", {
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
   system2(file.path(R.home("bin"), "Rscript"), shQuote(c("-e", gsub("\n", ";", code), files)))
   expect_equal(readRDS(files[2]), project(delay_fit(), years = 2, n_samples = 5, seed = 1))
+})
+
+test_that("the fitted counts and weights are drawn with the recruitment maps", {
+  fit <- delay_fit()
+  table <- plot_survey_fit(fit)$data
+  tows <- delay_stock()$data
+  expect_equal(table$observed[1:8], c(tapply(tows$Catch_N, tows$Year, mean)), ignore_attr = TRUE)
+  expect_within(table$fitted, table$observed, 3, scale = table$se)
+  expect_identical(nlevels(plot_recruitment(fit, "yearly", years = 2:4)$data$panel), 3L)
+  expect_input_error(plot_recruitment(fit, years = 9), "years")
 })
