@@ -154,7 +154,12 @@ fix_summaries <- function(code, values, env) {
   for (index in seq_along(code)[-1]) {
     if (is.call(code[[index]])) code[[index]] <- fix_summaries(code[[index]], values, env)
   }
-  stats::makepredictcall(value, code)
+  code <- stats::makepredictcall(value, code)
+  # poly() cannot predict from the one-column matrix that scale() gives.
+  if (inherits(value, "poly") && identical(ncol(eval(code[[2]], values, env)), 1L)) {
+    code[[2]] <- call("c", code[[2]])
+  }
+  code
 }
 
 #' Refuse a formula whose value in one row still depends on the other rows

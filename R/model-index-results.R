@@ -111,6 +111,8 @@ total_series <- function(quantity, fit, totals) {
   bias <- rowSums(found$gradient * totals$bias) + rowSums(found$hessian * totals$conditional) / 2
   values <- cbind(found$value + bias * (quantity %in% fit$plan$corrected), found$value,
                   sqrt(pmax(total_covariance(found, found, totals), 0)))
+  # Where the approximation has broken down, its correction can exceed the quantity itself.
+  if (quantity %in% c("index", "effective_area")) values[which(values[, 1] < 0), 1] <- NA
   years <- lapply(fit$model$years, rep_len, nrow(values))
   values[!years$predicted, ] <- NA
   if (quantity == "index") values[years$zero, ] <- 0
@@ -153,7 +155,7 @@ degree_series <- function(fit, series, totals) {
 #' @param categories,years Integer vectors, from one.
 #' @noRd
 slice_request <- function(categories, years) {
-  c(rbind(rep(categories, length(years)), rep(years, each = length(categories)))) - 1L
+  as.integer(rbind(rep(categories, length(years)), rep(years, each = length(categories)))) - 1L
 }
 
 #' Put `NA` where the model has no density, and zero where nothing was caught

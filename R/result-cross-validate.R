@@ -15,8 +15,8 @@
 #'   * `log_score`: the sum over rows.
 #'   * `folds`: a data frame with each fold's `rows`, `log_score` and whether it `converged`.
 #'   * `rows`: a data frame with each `row` of the data, its `Year`, `Category`, `fold` and
-#'     `log_score`. A row whose yearly intercept the other folds cannot estimate has `NA`, is
-#'     counted in a warning, and is left out of the sums.
+#'     `log_score`. A row whose intercept or covariate level the other folds cannot estimate has
+#'     `NA`, is counted in a warning, and is left out of the sums.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -91,12 +91,28 @@ score_fold <- function(fit, held_out) {
   fit$inputs$getsd <- FALSE
   fit <- estimate_model(fit)
   scores <- ask_engine(fit, wrap__index_log_scores)
-  if (any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")) {
-    tows <- take_rows(fit$survey$tows, fit$model$rows)
-    cell <- cell_of(fit$survey, tows)
-    scores[!cell %in% cell[!held_out & tows$catch > 0]] <- NA
-  }
+  scores[is_uninformed(fit, held_out)] <- NA
   list(scores = scores, converged = check_gradient(fit)$ok)
+}
+
+#' Whether each row needs an intercept or coefficient of which the other folds hold no trace
+#'
+#' Its score would otherwise rest on the starting value, which came from the rows left out.
+#' @inheritParams score_fold
+#' @noRd
+is_uninformed <- function(fit, held_out) {
+  tows <- fit$model$spec$tows
+  category <- tows$sample$category
+  by_year <- any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")
+  cell <- category + length(fit$category_names) * tows$sample$year * by_year
+  unseen <- function(values, group) {
+    used <- matrix(values != 0, length(group), byrow = TRUE)
+    seen <- rowsum(1 * (used & !held_out), group) > 0
+    rowSums(used & !seen[as.character(group), , drop = FALSE]) > 0
+  }
+  Reduce(`|`, c(lapply(tows$sample$places$covariates, unseen, category),
+                lapply(tows$catchability, unseen, 0 * category)),
+         !cell %in% cell[!held_out & tows$amount > 0])
 }
 
 #' Warn of folds that did not converge and rows that have no score
@@ -109,7 +125,8 @@ warn_of_folds <- function(summary, rows) {
   unscored <- is.na(rows$log_score)
   if (any(unscored)) {
     warn_fishfield("{sum(unscored)} row{?s} {?has/have} no score, because the other folds have no
-                    catch in {some_of(unique(rows$Year[unscored]))}.")
+                    catch in that year, or lack that level of a covariate:
+                    {some_of(rows$row[unscored])}.")
   }
 }
 

@@ -92,7 +92,7 @@ describe_outcome <- function(fit) {
 summary.fishfield_fit <- function(object, ...) {
   structure(class = "fishfield_summary", list(
     description = utils::capture.output(print(object)), parameters = tidy(object),
-    series = get_timeseries(object, get_timeseries(object)$quantity[1]),
+    series = if (is.null(object$failure)) get_timeseries(object, object$timeseries$quantity[1]),
     diagnosis = diagnose(object)
   ))
 }
@@ -110,8 +110,11 @@ print.fishfield_summary <- function(x, ...) {
   }
   cat(x$description, sep = "\n")
   yearly <- !is.na(x$parameters$year %||% rep(NA, nrow(x$parameters)))
-  show(paste0("Parameters", if (any(yearly)) ", without yearly intercepts", ":"), x$parameters[!yearly, ])
-  show(paste0(capitalise(levels(x$series$quantity)), " (", x$series$units[1], "):"),
-       x$series[c("category", "stratum", "year", "estimate", "se_log", "lower", "upper")])
+  show(paste0("Parameters", if (any(yearly)) ", without yearly intercepts", ":"),
+       x$parameters[!yearly, ])
+  if (!is.null(x$series)) {
+    show(paste0(capitalise(levels(x$series$quantity)), " (", x$series$units[1], "):"),
+         x$series[c("category", "stratum", "year", "estimate", "se_log", "lower", "upper")])
+  }
   invisible(x)
 }

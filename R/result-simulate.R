@@ -93,7 +93,8 @@ residual_table <- function(fit, seed = 1) {
 #'
 #' Draws parameters and random effects together from their normal approximation, and computes the
 #' index from each draw. Use it for the uncertainty of anything that has no standard error of its
-#' own, such as a trend or a range edge.
+#' own, such as a trend or a range edge. As for the standard errors, the predictors are taken as
+#' linear in the parameters and effects.
 #'
 #' @param fit A fit from [fit_model()] with standard errors.
 #' @param n_samples Whole number of draws.

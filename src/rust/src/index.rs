@@ -117,10 +117,7 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
             monitor.report(format!("draw {} of {}", index + 1, ask.count));
             let (theta, effects) = fitted.posterior.draw(&mut rng);
             let slices = pairs(&ask.of.slices);
-            let densities =
-                fitted
-                    .model
-                    .densities((&theta, &effects), &grid.places, &slices, monitor)?;
+            let densities = fitted.drawn_densities((&theta, &effects), &grid.places, &slices)?;
             let index = grid.indices(&densities);
             columns.extend([
                 theta,

@@ -5,11 +5,15 @@ use super::model::{tow_design, IndexModel};
 use super::predict::Fitted;
 use super::spec::Kind;
 use crate::laplace::{standard_normals, Model};
+use crate::linalg::axpy;
 use crate::observation::jet::VALUE;
-use crate::observation::{Generator, Residuals};
+use crate::observation::{Distribution, Generator, Residuals};
 use crate::{Monitor, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
+
+/// The trapezoid rule's step over a row's own effect. A large count's distribution function is steep.
+const SPACING: f64 = 0.05;
 
 /// Which random effects a simulation uses.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -79,19 +83,42 @@ impl IndexModel<'_> {
 }
 
 impl Fitted<'_> {
+    /// Effects of single rows are integrated out, not drawn: with one count each, their conditional
+    /// distribution is far from normal.
     pub fn residuals(&self, rng: &mut Generator) -> Residuals {
         let (model, mode) = (self.model, &self.posterior.fitted.mode);
-        let (drawn, design) = (
-            self.posterior.draw_effects(rng),
-            tow_design(model.spec, &model.prior, |_| true),
-        );
-        let [at_mode, at_draw] =
-            [&mode.effects, &drawn].map(|u| model.tow_predictors(&design, &mode.theta, u));
+        let design = tow_design(model.spec, &model.prior, |_| true);
+        let with_row_effects = |effects: &[f64], value: f64| {
+            let mut effects = effects.to_vec();
+            for ((_, factor), series) in model.spec.factors().zip(&model.prior.series) {
+                if factor.kind == Kind::Tow {
+                    effects[series.range()].fill(value);
+                }
+            }
+            model.tow_predictors(&design, &mode.theta, &effects)
+        };
+        let drawn = self.posterior.draw_effects(rng);
         let families = model.families::<VALUE>(&mode.theta, 0);
         let tow = |tow: usize| {
             let (category, catch) = model.spec.catch(tow);
             (&families[category], catch)
         };
-        Residuals::new(&at_mode, &at_draw, tow, rng)
+        // Every value has the same random numbers.
+        let given = |value: f64| {
+            let [at_mode, at_draw] = [&mode.effects, &drawn].map(|u| with_row_effects(u, value));
+            Residuals::new(&at_mode, &at_draw, tow, &mut rng.clone())
+        };
+        if model.spec.distribution != Distribution::LognormalPoisson {
+            return given(0.0);
+        }
+        let zeros = vec![0.0; model.spec.tows.amount.len()];
+        let (mut expected, mut quantile) = (zeros.clone(), zeros);
+        for value in (-160..=160).map(|step| f64::from(step) * SPACING) {
+            let weight = SPACING * (-0.5 * value * value).exp() / std::f64::consts::TAU.sqrt();
+            let found = given(value);
+            axpy(&mut expected, weight, &found.expected);
+            axpy(&mut quantile, weight, &found.quantile);
+        }
+        Residuals { expected, quantile }
     }
 }

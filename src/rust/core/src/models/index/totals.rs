@@ -130,10 +130,19 @@ impl IndexModel<'_> {
         slices: &[[u32; 2]],
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let (n, loadings) = (
-            places.positions.triangle.len(),
-            Loadings::new(self.spec, theta),
-        );
+        let loadings = Loadings::new(self.spec, theta);
+        let predictors = |design: &Design| design.predictors(Some(theta), &loadings, effects);
+        self.densities_from(predictors, places, slices, monitor)
+    }
+
+    fn densities_from(
+        &self,
+        predictors: impl Fn(&Design) -> Vec<[f64; 2]> + Sync,
+        places: &Places,
+        slices: &[[u32; 2]],
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        let n = places.positions.triangle.len();
         let order = places.by_triangle((0..n as u32).collect());
         let mut densities = vec![0.0; n * slices.len()];
         densities
@@ -143,7 +152,7 @@ impl IndexModel<'_> {
                 for cells in order.chunks(BLOCK) {
                     monitor.check()?;
                     let design = self.cell_design(places, cells, slice);
-                    let predictors = design.predictors(Some(theta), &loadings, effects);
+                    let predictors = predictors(&design);
                     for (row, log) in design
                         .rows
                         .iter()
@@ -159,6 +168,34 @@ impl IndexModel<'_> {
 }
 
 impl Fitted<'_> {
+    /// Densities at a joint draw, with the predictors taken as linear in it. A larger loading goes
+    /// with smaller effects, but a normal draw follows that curve only to first order: the product
+    /// of their errors would add a spread that the data rule out.
+    pub fn drawn_densities(
+        &self,
+        (theta, effects): (&[f64], &[f64]),
+        places: &Places,
+        slices: &[[u32; 2]],
+    ) -> Result<Vec<f64>> {
+        let (mode, loadings) = (
+            &self.posterior.fitted.mode,
+            Loadings::new(self.model.spec, theta),
+        );
+        let moves: Vec<f64> = effects
+            .iter()
+            .zip(&mode.effects)
+            .map(|(u, at)| u - at)
+            .collect();
+        let predictors = |design: &Design| {
+            let by_parameters = design.predictors(Some(theta), &loadings, &mode.effects);
+            let by_effects = design.predictors(None, &mode.at.loadings, &moves);
+            let pairs = by_parameters.into_iter().zip(by_effects);
+            pairs.map(|(a, b)| [a[0] + b[0], a[1] + b[1]]).collect()
+        };
+        self.model
+            .densities_from(predictors, places, slices, self.monitor)
+    }
+
     fn slice_totals(&self, grid: &Grid, cells: &[u32], slice: [u32; 2]) -> Result<[Derived; 4]> {
         let (fitted, model) = (&self.posterior.fitted, self.model);
         let (theta, effects, loadings) = (

@@ -1,0 +1,134 @@
+# The index model's own rows of the diagnosis.
+
+#' @export
+model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
+  years <- fit$model$years
+  listed <- function(check, flags, passed, opening, advice) {
+    at <- which(flags, arr.ind = TRUE)
+    labels <- fit$year_labels[at[, 2]]
+    partly <- colSums(!flags)[at[, 2]] > 0
+    labels[partly] <- paste0(labels, " (", fit$category_names[at[, 1]], ")")[partly]
+    verdict(check, !any(flags), passed, c(opening, some_of(unique(labels)), ". ", advice))
+  }
+  rbind(
+    check_mesh(fit, field_ranges(fit)),
+    listed("unsurveyed_years", !years$sampled & !years$predicted, "Every year has an index.",
+           "No tows, so no index, in ", "Random or constant intercepts would predict them."),
+    listed("no_encounters", years$none, "Every surveyed year has a catch.", "No tow caught in ",
+           if (any(years$zero)) "The index is zero there." else "The model predicts the index."),
+    listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
+           "Every tow caught in ", "The encounter probability is fixed at 1 there."),
+    check_reach(fit), check_single_year(fit), check_catchability(fit), check_extrapolation(fit),
+    check_rare_categories(fit), check_extra_zeros(fit)
+  )
+}
+
+#' The index is for catchability covariates at zero, which the tows should surround
+#' @inheritParams field_ranges
+#' @noRd
+check_catchability <- function(fit) {
+  spec <- fit$model$spec
+  one_sided <- function(k) {
+    used <- spec$predictors[[k]]$catchability >= 0
+    if (!any(used)) {
+      return(NULL)
+    }
+    values <- matrix(spec$tows$catchability[[k]], length(used))[used, , drop = FALSE]
+    stats::setNames(rowSums(values <= 0) == 0 | rowSums(values >= 0) == 0,
+                    fit$model$catchability[[k]]$labels[used])
+  }
+  far <- c(one_sided(1), one_sided(2))
+  if (length(far) > 0) {
+    verdict("catchability", !any(far), "The index is for a catchability within that of the tows.",
+            c("The index is for a value of zero of ", some_of(unique(names(far)[far])), ", beyond ",
+              "any tow's, which changes its scale and widens its interval. Centre the covariate."))
+  }
+}
+
+#' One surveyed year cannot tell a persistent field from a yearly one
+#' @inheritParams field_ranges
+#' @noRd
+check_single_year <- function(fit) {
+  both <- function(predictor) predictor$omega$kind != "off" && predictor$epsilon$kind != "off"
+  if (length(unique(fit$survey$tows$Year)) == 1) {
+    verdict("single_year", !any(vapply(fit$plan$predictors, both, NA)),
+            "No predictor has two fields for its one year.",
+            c("With one surveyed year, persistent and yearly fields are the same thing. Use ",
+              "`FieldConfig = c(Epsilon1 = 0, Epsilon2 = 0)`."))
+  }
+}
+
+#' The ranges in km of the predictors that have a field with some variance
+#' @param fit A fit with estimates.
+#' @noRd
+field_ranges <- function(fit) {
+  is_live <- function(block) {
+    block$is_field && any(fit$uncertainty$status[block_parameters(block)] != "zero")
+  }
+  live <- unique(vapply(Filter(is_live, fit$model$blocks), `[[`, 1L, "predictor"))
+  sqrt(8) / exp(fit$estimate$theta[fit$model$parameters$name %in% paste0("logkappa", live)])
+}
+
+#' How far places reached for their covariates
+#' @inheritParams field_ranges
+#' @noRd
+check_reach <- function(fit) {
+  if (is.null(fit$model$covariates$lookup)) {
+    return(NULL)
+  }
+  reach <- c("Tows and cells took covariates from rows up to ", signif(fit$model$reach, 3),
+             " km away")
+  verdict("covariates", fit$model$reach <= 2 * mesh_spacing(fit$domain), c(reach, "."),
+          c(reach, ", over twice the spacing of the knots. Extend covariate_data to cover them."))
+}
+
+#' How much of the first stratum's index the fields put where no tow has been
+#' @inheritParams field_ranges
+#' @noRd
+check_extrapolation <- function(fit) {
+  ranges <- field_ranges(fit)
+  if (length(ranges) == 0 || is.null(fit$Report)) {
+    return(NULL)
+  }
+  domain <- fit$domain
+  reach <- max(mesh_spacing(domain), min(ranges) / 2)
+  cells <- domain$strata[[1]]
+  at <- as_xy(domain$grid)[cells, , drop = FALSE]
+  tows <- as_xy(domain$tows)
+  far <- cells[rowSums((at - tows[nearest_row(at, tows)$row, , drop = FALSE])^2) > reach^2]
+  amounts <- colSums(domain$grid$Area_km2[far] * fit$Report$D_gct[far, , , drop = FALSE])
+  share <- max(0, amounts / fit$Report$Index_ctl[, , 1], na.rm = TRUE)
+  found <- c("Up to ", round(100 * share), "% of the index comes from cells over ",
+             signif(reach, 2), " km from any tow")
+  verdict("extrapolation", share < 0.25, c(found, "."),
+          c(found, ". Unless the survey was meant to cover them, leave those ", length(far),
+            " cells out of the grid."))
+}
+
+#' Categories with too few catches for variances of their own
+#' @inheritParams field_ranges
+#' @noRd
+check_rare_categories <- function(fit) {
+  tows <- fit$survey$tows
+  caught <- tabulate(tows$Category[tows$catch > 0], length(fit$category_names))
+  # Each year's intercept uses up one catch.
+  spare <- caught - rowSums(fit$model$years$sampled & !fit$model$years$none)
+  rare <- fit$category_names[caught > 0 & spare < 10]
+  if (length(caught) > 1) {
+    verdict("rare_categories", length(rare) == 0, "Every category has catches enough.",
+            c("Too few tows caught these to estimate their variances: ", some_of(rare), ". Pool ",
+              "each with a neighbour, or leave it out."))
+  }
+}
+
+#' Fields can explain a zero count in two ways, and the Laplace approximation may fail between them
+#' @inheritParams field_ranges
+#' @noRd
+check_extra_zeros <- function(fit) {
+  if (fit$plan$is_count && !check_gradient(fit)$ok) {
+    verdict("extra_zeros", FALSE, NULL, c(
+      "The model may be unable to tell extra zeros from low counts. Use the negative binomial, or ",
+      "`FieldConfig = c(Omega1 = 0, Epsilon1 = 0)`."
+    ))
+  }
+}
