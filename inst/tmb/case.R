@@ -64,7 +64,8 @@ reference_arguments <- function(case) {
     rho_config = settings$RhoConfig, overdispersion_config = settings$OverdispersionConfig,
     anisotropy = settings$use_anisotropy, x_configs = list(fit$X1config_cp, fit$X2config_cp),
     strata = if (!is.null(settings$strata.limits)) {
-      strata_membership(tables$grid, settings$strata.limits)
+      strata_membership(tables$grid[!duplicated(tables$grid[c("E_km", "N_km")]), ],
+                        settings$strata.limits)
     }
   ))
   formulas <- function(names) lapply(names, function(x) if (is.null(fit[[x]])) ~0 else fit[[x]])

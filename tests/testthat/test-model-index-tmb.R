@@ -121,7 +121,7 @@ for (name in fitted_cases) {
       tmb_model(cases[[name]], derived = "index"), optimum$par, hessian
     )
 
-    fit <- fit_case(cases[[name]])
+    fit <- allow_coarse_mesh(suppressMessages(fit_case(cases[[name]])))
     expect_true(fit$converged)
     expect_within(fit$parameter_estimates$objective, optimum$objective, 1e-5, scale = 1)
 
