@@ -1,4 +1,4 @@
-# One timed run for index.R: Rscript index-run.R JOB.rds RESULT.rds
+# One timed run for process.R: Rscript index-run.R JOB.rds RESULT.rds
 #
 # Each program gives its objective and a table of the index. Peers skip work that the result does
 # not need (Newton polishing, the joint precision), so that the comparison does not flatter us.
@@ -35,7 +35,8 @@ run_fishfield <- function(case) {
                                          threads = job$threads))
   index <- fishfield::get_index(fit)
   index[c("category", "stratum")] <- lapply(index[c("category", "stratum")], as.integer)
-  list(objective = fit$parameter_estimates$objective, index = as.data.frame(index))
+  list(objective = fit$parameter_estimates$objective, index = as.data.frame(index),
+       glance = fishfield::glance(fit))
 }
 
 #' Fit the default single-species model with sdmTMB

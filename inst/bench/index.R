@@ -8,7 +8,9 @@
 # the TMB model of inst/tmb stands in. Loading packages and compiling are not timed.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
-bench_folder <- dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))
+bench <- new.env()
+sys.source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "process.R"), bench,
+           chdir = TRUE)
 
 #' Read a case with its mesh
 #' @param name String.
@@ -35,25 +37,6 @@ choose_peer <- function(case) {
   "TMB"
 }
 
-#' Run one program in a process of its own
-#' @param program String: a name in `programs` of index-run.R.
-#' @param case List of `settings` and `fit`.
-#' @param threads Integer, or `NULL` for all cores; only fishfield uses it.
-#' @param compile Logical: only compile the program's template.
-run_program <- function(program, case, threads = NULL, compile = FALSE) {
-  files <- tempfile(c("job", "result", "log"))
-  saveRDS(list(program = program, case = case, threads = threads, compile = compile,
-               tmb_folder = file.path(dirname(bench_folder), "tmb")), files[1])
-  status <- system2(file.path(R.home("bin"), "Rscript"),
-                    shQuote(c(file.path(bench_folder, "index-run.R"), files[1:2])),
-                    stdout = files[3], stderr = files[3])
-  if (status != 0) {
-    stop(program, " failed:\n", paste(utils::tail(readLines(files[3]), 12), collapse = "\n"),
-         call. = FALSE)
-  }
-  readRDS(files[2])
-}
-
 #' A row of the printed table
 #' @param run,peer Lists from `run_program()`.
 compare_runs <- function(run, peer) {
@@ -75,10 +58,10 @@ case <- read_case(arguments[1], shared)
 peer <- choose_peer(case)
 if (!nzchar(Sys.getenv("FISHFIELD_TMB_CACHE"))) Sys.setenv(FISHFIELD_TMB_CACHE = tempdir())
 
-runs <- list("fishfield, 1 thread" = run_program("fishfield", case, threads = 1),
-             "fishfield, all threads" = run_program("fishfield", case))
-if (peer != "sdmTMB") invisible(run_program(peer, case, compile = TRUE))
-peer_run <- run_program(peer, case)
+runs <- list("fishfield, 1 thread" = bench$run_program("fishfield", case, threads = 1),
+             "fishfield, all threads" = bench$run_program("fishfield", case))
+if (peer != "sdmTMB") invisible(bench$run_program(peer, case, compile = TRUE))
+peer_run <- bench$run_program(peer, case)
 runs[[paste(if (peer == "TMB") "our model in TMB" else peer, peer_run$version)]] <- peer_run
 
 cat(sprintf("%s: %d rows, %d vertices, %d cells; %d cores, %s\n\n", arguments[1],
