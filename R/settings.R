@@ -66,7 +66,7 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...) {
   purpose <- check_choice(purpose, "purpose", names(purposes))
-  given <- c(mget(setdiff(names(match.call(expand.dots = FALSE))[-1], "...")), list(...))
+  given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]
   settings <- structure(list(), class = c(paste0(purposes[[purpose]], "_settings"), "fishfield_settings"))
   check_arguments(given, settings, purpose)
