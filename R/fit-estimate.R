@@ -86,7 +86,10 @@ ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
 #' @inheritParams specify_model
 #' @noRd
 estimate_model <- function(fit) {
-  estimate <- ask_engine(fit, model_routines(fit)$fit, read_control(fit$inputs))
+  estimate <- withCallingHandlers(
+    ask_engine(fit, model_routines(fit)$fit, read_control(fit$inputs)),
+    fishfield_numerical_error = function(error) blame_catch(fit$model$heavy_catch)
+  )
   names <- fit$model$parameters$name
   if (!is.null(estimate$hessian)) dim(estimate$hessian) <- rep(length(names), 2)
   fit$estimate <- estimate
@@ -107,6 +110,7 @@ estimate_model <- function(fit) {
 #' @inheritParams specify_model
 #' @noRd
 finish_fit <- function(fit) {
+  # Otherwise a failed estimation would be caught below, and then run again.
   force(fit)
   fit <- tryCatch(derive_results(fit), error = function(error) {
     fit$failure <- conditionMessage(error)

@@ -55,6 +55,7 @@ stratum_totals <- function(fit, densities) {
   areas %*% do.call(cbind, lapply(densities, utils::head, ncol(areas)))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 derive_results.fishfield_population <- function(fit) {
   parameters <- fit$model$parameters
@@ -86,6 +87,7 @@ derive_results.fishfield_population <- function(fit) {
   )
   fit
 }
+# nolint end
 
 #' The joint moments of some totals, and `places`: each one's entries, as years by strata
 #'

@@ -1,10 +1,12 @@
 # What every population model shares: its years and catches, and the engine's `Data`.
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_routines.fishfield_population <- function(fit) {
   list(fit = wrap__population_fit, objective = wrap__population_objective,
        residuals = wrap__population_residuals)
 }
+# nolint end
 
 #' A checked survey, with its years widened to those of the catch
 #'
@@ -108,6 +110,19 @@ rough_exploitation <- function(fit, biomass) {
   pmin(share, 0.6)
 }
 
+#' When a model cannot be evaluated, name any catches that are the likely cause
+#' @param years Integer vector, or `NULL`.
+#' @noRd
+blame_catch <- function(years) {
+  if (length(years) > 0) {
+    abort_input(c(
+      "The model cannot be fitted, and the catch of {some_of(years)} is near or beyond what the
+       stock could hold.",
+      i = "Check its units and the effort, or lower {.arg catchability} or give it a prior."
+    ))
+  }
+}
+
 #' The engine's `Data`, adding the parameters that it needs to a book
 #'
 #' @inheritParams population_survey
@@ -155,6 +170,7 @@ population_model <- function(fit, book, data, model, effort) {
        years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 vanished_parameters.fishfield_population <- function(fit) {
   parameters <- fit$model$parameters
@@ -171,6 +187,7 @@ model_checks.fishfield_population <- function(fit) {
   rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit, ranges),
         if (!is.null(fit$whole)) check_catch(fit))
 }
+# nolint end
 
 #' Whether the fitted stock can supply the catch
 #' @param fit A fit with its derived quantities.

@@ -1,5 +1,6 @@
 # The surplus-production model as data.
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_inputs.fishfield_production <- function(fit) c("catch", "effort", "cells")
 
@@ -42,8 +43,11 @@ specify_model.fishfield_production <- function(fit) {
   )
   model <- c(model, lay_out_movement(fit, book))
   last <- utils::tail(which(colSums(effort) > 0), 1)
-  population_model(fit, book, population_data(fit, book), list(production = model), effort[, last])
+  c(population_model(fit, book, population_data(fit, book), list(production = model),
+                     effort[, last]),
+    list(heavy_catch = fit$survey$years[fit$survey$catch > 0.7 * colSums(area * density)]))
 }
+# nolint end
 
 #' Effort per square km as cells by years: one everywhere without a table
 #' @param fit A fit with its survey and domain.
@@ -145,6 +149,7 @@ lay_out_movement <- function(fit, book) {
   list(flows = flows, rates = list(fixed = speeds), scheme = list(euler = steps %||% needed))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 population_quantities.fishfield_production <- function(fit) {
   quantities <- list(
@@ -164,6 +169,7 @@ population_quantities.fishfield_production <- function(fit) {
   }
   quantities
 }
+# nolint end
 
 #' @export
 tidy.fishfield_production <- function(x, ...) {
@@ -177,6 +183,7 @@ tidy.fishfield_production <- function(x, ...) {
   named_terms(x, c(growth, list(mu = ~mu), sapply(logs, natural)))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_checks.fishfield_production <- function(fit) {
   speeds <- which(startsWith(fit$model$parameters$name, "log_speed_"))
@@ -192,6 +199,7 @@ model_checks.fishfield_production <- function(fit) {
     "compare_movement() whether the advice depends on it."
   )))
 }
+# nolint end
 
 #' Whether the data show density dependence, without which the stock has no unfished level
 #' @param fit A fit with estimates.

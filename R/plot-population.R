@@ -59,8 +59,9 @@ plot_catch <- function(fit, years = NULL) {
 #' @param fit A fit, for its labels, or `NULL`.
 #' @noRd
 year_axis <- function(fit = NULL) {
-  label <- function(years) if (is.null(fit)) years else fit$year_labels[match(years,
-                                                                              fit$survey$years)]
+  label <- function(years) {
+    if (is.null(fit)) years else fit$year_labels[match(years, fit$survey$years)]
+  }
   whole <- function(limits) {
     years <- Filter(function(year) year == round(year), pretty(limits))
     if (is.null(fit)) years else intersect(years, fit$survey$years)
@@ -96,6 +97,7 @@ population_map <- function(fit, values, scale, years = NULL, title = NULL) {
   cell_map(canvas, table, scale(table$value), title)
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 mapped_density.fishfield_population <- function(fit, categories, years, cells) {
   entry <- outer(fit$domain$cell_of_grid[cells], nrow(fit$domain$knots) * (years - 1L), "+")
@@ -123,12 +125,14 @@ standard_figures.fishfield_population <- function(fit, choices) {
     if (choices$residuals) residual_figures(fit, choices)
   )
 }
+# nolint end
 
 #' Whether maps were asked for, of a model that has space
 #' @inheritParams standard_figures
 #' @noRd
 wants_maps <- function(fit, choices) length(choices$plot_set) > 0 && !is.null(fit$domain$mesh)
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 standard_tables.fishfield_population <- function(fit, choices) {
   c(NextMethod(), list(
@@ -137,6 +141,7 @@ standard_tables.fishfield_population <- function(fit, choices) {
                                            fitted = fit$whole$catch, units = "kg"))
   ))
 }
+# nolint end
 
 #' Plot projections, retrospective fits and movement scenarios
 #'

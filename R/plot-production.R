@@ -82,6 +82,7 @@ check_production <- function(fit) {
   fit
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 standard_figures.fishfield_production <- function(fit, choices) {
   map <- function(quantity, years = NULL) {
@@ -98,3 +99,4 @@ standard_figures.fishfield_production <- function(fit, choices) {
     }
   )
 }
+# nolint end

@@ -45,6 +45,7 @@ NULL
 
 directions <- c("east", "north", "west", "south")
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_arguments.fishfield_production_settings <- function(settings) {
   c("growth", "movement", "euler_steps", "catchability", "catch_sd", "natural_mortality",
@@ -70,6 +71,7 @@ model_plan.fishfield_production_settings <- function(settings) {
     limit = Map(read_lognormal, priors, names(priors))
   ))
 }
+# nolint end
 
 #' Movement as a `kind` and its values
 #' @param movement String, or a named list or vector.
@@ -90,6 +92,7 @@ read_movement <- function(movement) {
   list(kind = if (any(speeds > 0)) "fixed" else "none", speeds = speeds)
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 describe_settings.fishfield_production_settings <- function(settings) {
   plan <- read_settings(settings)
@@ -110,3 +113,4 @@ describe_settings.fishfield_production_settings <- function(settings) {
     describe_population(settings)
   )
 }
+# nolint end

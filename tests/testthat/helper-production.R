@@ -15,7 +15,10 @@ small_stock <- function() {
 fit_stock <- function(..., inputs = list(), stock = small_stock()) {
   stock$settings[names(list(...))] <- list(...)
   stock$fit[names(inputs)] <- inputs
-  suppressMessages(do.call(fit_model, c(list(do.call(make_settings, stock$settings)), stock$fit)))
+  settings <- do.call(make_settings, stock$settings)
+  # These stocks have few cells, which draws a warning; tests read the diagnosis instead.
+  suppressMessages(suppressWarnings(do.call(fit_model, c(list(settings), stock$fit)),
+                                    classes = "fishfield_warning"))
 }
 
 # Without movement each cell is on its own, so results have closed forms.
