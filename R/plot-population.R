@@ -26,7 +26,7 @@ quantity_title <- function(quantity) {
 #' @param quantity String: one of the fit's quantities.
 #' @inherit plot_index return
 #' @examples
-#' set.seed(1)
+#' set.seed(3)
 #' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)
@@ -154,7 +154,7 @@ standard_tables.fishfield_population <- function(fit, choices) {
 #' @param ... Nothing.
 #' @inherit plot_index return
 #' @examples
-#' set.seed(1)
+#' set.seed(3)
 #' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)

@@ -32,7 +32,7 @@
 #'   * `shortfall`: for each year, the share of runs that could not take the catch asked for.
 #'   * `history`: the same quantities from [get_timeseries()].
 #' @examples
-#' set.seed(1)
+#' set.seed(3)
 #' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)

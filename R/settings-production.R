@@ -34,7 +34,7 @@
 #' `mu`, `range_km`, `sigma_omega`, `sigma_epsilon`, `cv` and `encounter_rate`. See also
 #' [reference_points()], [project()] and [retrospective()].
 #' @examples
-#' set.seed(1)
+#' set.seed(3)
 #' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)

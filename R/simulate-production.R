@@ -27,7 +27,7 @@
 #'   `Fmsy / M` = 0.87. `truth` has `timeseries`, a data frame of `year`, `biomass` and `ofl`; and
 #'   `density`, in kg per square km at each tow.
 #' @examples
-#' set.seed(1)
+#' set.seed(3)
 #' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)

@@ -28,7 +28,7 @@ Each quantity has a panel for each stratum. Bands are 95\% intervals: of the fit
 a projection, and of the first fit for the others.
 }
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)

@@ -31,7 +31,7 @@ when fishing takes no account of where the fish are, and higher when it targets 
 }
 }
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)

@@ -30,7 +30,7 @@ take a population model. \code{\link[=plot_results]{plot_results()}} writes them
 \code{Index.csv}.
 }
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)

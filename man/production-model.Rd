@@ -46,7 +46,7 @@ the mean biomass that the fitted dynamics reach without fishing. \code{\link[=ti
 }
 
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)

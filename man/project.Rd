@@ -64,7 +64,7 @@ in the last year. A catch that the fished ground cannot supply is cut to 95\% of
 and \code{shortfall} says how often.
 }
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)

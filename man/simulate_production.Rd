@@ -71,7 +71,7 @@ simulation experiment as defaults. Fish move by the exact matrix exponential, wh
 Euler steps. Use \code{\link[=set.seed]{set.seed()}} to repeat a stock.
 }
 \examples{
-set.seed(1)
+set.seed(3)
 stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)
