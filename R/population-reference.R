@@ -23,7 +23,7 @@
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, n_x = 12)
-#' settings <- make_settings(n_x = 12, purpose = "delay_difference", steepness = 0.7,
+#' settings <- make_settings(n_x = 12, purpose = "delay_difference", steepness = 0.6,
 #'                           life_history = stock$settings$life_history)
 #' fit <- fit_model(settings, data = stock$data, catch = stock$catch,
 #'                  input_grid = stock$input_grid)

@@ -21,8 +21,10 @@ official <- read("assessments.csv")
 official <- official[official$Stock == "georges_haddock" & official$Year >= min(tows$Year) &
                        official$Year <= max(tows$Year), ]
 
+# Some years' catches are near all the biomass that the survey sweeps, so it must miss many fish.
 settings <- make_settings(
   n_x = 25, purpose = "delay_difference", fishing = "random_walk",
+  catchability = c(median = 0.3, sd = 0.5),
   life_history = list(natural_mortality = 0.2, ford_slope = 0.85, asymptotic_weight = 3.5,
                       recruit_weight = 0.1)
 )
