@@ -1,10 +1,14 @@
 # The delay-difference model as data.
 
+# nolint start: object_name_linter.
 #' @export
 model_inputs.fishfield_delay <- function(fit) c("catch", if (fit$plan$spatial) "knots")
+# nolint end
 
+# nolint start: object_name_linter.
 #' @export
 model_survey.fishfield_delay <- function(fit) {
+  # nolint end
   if (is.null(fit$inputs[["data"]])) {
     abort_input("This model needs {.arg data}, with {.field Catch_N} and {.field Mean_weight_KG} or
                  {.field Catch_KG}.")
@@ -52,8 +56,10 @@ check_weights <- function(weight, life, column) {
   }
 }
 
+# nolint start: object_name_linter.
 #' @export
 model_domain.fishfield_delay <- function(fit) {
+  # nolint end
   options <- given_inputs(fit, domain_options)
   ground <- make_ground(fit$survey$tows, fit$settings, options)
   domain <- c(ground$domain, ground$cells, list(fine_scale = FALSE))
@@ -70,8 +76,10 @@ model_domain.fishfield_delay <- function(fit) {
   domain
 }
 
+# nolint start: object_name_linter.
 #' @export
 specify_model.fishfield_delay <- function(fit) {
+  # nolint end
   tows <- fit$survey$tows
   numbers <- rough_density(fit)
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
@@ -185,8 +193,10 @@ lay_out_fishing <- function(fit, book, fishing) {
   list(random_walk = list(start = start, log_sd = log_sd))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 population_quantities.fishfield_delay <- function(fit) {
+  # nolint end
   natural <- fit$plan$life$natural_mortality
   baranov <- bquote(~ biomass * scale / (scale + .(natural)) * (1 - exp(-scale - .(natural))))
   list(
@@ -200,8 +210,10 @@ population_quantities.fishfield_delay <- function(fit) {
   )
 }
 
+# nolint start: object_name_linter.
 #' @export
 model_checks.fishfield_delay <- function(fit) {
+  # nolint end
   tows <- fit$survey$tows
   life <- fit$plan$life
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)

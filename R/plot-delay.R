@@ -79,8 +79,10 @@ survey_fit_table <- function(fit) {
                 cell_values(fit, "biomass_density")[at] / numbers))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 standard_figures.fishfield_delay <- function(fit, choices) {
+  # nolint end
   years <- choices$years
   c(
     NextMethod(),
@@ -94,7 +96,9 @@ standard_figures.fishfield_delay <- function(fit, choices) {
   )
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 standard_tables.fishfield_delay <- function(fit, choices) {
+  # nolint end
   c(NextMethod(), list(survey_fit = output("survey_fit", survey_fit_table(fit))))
 }

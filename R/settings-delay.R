@@ -39,20 +39,26 @@
 #' @name delay-difference-model
 NULL
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_arguments.fishfield_delay_settings <- function(settings) {
+  # nolint end
   c("life_history", "steepness", "fishing", "counts", "weight_cv", "spatial", "catchability",
     "catch_sd", "knot_method")
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_defaults.fishfield_delay_settings <- function(settings) {
+  # nolint end
   c(population_defaults, list(fishing = "fixed", counts = "negative_binomial", weight_cv = 0,
                               spatial = TRUE, knot_method = "grid"))
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_plan.fishfield_delay_settings <- function(settings) {
+  # nolint end
   check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
   spatial <- check_flag(settings$spatial, "spatial")
   if (!spatial && isTRUE(settings$use_anisotropy == 1)) {
@@ -117,8 +123,10 @@ read_stock_recruit <- function(steepness, age) {
   list(steepness = check_number(steepness, "steepness", 0.2, 1), lag = age)
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 describe_settings.fishfield_delay_settings <- function(settings) {
+  # nolint end
   plan <- read_settings(settings)
   space <- if (plan$spatial) paste(settings$n_x %||% "given", "knots") else "without space"
   life <- "  M %.3g; Ford-Walford slope %.3g and intercept %.3g kg; recruits of %.3g kg"
