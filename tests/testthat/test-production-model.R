@@ -6,7 +6,9 @@ expect_authors_answers <- function(stock, fit = fit_stock(stock = stock)) {
   testthat::expect_lt(max(abs(biomass$se_log / stock$answers$biomass$se_log - 1)), 0.03)
 }
 
-test_that("the small stock matches the authors' program", expect_authors_answers(small_stock()))
+test_that("the small stock matches the authors' program", {
+  expect_authors_answers(small_stock())
+})
 
 test_that("the stock of the paper's size matches the authors' program", {
   file <- shared_path("reference", "production_paper.json")
