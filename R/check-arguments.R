@@ -22,8 +22,10 @@ check_count <- function(value, name, least = 1) {
 check_number <- function(value, name, lower = 0, upper = Inf, closed = FALSE, hint = NULL) {
   one <- is.numeric(value) && length(value) == 1 && is.finite(value)
   if (!one || !all(value > lower | (closed & value == lower), value < upper)) {
-    limits <- c(paste(if (closed) "at least" else "above", lower), if (upper < Inf) paste("below", upper))
-    abort_input(c("{.arg {name}} must be one number, {limits}.", x = if (one) "It is {value}.", i = hint))
+    limits <- paste(c(if (closed) "at least" else "above", lower,
+                      if (upper < Inf) c("and below", upper)), collapse = " ")
+    abort_input(c(paste0("{.arg {name}} must be one number, ", limits, "."),
+                  x = if (one) "It is {value}.", i = hint))
   }
   as.numeric(value)
 }

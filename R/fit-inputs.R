@@ -26,8 +26,9 @@ argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "mode
 
 formula_arguments <- c("X1_formula", "X2_formula", "Q1_formula", "Q2_formula")
 
-covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1config_k", "Q2config_k",
-                         "covariate_data", "catchability_data", "c_iz", "v_i", "category_names")
+covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1config_k",
+                         "Q2config_k", "covariate_data", "catchability_data", "c_iz", "v_i",
+                         "category_names")
 
 #' Those of some arguments that a fit was given
 #'

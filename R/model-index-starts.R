@@ -51,11 +51,13 @@ category_pattern <- function(tows, group, predictor) {
   group <- match(group, unique(group))
   category <- as.integer(tows$Category)
   size <- c(max(group), nlevels(tows$Category))
-  total <- function(values) array(sum_by(values, group + size[1] * (category - 1), prod(size)), size)
+  entry <- group + size[1] * (category - 1)
+  total <- function(values) array(sum_by(values, entry, prod(size)), size)
   caught <- tows$catch > 0
   if (predictor == 1) {
-    usual <- rep((colSums(total(caught)) + 0.5) / (colSums(total(caught | TRUE)) + 1), each = size[1])
-    found <- stats::qlogis((total(caught) + usual) / (total(caught | TRUE) + 1)) - stats::qlogis(usual)
+    towed <- total(rep(1, nrow(tows)))
+    usual <- rep((colSums(total(caught)) + 0.5) / (colSums(towed) + 1), each = size[1])
+    found <- stats::qlogis((total(caught) + usual) / (towed + 1)) - stats::qlogis(usual)
   } else {
     logs <- ifelse(caught, log(tows$catch / tows$swept), NA)
     logs <- logs - stats::ave(logs, category, tows$Year, FUN = function(x) mean(x, na.rm = TRUE))

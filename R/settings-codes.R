@@ -34,8 +34,10 @@ options_on_demand <- c("SD_site_density", "SD_site_logdensity", "SD_observation_
 options_unsupported <- c("Calculate_Synchrony", "Calculate_Coherence", "Calculate_evenness",
                          "Calculate_Fratio", "Estimate_B0", "zerosum_penalty", "trace_sum_penalty")
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_plan.fishfield_index_settings <- function(settings) {
+  # nolint end
   check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
   if (any(settings$VamConfig[1] != 0)) {
     abort_input("{.arg VamConfig} is not supported: its method must be 0.")

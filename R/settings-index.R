@@ -1,13 +1,17 @@
 # The index model's settings: their defaults, and what they mean in words.
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 model_arguments.fishfield_index_settings <- function(settings) {
+  # nolint end
   setdiff(names(formals(make_settings)), c("...", shared_arguments))
 }
 
 # Partial vectors take VAST's full shape, so that scripts can change their entries by name.
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 complete_settings.fishfield_index_settings <- function(settings) {
+  # nolint end
   ordination <- settings$purpose == "ordination"
   if (ordination == is.null(settings$n_categories)) {
     abort_input(if (ordination) {
@@ -40,8 +44,10 @@ complete_settings.fishfield_index_settings <- function(settings) {
   settings
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 describe_settings.fishfield_index_settings <- function(settings) {
+  # nolint end
   plan <- read_settings(settings)
   roles <- predictor_roles(plan)
   knots <- if (is.null(settings$n_x)) "a given mesh" else paste(settings$n_x, "knots")

@@ -68,7 +68,8 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
   purpose <- check_choice(purpose, "purpose", names(purposes))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]
-  settings <- structure(list(), class = c(paste0(purposes[[purpose]], "_settings"), "fishfield_settings"))
+  settings <- list()
+  class(settings) <- c(paste0(purposes[[purpose]], "_settings"), "fishfield_settings")
   check_arguments(given, settings, purpose)
   defaults <- c(mget(setdiff(names(formals(make_settings)), "...")), model_defaults(settings))
   known <- c(shared_arguments, model_arguments(settings))
