@@ -126,7 +126,7 @@ finish_fit <- function(fit) {
 #' @noRd
 report_fit <- function(fit) {
   failed <- fit$diagnosis[!fit$diagnosis$ok, ]
-  grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation")
+  grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch")
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

@@ -19,7 +19,7 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
     listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
     check_reach(fit), check_single_year(fit), check_catchability(fit), check_extrapolation(fit),
-    check_rare_categories(fit), check_extra_zeros(fit)
+    check_support(fit), check_rare_categories(fit), check_extra_zeros(fit)
   )
 }
 

@@ -2,8 +2,7 @@
 #'
 #' The residuals of [residuals.fishfield_fit()] are standard normal when the model is right. They
 #' should then follow the line of the quantile plot and show no patches of one colour on the map.
-#' Against the expected catch, look for curves and changes of spread. A slight rise is normal,
-#' because the expected catch is at the fitted random effects, which have followed the data.
+#' Against the expected catch, look for curves and changes of spread.
 #'
 #' @inheritParams plot_density
 #' @param type `"qq"`, against the normal quantiles; or `"fitted"`, against the expected catch,
@@ -86,6 +85,8 @@ quantile_figure <- function(table) {
 #' @inheritParams plot_residuals
 #' @noRd
 fitted_figure <- function(fit, table) {
+  # Against the mean at the fitted effects, which have followed the data, residuals would rise.
+  table$expected <- table$drawn
   table <- table[table$expected > 0, ]
   group_means <- function(own) {
     groups <- clamp(nrow(own) %/% 50, c(2, 20))

@@ -86,7 +86,8 @@ residual_table <- function(fit, seed = 1) {
   # Further out than this, a distribution function is all rounding.
   uniform <- at_tows(pmin(pmax(found$quantile, 1e-15), 1 - 1e-15), fit, NA_real_)
   data.frame(fit$domain$tows, fit$survey$tows[c("Year", "Category", "catch")],
-             expected = at_tows(found$expected, fit, 0), uniform, residual = stats::qnorm(uniform))
+             expected = at_tows(found$expected, fit, 0), drawn = at_tows(found$drawn, fit, 0),
+             uniform, residual = stats::qnorm(uniform))
 }
 
 #' Draw from the joint distribution of all effects

@@ -94,7 +94,7 @@ test_that("residual figures hold residuals()", {
   expect_equal(drawn$residual, expected)
   expect_equal(drawn$normal, stats::qqnorm(expected, plot.it = FALSE)$x)
   drawn <- plot_residuals(fit, "fitted")$data
-  expect_equal(drawn$catch - drawn$expected, residuals(fit, "response")[!is.na(residuals(fit))])
+  expect_equal(drawn$expected, with(residual_table(fit), drawn[!is.na(residual)]))
   expect_equal(plot_residual_map(fit, 2023)$data$residual,
                residuals(fit)[fit$survey$tows$Year == 2023])
 })

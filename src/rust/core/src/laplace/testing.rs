@@ -45,7 +45,7 @@ pub fn check_derivatives(model: &impl Model) {
     );
 
     let (hessian, cross) = (laplace.hessian(&base).unwrap(), model.cross(at, effects));
-    for j in 0..theta.len() {
+    for (j, column) in cross.iter().enumerate() {
         let mut errors = difference(&theta, j, |theta| {
             let moved = laplace
                 .marginal(laplace.mode(theta, Some(effects), None, 1e-12).unwrap())
@@ -68,7 +68,7 @@ pub fn check_derivatives(model: &impl Model) {
                 .1
         };
         let mut errors = difference(&theta, j, slopes);
-        cross[j].entries().for_each(|(i, value)| errors[i] -= value);
+        column.entries().for_each(|(i, value)| errors[i] -= value);
         assert!(
             max_abs(&errors) < 1e-5,
             "cross terms {j}: {}",

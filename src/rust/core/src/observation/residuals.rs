@@ -10,6 +10,8 @@ use serde::Serialize;
 pub struct Residuals {
     /// The mean catch at the fitted effects.
     pub expected: Vec<f64>,
+    /// The mean catch at the drawn effects, of which the quantiles are independent.
+    pub drawn: Vec<f64>,
     /// Uniform between zero and one, if the model is right.
     pub quantile: Vec<f64>,
 }
@@ -27,12 +29,17 @@ impl Residuals {
         let of_tow = |row: usize| {
             let (family, catch) = tow(row);
             let [below, up_to] = family.cdf(at_draw[row], catch);
-            (
-                family.mean(at_mode[row], catch),
-                below + uniforms[row] * (up_to - below),
-            )
+            below + uniforms[row] * (up_to - below)
         };
-        let (expected, quantile) = (0..uniforms.len()).into_par_iter().map(of_tow).unzip();
-        Self { expected, quantile }
+        let means = |predictors: &[[f64; 2]]| {
+            let mean = |(row, &at): (usize, &[f64; 2])| tow(row).0.mean(at, tow(row).1);
+            predictors.iter().enumerate().map(mean).collect()
+        };
+        let quantile = (0..uniforms.len()).into_par_iter().map(of_tow).collect();
+        Self {
+            expected: means(at_mode),
+            drawn: means(at_draw),
+            quantile,
+        }
     }
 }

@@ -112,13 +112,18 @@ impl Fitted<'_> {
             return given(0.0);
         }
         let zeros = vec![0.0; model.spec.tows.amount.len()];
-        let (mut expected, mut quantile) = (zeros.clone(), zeros);
+        let (mut expected, mut drawn, mut quantile) = (zeros.clone(), zeros.clone(), zeros);
         for value in (-160..=160).map(|step| f64::from(step) * SPACING) {
             let weight = SPACING * (-0.5 * value * value).exp() / std::f64::consts::TAU.sqrt();
             let found = given(value);
             axpy(&mut expected, weight, &found.expected);
+            axpy(&mut drawn, weight, &found.drawn);
             axpy(&mut quantile, weight, &found.quantile);
         }
-        Residuals { expected, quantile }
+        Residuals {
+            expected,
+            drawn,
+            quantile,
+        }
     }
 }
