@@ -24,8 +24,8 @@ A list of class \code{fishfield_cv}:
 \item \code{log_score}: the sum over rows.
 \item \code{folds}: a data frame with each fold's \code{rows}, \code{log_score} and whether it \code{converged}.
 \item \code{rows}: a data frame with each \code{row} of the data, its \code{Year}, \code{Category}, \code{fold} and
-\code{log_score}. A row whose yearly intercept the other folds cannot estimate has \code{NA}, is
-counted in a warning, and is left out of the sums.
+\code{log_score}. A row whose intercept or covariate level the other folds cannot estimate has
+\code{NA}, is counted in a warning, and is left out of the sums.
 }
 }
 \description{

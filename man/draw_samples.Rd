@@ -24,7 +24,8 @@ A list of arrays whose last dimension is the draw: \code{parameters}, in the ord
 \description{
 Draws parameters and random effects together from their normal approximation, and computes the
 index from each draw. Use it for the uncertainty of anything that has no standard error of its
-own, such as a trend or a range edge.
+own, such as a trend or a range edge. As for the standard errors, the predictors are taken as
+linear in the parameters and effects.
 }
 \examples{
 example <- load_example()

@@ -30,8 +30,7 @@ A ggplot. Its attribute \code{inches} is the width and height that it was laid o
 \description{
 The residuals of \code{\link[=residuals.fishfield_fit]{residuals.fishfield_fit()}} are standard normal when the model is right. They
 should then follow the line of the quantile plot and show no patches of one colour on the map.
-Against the expected catch, look for curves and changes of spread. A slight rise is normal,
-because the expected catch is at the fitted random effects, which have followed the data.
+Against the expected catch, look for curves and changes of spread.
 }
 \examples{
 example <- load_example()
