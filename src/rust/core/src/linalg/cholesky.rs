@@ -16,9 +16,21 @@ pub struct Factor<'a> {
     pub(super) correction: Option<Correction>,
 }
 
+type Diagonal<'a> = &'a (dyn Fn(MatMut<f64>, usize) -> Result<()> + Sync);
+
 impl Pattern {
     /// Fails with [`crate::Error::Numerical`] if the matrix is not positive definite.
     pub fn factorise(&self, values: &[f64], monitor: &Monitor) -> Result<Factor<'_>> {
+        self.factorise_with(values, monitor, &|block, _| dense::cholesky(block))
+    }
+
+    /// `diagonal` factorises each front's own block, given the place of its first column.
+    pub(super) fn factorise_with(
+        &self,
+        values: &[f64],
+        monitor: &Monitor,
+        diagonal: Diagonal,
+    ) -> Result<Factor<'_>> {
         let size = |node: &super::pattern::Node| node.width() * node.height();
         let mut panels: Vec<_> = self
             .nodes
@@ -27,7 +39,7 @@ impl Pattern {
             .collect();
         self.upwards(self.root(), &mut panels, &|node, panel, updates| {
             monitor.check()?;
-            self.eliminate(node, values, panel, updates)
+            self.eliminate(node, values, panel, updates, diagonal)
         })?;
         Ok(Factor {
             pattern: self,
@@ -43,6 +55,7 @@ impl Pattern {
         values: &[f64],
         panel: &mut [f64],
         updates: Vec<Buffer>,
+        diagonal: Diagonal,
     ) -> Result<Buffer<'a>> {
         let node = &self.nodes[node];
         let (width, border, height) = (node.width(), node.border.len(), node.height());
@@ -64,7 +77,7 @@ impl Pattern {
 
         let panel = MatMut::from_column_major_slice_mut(panel, height, width);
         let (mut top, mut below) = panel.split_at_row_mut(width);
-        dense::cholesky(top.rb_mut())?;
+        diagonal(top.rb_mut(), node.columns.start)?;
         dense::solve(top.rb(), Triangle::Lower, below.rb_mut().transpose_mut());
 
         let mut own = self.scratch.take(border * border);

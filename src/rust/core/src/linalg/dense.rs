@@ -85,28 +85,18 @@ pub fn solve(lower: MatRef<f64>, triangle: Triangle, rhs: MatMut<f64>) {
     }
 }
 
-/// Overwrites the lower triangle with its Cholesky factor.
-pub fn cholesky(matrix: MatMut<f64>) -> Result<()> {
+/// The Cholesky factor by halves. `leaf` gets each small diagonal block and its first column.
+fn factor_by_halves(
+    matrix: MatMut<f64>,
+    first_column: usize,
+    leaf: &mut impl FnMut(MatMut<f64>, usize) -> Result<()>,
+) -> Result<()> {
     let n = matrix.nrows();
     if n <= TILE {
-        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(
-            n,
-            Par::Seq,
-            Default::default(),
-        ));
-        let stack = MemStack::new(&mut memory);
-        return cholesky_in_place(
-            matrix,
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .map(drop)
-        .map_err(|_| Error::Numerical("a matrix is not positive definite"));
+        return leaf(matrix, first_column);
     }
     let (mut first, _, mut corner, mut second) = matrix.split_at_mut(half(n), half(n));
-    cholesky(first.rb_mut())?;
+    factor_by_halves(first.rb_mut(), first_column, leaf)?;
     solve(first.rb(), Triangle::Lower, corner.rb_mut().transpose_mut());
     lower_product(
         second.rb_mut(),
@@ -115,7 +105,54 @@ pub fn cholesky(matrix: MatMut<f64>) -> Result<()> {
         corner.rb().transpose(),
         -1.0,
     );
-    cholesky(second)
+    factor_by_halves(second, first_column + half(n), leaf)
+}
+
+pub const INDEFINITE: Error = Error::Numerical("a matrix is not positive definite");
+
+/// Overwrites the lower triangle with its Cholesky factor.
+pub fn cholesky(matrix: MatMut<f64>) -> Result<()> {
+    factor_by_halves(matrix, 0, &mut |block, _| {
+        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(
+            block.nrows(),
+            Par::Seq,
+            Default::default(),
+        ));
+        let stack = MemStack::new(&mut memory);
+        cholesky_in_place(
+            block,
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .map(drop)
+        .map_err(|_| INDEFINITE)
+    })
+}
+
+/// As [`cholesky`], but `pivot` is given each column's number and pivot, and returns the one to use.
+pub fn cholesky_with(
+    matrix: MatMut<f64>,
+    mut pivot: impl FnMut(usize, f64) -> Result<f64>,
+) -> Result<()> {
+    factor_by_halves(matrix, 0, &mut |mut block, first_column| {
+        for j in 0..block.ncols() {
+            let (done, rest) = block.rb_mut().get_mut(j.., ..).split_at_col_mut(j);
+            let mut column = rest.subcols_mut(0, 1);
+            product(
+                column.rb_mut(),
+                Accum::Add,
+                done.rb(),
+                done.rb().subrows(0, 1).transpose(),
+                -1.0,
+            );
+            let root = pivot(first_column + j, column[(0, 0)])?.sqrt();
+            (1..column.nrows()).for_each(|i| column[(i, 0)] /= root);
+            column[(0, 0)] = root;
+        }
+        Ok(())
+    })
 }
 
 /// Writes the inverse of a lower triangle into the lower triangle of `out`.

@@ -9,6 +9,11 @@ use super::vector::{axpy, dot, SparseVector};
 use crate::{Error, Monitor, Result};
 use faer::{Accum, Mat, MatMut, MatRef};
 use rayon::prelude::*;
+use std::sync::Mutex;
+
+/// For variables on scales near one. Any choice gives the same inverse, up to rounding.
+const WEAK_PIVOT: f64 = 0.01;
+const PROPPED_PIVOT: f64 = 100.0;
 
 /// `U W Uᵀ`. The weights may be of either sign, and the columns need not be independent.
 pub struct LowRank {
@@ -65,7 +70,7 @@ impl Correction {
             .first()
             .is_some_and(|least| least.is_nan() || *least <= -1.0)
         {
-            return Err(Error::Numerical("a matrix is not positive definite"));
+            return Err(dense::INDEFINITE);
         }
         let turn = times(whiten.as_ref(), rotation.as_ref());
         let plain = MatRef::from_column_major_slice(&plain.values, k, factor.pattern.n_variables());
@@ -134,13 +139,54 @@ impl Correction {
 }
 
 impl super::Pattern {
-    /// As [`Self::factorise`]. The sparse part must be positive definite by itself.
+    /// As [`Self::factorise`].
     pub fn factorise_sum(&self, matrix: Symmetric, monitor: &Monitor) -> Result<Factor<'_>> {
-        let mut factor = self.factorise(&matrix.values, monitor)?;
-        let low_rank = matrix.low_rank.filter(|part| !part.columns.is_empty());
-        factor.correction = low_rank
-            .map(|part| Correction::new(&factor, part))
-            .transpose()?;
+        let plain = self.factorise(&matrix.values, monitor);
+        let Some(mut part) = matrix.low_rank.filter(|part| !part.columns.is_empty()) else {
+            return plain;
+        };
+        let mut factor = match plain {
+            Err(Error::Numerical(_)) => {
+                self.factorise_propped(&matrix.values, &mut part, monitor)?
+            }
+            plain => plain?,
+        };
+        factor.correction = Some(Correction::new(&factor, part)?);
+        Ok(factor)
+    }
+
+    /// The sum can be positive definite when the sparse part is not. Then each weak pivot is propped
+    /// up, and the same amount is taken away again in the low-rank part.
+    fn factorise_propped(
+        &self,
+        values: &[f64],
+        part: &mut LowRank,
+        monitor: &Monitor,
+    ) -> Result<Factor<'_>> {
+        let (props, rank) = (Mutex::new(Vec::new()), part.columns.len());
+        let factor = self.factorise_with(values, monitor, &|block, first| {
+            dense::cholesky_with(block, |column, pivot| {
+                if pivot > WEAK_PIVOT {
+                    return Ok(pivot);
+                }
+                let mut props = props.lock().map_err(|_| dense::INDEFINITE)?;
+                props.push((first + column, PROPPED_PIVOT - pivot));
+                // The low-rank part can make up for no more directions than it has.
+                (pivot.is_finite() && props.len() <= 2 * rank)
+                    .then_some(PROPPED_PIVOT)
+                    .ok_or(dense::INDEFINITE)
+            })
+        })?;
+        let mut props = props.into_inner().map_err(|_| dense::INDEFINITE)?;
+        props.sort_by_key(|&(place, _)| place);
+        let order = super::supernodes::inverse_permutation(&self.position);
+        part.weights
+            .resize_with(rank + props.len(), rank + props.len(), |_, _| 0.0);
+        for (index, (place, amount)) in props.into_iter().enumerate() {
+            part.columns
+                .push(SparseVector(vec![(order[place] as u32, 1.0)]));
+            part.weights[(rank + index, rank + index)] = -amount;
+        }
         Ok(factor)
     }
 }

@@ -150,10 +150,20 @@ fn an_empty_matrix_has_determinant_one() {
 
 #[test]
 fn a_low_rank_part_of_either_sign_agrees_with_dense_algebra() {
+    check_low_rank(0.0);
+}
+
+#[test]
+fn a_low_rank_part_can_make_up_for_an_indefinite_sparse_one() {
+    check_low_rank(40.0);
+}
+
+/// `moved` goes from the sparse part's first diagonal entry into the low-rank part.
+fn check_low_rank(moved: f64) {
     let (
         Case {
             pattern,
-            values,
+            mut values,
             mut dense,
         },
         monitor,
@@ -163,13 +173,21 @@ fn a_low_rank_part_of_either_sign_agrees_with_dense_algebra() {
     let basis = DMatrix::from_fn(80, 3, |i, j| ((i * (1 + j % 2)) as f64).cos());
     let weights = DMatrix::from_row_slice(3, 3, &[50.0, 0.1, 0.0, 0.1, -0.02, 0.0, 0.0, 0.0, -7.0]);
     dense += &basis * &weights * basis.transpose();
-    let columns = basis
+    let mut columns: Vec<_> = basis
         .column_iter()
         .map(|column| SparseVector::from_dense(column.as_slice()))
         .collect();
+    columns.push(SparseVector(vec![(0, 1.0)]));
+    values[pattern.slot(0, 0) as usize] -= moved;
+    let weight = |i, j| {
+        weights
+            .get((i, j))
+            .copied()
+            .unwrap_or(moved * f64::from(i == j))
+    };
     let low_rank = Some(LowRank {
         columns,
-        weights: faer::Mat::from_fn(3, 3, |i, j| weights[(i, j)]),
+        weights: faer::Mat::from_fn(4, 4, weight),
     });
     let factor = pattern
         .factorise_sum(Symmetric { values, low_rank }, monitor)
