@@ -87,27 +87,39 @@ impl<M: Model> Search<'_, M> {
 }
 
 impl<'a, M: Model> Laplace<'a, M> {
-    /// Steps with an old factor until arrival, or until a new factor would have been cheaper.
+    /// Steps with a factor that is out of date, until arrival or for `budget` steps.
     fn descend(
         &self,
         search: &mut Search<M>,
         factor: &Factor,
         mut step: Vec<f64>,
         tolerance: f64,
+        budget: usize,
     ) -> Result<()> {
-        let pattern = factor.pattern();
-        let budget = (pattern.factor_cost() / (40.0 * pattern.factor_size() as f64 + 1.0)) as usize;
         let mut secants = Vec::new();
-        for _ in 0..budget.clamp(8, 30) {
+        for _ in 0..budget {
             self.monitor.check()?;
             let arrived = max_abs(&step) < tolerance;
-            match search.advance(step) {
-                Some(secant) if !arrived && secant.product > 0.0 => secants.push(secant),
+            step = match search.advance(step) {
+                // Where `f` curves downwards, the way on is the same way, and further.
+                Some(secant) if secant.product < 0.0 && !arrived => {
+                    secant.step.iter().map(|x| 2.0 * x).collect()
+                }
+                Some(secant) if secant.product > 0.0 && !arrived => {
+                    secants.push(secant);
+                    quasi_newton_step(factor, &secants, &search.gradient)
+                }
                 _ => break,
-            }
-            step = quasi_newton_step(factor, &secants, &search.gradient);
+            };
         }
         Ok(())
+    }
+
+    /// How many such steps cost about as much as a new factor.
+    fn budget(&self) -> usize {
+        let pattern = self.model.pattern();
+        ((pattern.factor_cost() / (40.0 * pattern.factor_size() as f64 + 1.0)) as usize)
+            .clamp(8, 30)
     }
 
     /// Finds the mode to within `tolerance` in every effect, with the help of a nearby one.
@@ -133,7 +145,7 @@ impl<'a, M: Model> Laplace<'a, M> {
         };
         if let Some(factor) = nearby {
             let step = quasi_newton_step(factor, &[], &search.gradient);
-            self.descend(&mut search, factor, step, tolerance)?;
+            self.descend(&mut search, factor, step, tolerance, self.budget())?;
         }
         let mut previous = f64::INFINITY;
         // From a nearby mode, a long search means that a shorter outer step would be cheaper.
@@ -147,11 +159,16 @@ impl<'a, M: Model> Laplace<'a, M> {
             };
             let step = quasi_newton_step(&factor, &[], &search.gradient);
             let length = max_abs(&step);
-            // Rounding sets a floor, which shows as a tiny step that has stopped shrinking.
-            if length < tolerance || (length < 1e-6 && length > 0.5 * previous) {
-                if curvature == Curvature::Convex {
+            if curvature == Curvature::Convex {
+                // The stand-in is stiffer than `f`, so its short steps are no sign of arrival.
+                if length < 1e-12 {
                     return Err(Error::Numerical("the random effects are at a saddle"));
                 }
+                self.descend(&mut search, &factor, step, 0.0, 3 * self.budget())?;
+                continue;
+            }
+            // Rounding sets a floor, which shows as a tiny step that has stopped shrinking.
+            if length < tolerance || (length < 1e-6 && length > 0.5 * previous) {
                 let joint = search.value + 0.5 * dot(&step, &search.gradient);
                 let Search {
                     effects,
@@ -168,7 +185,7 @@ impl<'a, M: Model> Laplace<'a, M> {
                 });
             }
             previous = length;
-            self.descend(&mut search, &factor, step, tolerance)?;
+            self.descend(&mut search, &factor, step, tolerance, self.budget())?;
         }
         Err(Error::Numerical("the random effects did not converge"))
     }

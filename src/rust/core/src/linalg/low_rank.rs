@@ -11,9 +11,12 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use rayon::prelude::*;
 use std::sync::Mutex;
 
-/// For variables on scales near one. Any choice gives the same inverse, up to rounding.
+/// A pivot is weak below this share of its diagonal entry, and is then raised to a large multiple
+/// of it, so that it does not weaken the next. Any choice gives the same inverse, up to rounding.
 const WEAK_PIVOT: f64 = 0.01;
 const PROPPED_PIVOT: f64 = 100.0;
+/// Allows for pivots that are weak without being negative.
+const SPARE_PROPS: usize = 100;
 
 /// `U W Uᵀ`. The weights may be of either sign, and the columns need not be independent.
 pub struct LowRank {
@@ -166,14 +169,16 @@ impl super::Pattern {
         let (props, rank) = (Mutex::new(Vec::new()), part.columns.len());
         let factor = self.factorise_with(values, monitor, &|block, first| {
             dense::cholesky_with(block, |column, pivot| {
-                if pivot > WEAK_PIVOT {
+                let size = values[self.column_start[first + column]].abs().max(1.0);
+                if pivot > WEAK_PIVOT * size {
                     return Ok(pivot);
                 }
                 let mut props = props.lock().map_err(|_| dense::INDEFINITE)?;
-                props.push((first + column, PROPPED_PIVOT - pivot));
+                let propped = PROPPED_PIVOT * size.max(-pivot);
+                props.push((first + column, propped - pivot));
                 // The low-rank part can make up for no more directions than it has.
-                (pivot.is_finite() && props.len() <= 2 * rank)
-                    .then_some(PROPPED_PIVOT)
+                (pivot.is_finite() && props.len() <= 2 * rank + SPARE_PROPS)
+                    .then_some(propped)
                     .ok_or(dense::INDEFINITE)
             })
         })?;
