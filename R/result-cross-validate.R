@@ -90,6 +90,12 @@ score_fold <- function(fit, held_out) {
   fit$model$parameters$start[!restart] <- fit$estimate$theta[!restart]
   fit$inputs$getsd <- FALSE
   fit <- estimate_model(fit)
+  if (!check_gradient(fit)$ok) {
+    # Along a ridge, only steps from the Hessian reach the end.
+    fit$model$parameters$start <- fit$estimate$theta
+    fit$inputs$getsd <- TRUE
+    fit <- estimate_model(fit)
+  }
   scores <- ask_engine(fit, wrap__index_log_scores)
   scores[is_uninformed(fit, held_out)] <- NA
   list(scores = scores, converged = check_gradient(fit)$ok)

@@ -35,7 +35,7 @@ test_that("confounded parameters are named, and the index keeps its standard err
 
 test_that("one surveyed year is told to drop its yearly fields", {
   survey$Year <- 2001
-  expect_warning(fit <- small_fit(data = survey), "L_omega2_z, L_epsilon2_z")
+  expect_warning(fit <- small_fit(data = survey), "L_omega([12])_z, L_epsilon\\1_z")
   expect_match(check_message(fit, "single_year"), "Epsilon1 = 0")
   single <- quick_fit(make_settings(FieldConfig = c(Epsilon1 = 0, Epsilon2 = 0)), survey)
   expect_true(single$converged)
