@@ -127,8 +127,8 @@ check_rare_categories <- function(fit) {
 check_extra_zeros <- function(fit) {
   if (fit$plan$is_count && !check_gradient(fit)$ok) {
     verdict("extra_zeros", FALSE, NULL, c(
-      "The model may be unable to tell extra zeros from low counts. Use the negative binomial, or ",
-      "`FieldConfig = c(Omega1 = 0, Epsilon1 = 0)`."
+      "The model may be unable to tell extra zeros from low counts, and its index cannot be ",
+      "trusted. Use the negative binomial, or else a delta model."
     ))
   }
 }

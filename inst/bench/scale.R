@@ -53,7 +53,8 @@ sizes <- list(species = c(categories = 9, years = 12, knots = 100),
               ages = c(categories = 15, years = 41, knots = 50))
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!length(arguments) %in% c(1, 2, 5) || !arguments[1] %in% names(sizes)) {
-  stop("Usage: Rscript scale.R species|ages [SHARED_FOLDER [CATEGORIES YEARS KNOTS]]", call. = FALSE)
+  stop("Usage: Rscript scale.R species|ages [SHARED_FOLDER [CATEGORIES YEARS KNOTS]]",
+       call. = FALSE)
 }
 size <- sizes[[arguments[1]]]
 if (length(arguments) == 5) size[] <- as.numeric(arguments[3:5])

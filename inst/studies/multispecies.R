@@ -33,7 +33,7 @@ fit_both <- function(tows, grid, knots) {
        single = lapply(split(tows, tows$Category), fit_species, grid, knots))
 }
 
-#' The quantities of `published`; positive gains and a predictive ratio over 1 favour the joint model
+#' The quantities of `published`; a positive gain and a ratio over 1 favour the joint model
 #' @param fits List from `fit_both()`.
 compare_fits <- function(fits) {
   if (!all(vapply(c(list(fits$joint), fits$single), `[[`, NA, "converged"))) {
@@ -68,6 +68,8 @@ replicate_source <- function(arguments) {
   if (length(arguments) == 0) {
     example <- load_example("species")
     tows <- example$sampling_data[names(example$sampling_data) != "Vessel"]
+    # Pairs of years are pooled: 150 tows say too little about one species' yearly fields.
+    tows$Year <- (tows$Year + min(tows$Year)) %/% 2
     truth <- fit_species(tows, example$input_grid, 50)
     return(function() {
       tows$Catch_KG <- stats::simulate(truth, effects = "new")$sim_1
