@@ -1,0 +1,25 @@
+# Fits to simulated surveys, saved by the first release with what they gave then. They stand for
+# users' saved fits, so the file is never regenerated: a new format gets a migration and a new file.
+saved <- readRDS(test_path("fixtures", "format-1.rds"))
+
+for (model in names(saved)) {
+  test_that(paste("a saved", model, "fit of format 1 does what it did"), {
+    was <- saved[[model]]
+    expect_equal(get_timeseries(was$fit), was$timeseries)
+    expect_equal(tidy(was$fit), was$tidy, tolerance = 1e-6)
+    objective <- objective_function(was$fit)
+    expect_equal(objective$fn(objective$par), was$objective, tolerance = 1e-9)
+    expect_equal(head(predict(was$fit)[c("density", "se_log")], 20), was$predicted,
+                 tolerance = 1e-6)
+    expect_identical(nrow(simulate(was$fit, seed = 1)), length(residuals(was$fit)))
+    expect_s3_class(plot_density(was$fit), "ggplot")
+    refitted <- suppressWarnings(suppressMessages(update(was$fit)))
+    expect_equal(refitted$parameter_estimates$objective, was$objective, tolerance = 1e-7)
+  })
+}
+
+test_that("a fit of a later format is refused", {
+  fit <- saved$index$fit
+  fit$format_version <- format_version + 1L
+  expect_input_error(get_index(fit), "later fishfield")
+})
