@@ -12,6 +12,8 @@ const FLOOR: f64 = 1e-6;
 const SADDLE: f64 = 1e-2;
 /// Negative curvature becomes this share of its size, since long steps pay in its direction.
 const DOWNHILL: f64 = 0.05;
+/// A limit within this share of a parameter's scale is nearby.
+const NEAR_LIMIT: f64 = 0.05;
 /// The longest step in any parameter, in units of its scale.
 const REACH: f64 = 1.0;
 
@@ -120,19 +122,39 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// A step that moves no parameter outwards from a limit that it is already at.
+    /// A step in which a parameter that is pushed against a nearby limit goes to it and no further.
+    /// The others are solved for without it, or cutting it short would spoil their step.
     pub fn step(&self, theta: &[f64], gradient: &[f64]) -> Vec<f64> {
-        let pushed = |j: usize, slope: f64| is_pinned(&self.parameters[j], theta[j], slope);
-        let mut free: Vec<usize> = (0..theta.len())
-            .filter(|&j| !pushed(j, gradient[j]))
-            .collect();
+        let room = |j: usize, direction: f64| {
+            let Parameter {
+                lower,
+                upper,
+                scale,
+                ..
+            } = self.parameters[j];
+            let room = if direction < 0.0 { lower } else { upper } - theta[j];
+            (room.abs() < NEAR_LIMIT * scale && room.abs() < direction.abs()).then_some(room)
+        };
+        let is_held = |j: usize| is_pinned(&self.parameters[j], theta[j], gradient[j]);
+        let mut free: Vec<usize> = (0..theta.len()).filter(|&j| !is_held(j)).collect();
+        let mut step = vec![0.0; theta.len()];
         loop {
-            let mut step = vec![0.0; theta.len()];
             free.iter()
                 .zip(self.damped_step(&free, gradient))
                 .for_each(|(&j, x)| step[j] = x);
             let before = free.len();
-            free.retain(|&j| !pushed(j, -step[j]));
+            free.retain(|&j| {
+                let Some(room) = room(j, step[j]) else {
+                    return true;
+                };
+                // Twice as far, so that rounding cannot leave it short; the line search stops at the limit.
+                step[j] = if room * gradient[j] < 0.0 {
+                    2.0 * room
+                } else {
+                    0.0
+                };
+                false
+            });
             if free.len() == before {
                 return step;
             }
