@@ -179,7 +179,7 @@ fn check_low_rank(moved: f64) {
         .collect();
     columns.push(SparseVector(vec![(0, 1.0)]));
     values[pattern.slot(0, 0) as usize] -= moved;
-    let weight = |i, j| {
+    let weight = |i: usize, j: usize| {
         weights
             .get((i, j))
             .copied()
