@@ -56,6 +56,8 @@ new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
   keys <- expand.grid(category = ordered(fit$category_names), year = fit$survey$years,
                       stratum = ordered(fit$strata_names))
   if (is.null(fit$uncertainty$root)) se[] <- NA
+  # A second-order correction can overshoot where the fit is nearly singular.
+  estimate[scale != "identity" & estimate < 0] <- NA
   se_log <- ifelse(plug_in > 0 & scale != "identity", se / plug_in, NA_real_)
   limit <- function(z) {
     ifelse(se == 0, estimate, switch(scale,
