@@ -1,0 +1,1 @@
+//! Simulated fleets and stocks, and logbooks. Nothing here is fitted.
