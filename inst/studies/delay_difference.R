@@ -3,7 +3,7 @@
 #
 #   Rscript inst/studies/delay_difference.R REPLICATES OUT.csv
 #
-# Each replicate is added to OUT_replicates.csv as it ends. The paper does not say where it compares
+# Each replicate has a row in OUT_replicates.csv. The paper does not say where it compares
 # the fields. The main rows compare a knot's estimate with the true field's mean over its cells, and
 # the rows ending in _cells compare every cell of the fine grid with its knot.
 
@@ -40,7 +40,6 @@ compare_series <- function(quantity, fit, truth) {
 #' One replicate's results, or `NULL` if its fit fails
 #' @param seed Integer.
 run_replicate <- function(seed) {
-  set.seed(seed)
   stock <- simulate_delay_difference()
   fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                    input_grid = stock$input_grid)
@@ -51,7 +50,7 @@ run_replicate <- function(seed) {
   knot <- fit$domain$cell_of_grid
   terms <- tidy(fit)
   quantities <- c("biomass", "recruitment", "fishing_mortality")
-  c(compare_fields("spatial", matrix(typical), matrix(stock$omega), knot),
+  c(seed = seed, compare_fields("spatial", matrix(typical), matrix(stock$omega), knot),
     compare_fields("yearly", yearly, stock$epsilon, knot),
     unlist(lapply(quantities, compare_series, fit, stock$truth)),
     stats::setNames(terms$estimate, terms$term)[c("sigma_omega", "sigma_epsilon", "range_km")])
@@ -86,17 +85,9 @@ if (length(arguments) != 2 || !grepl("^[1-9][0-9]*$", arguments[1])) {
   stop("Usage: Rscript delay_difference.R REPLICATES OUT.csv", call. = FALSE)
 }
 replicates <- as.integer(arguments[1])
-results <- NULL
-for (seed in seq_len(replicates)) {
-  result <- tryCatch(run_replicate(seed), error = function(e) message(conditionMessage(e)))
-  if (is.null(result)) {
-    message("Replicate ", seed, " failed.")
-    next
-  }
-  results <- rbind(results, c(seed = seed, result))
-  utils::write.csv(results, sub("(\\.csv)?$", "_replicates.csv", arguments[2]), row.names = FALSE)
-}
+results <- do.call(rbind, fishfield:::run_replicates(replicates, run_replicate, out = arguments[2]))
 if (is.null(results)) stop("No replicate converged.", call. = FALSE)
+utils::write.csv(results, sub("(\\.csv)?$", "_replicates.csv", arguments[2]), row.names = FALSE)
 table <- summarise_study(results[, -1, drop = FALSE], replicates)
 utils::write.csv(table, arguments[2], row.names = FALSE)
 print(table, digits = 3, row.names = FALSE)

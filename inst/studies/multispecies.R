@@ -91,14 +91,11 @@ if (!length(arguments) %in% c(2, 4:6) || !grepl("^[1-9][0-9]*$", arguments[1])) 
   stop("Usage: multispecies.R REPLICATES OUT.csv [SURVEY.csv GRID.csv [KNOTS [FIRST_YEAR]]]",
        call. = FALSE)
 }
-set.seed(2017)
-next_fits <- replicate_source(arguments[-(1:2)])
-values <- vapply(seq_len(as.integer(arguments[1])), function(replicate) {
-  tryCatch(compare_fits(next_fits()), error = function(error) {
-    message("Replicate ", replicate, " failed: ", conditionMessage(error))
-    published * NA
-  })
-}, published)
+values <- fishfield:::run_replicates(
+  as.integer(arguments[1]), function(seed, next_fits) compare_fits(next_fits()),
+  replicate_source(arguments[-(1:2)]), out = arguments[2]
+)
+values <- vapply(values, function(found) if (is.null(found)) published * NA else found, published)
 
 converged <- !is.na(values[1, ])
 values <- values[, converged, drop = FALSE]

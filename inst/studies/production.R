@@ -4,7 +4,7 @@
 #
 # Stocks are simulated on the West Coast survey's grid, from the folder that FISHFIELD_SHARED names
 # (by default ../shared), or without it on a rectangle of about the same area. As in the paper,
-# movement is estimated. Each replicate is saved as it ends, in OUT_replicates.csv.
+# movement is estimated. Each replicate has its rows in OUT_replicates.csv.
 
 library(fishfield)
 
@@ -21,7 +21,6 @@ west_coast <- function() {
 #' @param seed Integer.
 #' @param grid Data frame or `NULL`.
 run_replicate <- function(seed, grid) {
-  set.seed(seed)
   stock <- simulate_production(n_x = 202, input_grid = grid)
   settings <- make_settings(n_x = 202, purpose = "production", movement = "estimate",
                             euler_steps = 1, natural_mortality = 0.2, fmsy_ratio = 0.87)
@@ -46,7 +45,7 @@ run_replicate <- function(seed, grid) {
 #' The study's quantities
 #' @param replicates List of data frames from `run_replicate()`.
 summarise <- function(replicates) {
-  good <- Filter(function(rows) rows$converged[1], replicates)
+  good <- Filter(function(rows) isTRUE(rows$converged[1]), replicates)
   pooled <- function(column) as.numeric(unlist(lapply(good, `[[`, column)))
   errors <- stats::quantile(pooled("error"), c(0.5, 0.1, 0.9), names = FALSE)
   c(ofl_median_relative_error = errors[1], ofl_error_q10 = errors[2], ofl_error_q90 = errors[3],
@@ -59,13 +58,12 @@ if (length(arguments) != 2 || !grepl("^[1-9][0-9]*$", arguments[1])) {
   stop("Usage: Rscript production.R REPLICATES OUT.csv", call. = FALSE)
 }
 grid <- west_coast()
-replicates <- list()
-for (seed in seq_len(as.integer(arguments[1]))) {
-  replicates[[seed]] <- run_replicate(seed, grid)
-  utils::write.csv(do.call(rbind, replicates), sub("(\\.csv)?$", "_replicates.csv", arguments[2]),
-                   row.names = FALSE)
-}
+replicates <- fishfield:::run_replicates(as.integer(arguments[1]), run_replicate, grid,
+                                         out = arguments[2])
+utils::write.csv(do.call(rbind, replicates), sub("(\\.csv)?$", "_replicates.csv", arguments[2]),
+                 row.names = FALSE)
 value <- summarise(replicates)
+set.seed(1)
 # A replicate's years are not independent, so whole replicates are resampled.
 resampled <- replicate(1000, summarise(sample(replicates, replace = TRUE)))
 table <- data.frame(quantity = names(value), published = c(0, -0.15, 0.2, 0.9, NA, 0.85), value,

@@ -1,0 +1,234 @@
+# Many jobs under the user's future::plan(). Every batch of the package goes through run_batch().
+
+#' Run a job for each item
+#'
+#' A job that draws random numbers must seed itself, so that no plan changes its result.
+#'
+#' @param items List or vector.
+#' @param job Function of an item and of `...`.
+#' @param ... Further arguments of `job`, the same for every item.
+#' @param checkpoint String or `NULL`: a folder that keeps each result as it ends.
+#' @param key Any object that stands for `...` in the names of those files.
+#' @return A list like `items`, in which a job that failed has its error.
+#' @noRd
+run_batch <- function(items, job, ..., checkpoint = NULL, key = list(...)) {
+  results <- stats::setNames(vector("list", length(items)), names(items))
+  files <- checkpoint_files(checkpoint, items, key)
+  waiting <- seq_along(items)
+  for (index in which(file.exists(files))) {
+    # A damaged file is only a job to run again.
+    saved <- tryCatch(list(readRDS(files[index])), error = function(error) NULL)
+    if (is.null(saved)) next
+    results[index] <- saved
+    waiting <- setdiff(waiting, index)
+  }
+  bar <- cli::cli_progress_bar(total = length(waiting))
+  keep <- function(index, result) {
+    results[index] <<- list(result)
+    if (length(files) > 0 && !has_failed(result)) save_whole(result, files[index])
+    cli::cli_progress_update(id = bar)
+  }
+  if (inherits(future::plan(), "sequential")) {
+    for (index in waiting) keep(index, attempt(job(items[[index]], ...)))
+  } else {
+    run_on_workers(items, waiting, job, list(...), keep)
+  }
+  results
+}
+
+#' Whether a result of `run_batch()` is an error
+#' @param result Any object.
+#' @noRd
+has_failed <- function(result) inherits(result, "error")
+
+#' The value of some code, or its error without the call stack, which can hold whole fits
+#' @param code An expression.
+#' @noRd
+attempt <- function(code) {
+  tryCatch(code, error = function(error) {
+    classes <- union(grep("^fishfield_", class(error), value = TRUE), "fishfield_error")
+    errorCondition(cli::ansi_strip(conditionMessage(error)), class = classes)
+  })
+}
+
+#' Warn of the jobs that failed, each with its cause
+#'
+#' @param results Named list from `run_batch()`.
+#' @param what String: what one job is called.
+#' @noRd
+warn_of_failures <- function(results, what) {
+  failed <- Filter(has_failed, results)
+  if (length(failed) > 0) {
+    causes <- paste0(what, " ", names(failed), " failed: ", vapply(failed, conditionMessage, ""))
+    shown <- seq_len(min(length(causes), 5))
+    warn_fishfield(c(stats::setNames(sprintf("{causes[%d]}", shown), rep("x", length(shown))),
+                     i = if (length(causes) > 5) "{length(causes) - 5} more failed."))
+  }
+}
+
+#' Each job's file, named by all that it depends on so that changed input never meets an old result
+#' @inheritParams run_batch
+#' @noRd
+checkpoint_files <- function(checkpoint, items, key) {
+  if (is.null(checkpoint)) {
+    return(character())
+  }
+  if (!rlang::is_string(checkpoint) || !nzchar(checkpoint)) {
+    abort_input("{.arg checkpoint} must be the path of a folder.")
+  }
+  make_folder(checkpoint)
+  shared <- fingerprint(list(key, getNamespaceVersion("fishfield")))
+  file.path(checkpoint, vapply(items, function(item) {
+    paste0(fingerprint(list(item, shared)), ".rds")
+  }, ""))
+}
+
+#' A hash that is the same in every R process
+#' @param object Any object.
+#' @noRd
+fingerprint <- function(object) {
+  # Version 2 writes compact sequences out in full. Its first 14 bytes name the version of R.
+  rlang::hash(serialize(as_content(object), NULL, version = 2)[-(1:14)])
+}
+
+#' An object with its code as text, since R changes functions as it compiles them
+#' @inheritParams fingerprint
+#' @noRd
+as_content <- function(object) {
+  if (inherits(object, "formula")) {
+    own <- environment(object)
+    used <- if (is.environment(own) && !nzchar(environmentName(own))) as.list(own, sorted = TRUE)
+    return(list(deparse(object), as_content(used)))
+  }
+  if (is.function(object)) {
+    return(deparse(object))
+  }
+  if (!is.list(object)) {
+    return(object)
+  }
+  lapply(c(unclass(object), attributes(object)), as_content)
+}
+
+#' Save an object so that a stop half way leaves no part of a file
+#'
+#' @param path String.
+#' @inheritParams fingerprint
+#' @noRd
+save_whole <- function(object, path) {
+  draft <- paste0(path, ".part")
+  saved <- attempt({
+    saveRDS(object, draft, compress = FALSE)
+    file.rename(draft, path)
+  })
+  if (!isTRUE(saved)) warn_fishfield("A result could not be saved as {.file {path}}.")
+}
+
+#' Keep every worker busy, and hand on each result as it ends
+#'
+#' @param waiting Integer vector: the items to run.
+#' @param further List: the job's other arguments.
+#' @param keep Function of an item's place and its result.
+#' @inheritParams run_batch
+#' @noRd
+run_on_workers <- function(items, waiting, job, further, keep) {
+  workers <- min(future::nbrOfWorkers(), length(waiting))
+  launch <- job_launcher(job, further, workers)
+  running <- list()
+  crashed <- FALSE
+  while (length(waiting) + length(running) > 0) {
+    if (crashed && length(running) == 0) {
+      restart_workers()
+      crashed <- FALSE
+    }
+    while (!crashed && length(waiting) > 0 && length(running) < workers) {
+      running[[as.character(waiting[1])]] <- attempt(launch(items[[waiting[1]]]))
+      waiting <- waiting[-1]
+    }
+    ended <- Filter(function(one) has_failed(one) || !isFALSE(attempt(future::resolved(one))),
+                    running)
+    for (index in names(ended)) {
+      found <- if (has_failed(ended[[index]])) ended[[index]] else
+        attempt(future::value(ended[[index]]))
+      crashed <- crashed || has_failed(found)
+      keep(as.integer(index), if (has_failed(found)) found else found$result)
+      running[[index]] <- NULL
+    }
+    if (length(ended) == 0) Sys.sleep(0.02)
+  }
+  if (crashed) restart_workers()
+}
+
+#' Start the plan afresh: future does not replace a worker that died, as for lack of memory
+#' @noRd
+restart_workers <- function() {
+  attempt({
+    plan <- future::plan(future::sequential)
+    future::plan(plan, substitute = FALSE)
+  })
+}
+
+#' A function that starts one item's future
+#'
+#' @param workers Number: how many jobs run at once.
+#' @inheritParams run_on_workers
+#' @noRd
+job_launcher <- function(job, further, workers) {
+  home <- list(host = Sys.info()[["nodename"]], threads = max(1, default_threads() %/% workers))
+  # A function that a script defines needs the script's other objects and packages.
+  functions <- Filter(is.function, c(list(job), further))
+  names(functions) <- paste0("fishfield_function_", seq_along(functions))
+  needs <- future::getGlobalsAndPackages(rlang::call2("list", !!!rlang::syms(names(functions))),
+                                         list2env(functions, parent = globalenv()), maxSize = Inf)
+  needs$globals <- unclass(needs$globals)[!names(needs$globals) %in% names(functions)]
+  function(item) {
+    rlang::local_options(future.globals.maxSize = Inf)
+    call <- list(run = run_in_worker, job = job, arguments = c(list(item), further), home = home)
+    globals <- c(list(fishfield_call = call), needs$globals)
+    future::future(quote(fishfield_call$run(fishfield_call)), envir = globalenv(),
+                   substitute = FALSE, globals = globals, packages = needs$packages, seed = NULL)
+  }
+}
+
+#' Run one job on its share of the cores: of the caller's on its machine, or else the worker's own
+#' @param call List from `job_launcher()`.
+#' @noRd
+run_in_worker <- function(call) {
+  at_home <- identical(Sys.info()[["nodename"]], call$home$host)
+  threads <- if (at_home) call$home$threads else unname(future::availableCores())
+  rlang::local_options(fishfield.threads = threads)
+  list(result = attempt(do.call(call$job, call$arguments, quote = TRUE)))
+}
+
+#' The replicates of a study in inst/studies
+#'
+#' The environment variable `R_FUTURE_PLAN=multisession` runs them side by side.
+#'
+#' @param replicates Whole number.
+#' @param job Function of a replicate's number and of `...`. R's generator is seeded by that number.
+#' @param ... Further arguments of `job`.
+#' @param out String or `NULL`: the study's output file. Until the last replicate ends, the others
+#'   are kept in a folder beside it, from which the same command resumes.
+#' @return A list with each replicate's result, or `NULL` and a message for one that failed.
+#' @noRd
+run_replicates <- function(replicates, job, ..., out = NULL) {
+  script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+  key <- list(job, ..., lapply(script[file.exists(script)], readLines),
+              commandArgs(trailingOnly = TRUE)[-1])
+  checkpoint <- if (!is.null(out)) paste0(sub("[.]csv$", "", out), "_unfinished")
+  seeds <- seq_len(check_count(replicates, "replicates"))
+  results <- run_batch(seeds, run_seeded, job, ..., checkpoint = checkpoint, key = key)
+  unlink(checkpoint_files(checkpoint, seeds, key))
+  if (length(dir(checkpoint %||% "")) == 0) unlink(checkpoint, recursive = TRUE)
+  Map(function(result, seed) {
+    if (!has_failed(result)) return(result)
+    message("Replicate ", seed, " failed: ", conditionMessage(result))
+  }, results, seeds)
+}
+
+#' One replicate, under its seed
+#'
+#' @param .seed Integer.
+#' @param .job Function. The dots in these names keep them apart from those of its arguments.
+#' @inheritParams run_replicates
+#' @noRd
+run_seeded <- function(.seed, .job, ...) with_seed(.seed, .job(.seed, ...))
