@@ -2,7 +2,7 @@
 
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
-use fishfield_core::laplace::{Control, Estimate, Laplace, Moments};
+use fishfield_core::laplace::{Control, Estimate, Moments};
 use fishfield_core::models::index::spec::{Places, Sample};
 use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Spec};
 use fishfield_core::observation::{generators, Residuals};
@@ -45,7 +45,8 @@ fn pairs(slices: &[u32]) -> Vec<[u32; 2]> {
 }
 
 fn index_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
-    Laplace::new(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor).optimise(request.ask)
+    let model = IndexModel::new(&request.spec, Coverage::Fitted)?;
+    request.laplace(&model, monitor).optimise(request.ask)
 }
 
 fn index_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {

@@ -5,8 +5,10 @@ use extendr_api::prelude::*;
 mod bridge;
 mod index;
 mod population;
+mod posterior;
 mod request;
 mod space;
+mod tracks;
 
 #[extendr]
 fn available_cores() -> i32 {
@@ -18,5 +20,7 @@ extendr_module! {
     fn available_cores;
     use index;
     use population;
+    use posterior;
     use space;
+    use tracks;
 }

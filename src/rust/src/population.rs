@@ -3,7 +3,7 @@
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
 use fishfield_core::dynamics::Fitted;
-use fishfield_core::laplace::{standard_normals, Control, Estimate, Laplace, Moments};
+use fishfield_core::laplace::{standard_normals, Control, Estimate, Moments};
 use fishfield_core::models::population::{Fishery, Spec, Target, Year};
 use fishfield_core::observation::{generators, Generator, Residuals};
 use fishfield_core::space::matern::{Matern, Shape};
@@ -66,7 +66,8 @@ fn year_columns(years: impl IntoIterator<Item = Year>) -> Columns {
 }
 
 fn population_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
-    Laplace::new(&request.spec.build()?, monitor).optimise(request.ask)
+    let model = request.spec.build()?;
+    request.laplace(&model, monitor).optimise(request.ask)
 }
 
 fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {

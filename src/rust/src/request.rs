@@ -1,7 +1,7 @@
 //! The shape of every question about a model.
 
 use crate::bridge::Columns;
-use fishfield_core::laplace::{Covariance, Laplace, Model};
+use fishfield_core::laplace::{Covariance, Laplace, Model, Prior};
 use fishfield_core::{Monitor, Result};
 use serde::Deserialize;
 
@@ -12,6 +12,8 @@ pub struct Request<S, T> {
     pub theta: Vec<f64>,
     pub effects: Vec<f64>,
     pub covariance: Covariance,
+    #[serde(default)]
+    pub priors: Vec<Prior>,
     pub ask: T,
 }
 
@@ -27,10 +29,16 @@ impl<S, T> Request<S, T> {
         (&self.theta, &self.effects)
     }
 
+    pub fn laplace<'a, M: Model>(&'a self, model: &'a M, monitor: &'a Monitor) -> Laplace<'a, M> {
+        Laplace::new(model, monitor).with_priors(&self.priors)
+    }
+
     /// The objective, its gradient and the mode.
     pub fn objective(&self, model: &impl Model, monitor: &Monitor) -> Result<Columns> {
         let effects = Some(&self.effects[..]).filter(|effects| !effects.is_empty());
-        let found = Laplace::new(model, monitor).evaluate(&self.theta, effects)?;
+        let found = self
+            .laplace(model, monitor)
+            .evaluate(&self.theta, effects)?;
         Ok(Columns(vec![
             vec![found.objective],
             found.gradient,

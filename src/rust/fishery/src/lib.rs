@@ -1,1 +1,3 @@
 //! Simulated fleets and stocks, and logbooks. Nothing here is fitted.
+
+pub mod tracks;

@@ -64,7 +64,9 @@ impl<M: Model> Laplace<'_, M> {
         }
         let factor = self.factorise(&at, &effects, Curvature::Exact)?;
         let covariance = factor.selected_inverse(self.monitor)?;
-        Ok(self.model.gradient(&at, &effects, &covariance, &factor).0)
+        let (mut gradient, _) = self.model.gradient(&at, &effects, &covariance, &factor);
+        super::priors::add_slopes(self.priors, theta, &mut gradient);
+        Ok(gradient)
     }
 
     /// How many gradients a Hessian costs.

@@ -2,6 +2,7 @@
 
 use super::mode::Mode;
 use super::model::{Curvature, Model};
+use super::priors::{add_slopes, Prior};
 use crate::linalg::{dot, max_abs, Factor};
 use crate::observation::special::half_log_tau;
 use crate::{Error, Monitor, Result};
@@ -13,6 +14,7 @@ pub const EXACT: f64 = 1e-9;
 pub struct Laplace<'a, M: Model> {
     pub model: &'a M,
     pub monitor: &'a Monitor,
+    pub(super) priors: &'a [Prior],
     factorisations: AtomicUsize,
 }
 
@@ -31,8 +33,14 @@ impl<'a, M: Model> Laplace<'a, M> {
         Self {
             model,
             monitor,
+            priors: &[],
             factorisations: AtomicUsize::new(0),
         }
+    }
+
+    /// The objective becomes the negative log posterior density of the parameters.
+    pub fn with_priors(self, priors: &'a [Prior]) -> Self {
+        Self { priors, ..self }
     }
 
     pub fn factorisations(&self) -> usize {
@@ -59,11 +67,12 @@ impl<'a, M: Model> Laplace<'a, M> {
             ..
         } = &mode;
         let covariance = factor.selected_inverse(self.monitor)?;
-        let (gradient, shift) = self.model.gradient(at, effects, &covariance, factor);
+        let (mut gradient, shift) = self.model.gradient(at, effects, &covariance, factor);
         // The determinant follows the mode to first order, so allow for the step not taken.
         let unfinished = -dot(&shift, &mode.residual);
         let constant = effects.len() as f64 * half_log_tau();
         let objective = mode.joint + 0.5 * factor.log_determinant() + unfinished - constant;
+        let objective = objective + add_slopes(self.priors, &mode.theta, &mut gradient);
         if !objective.is_finite() || !max_abs(&gradient).is_finite() {
             return Err(Error::Numerical(
                 "the objective or its gradient is not finite",

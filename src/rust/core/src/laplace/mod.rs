@@ -9,6 +9,8 @@ mod marginal;
 mod mode;
 mod model;
 mod optimise;
+mod priors;
+mod sample;
 mod step;
 #[cfg(test)]
 pub mod testing;
@@ -19,4 +21,6 @@ pub use marginal::{Laplace, Marginal, EXACT};
 pub use mode::Mode;
 pub use model::{Curvature, Model, Parameter};
 pub use optimise::{Control, Estimate};
+pub use priors::Prior;
+pub use sample::Chain;
 pub use uncertainty::{standard_normals, Covariance, Derived, Moments, Posterior};

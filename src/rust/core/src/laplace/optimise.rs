@@ -118,7 +118,9 @@ impl<'a, M: Model> Search<'_, 'a, M> {
     fn informed_quadratic(&self) -> Option<Result<Quadratic<'a>>> {
         let (mode, Laplace { model, monitor, .. }) = (&self.current.mode, self.laplace);
         let information = model.information(&mode.at, &mode.effects, &mode.factor, monitor)?;
-        Some(information.and_then(|information| self.quadratic(&information)))
+        let with_priors =
+            |own| super::priors::with_curvature(self.laplace.priors, &mode.theta, own);
+        Some(information.and_then(|own| self.quadratic(&with_priors(own))))
     }
 
     fn fresh_quadratic(&self) -> Result<Quadratic<'a>> {

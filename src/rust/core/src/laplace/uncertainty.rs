@@ -75,6 +75,17 @@ impl<'a, M: Model> Laplace<'a, M> {
     }
 }
 
+impl<M: Model> Marginal<'_, M> {
+    /// Effects given the data and these parameters.
+    pub fn draw_effects(&self, rng: &mut Generator) -> Vec<f64> {
+        let normals = standard_normals(self.mode.effects.len(), rng);
+        let mut effects = self.mode.factor.correlate(normals);
+        axpy(&mut effects, 1.0, &self.mode.effects);
+        axpy(&mut effects, -1.0, &self.shift);
+        effects
+    }
+}
+
 impl<M: Model> Posterior<'_, M> {
     /// The variance is `∇ᵤφᵀ Σ ∇ᵤφ + d V dᵀ`, with `d = ∂φ/∂θ − ∇ᵤφᵀ Σ ∂²f/∂u∂θ`.
     pub fn moments(&self, group: &[Derived]) -> Moments {
@@ -162,13 +173,7 @@ impl<M: Model> Posterior<'_, M> {
 
     /// Effects given the data, at the estimated parameters.
     pub fn draw_effects(&self, rng: &mut Generator) -> Vec<f64> {
-        let mode = &self.fitted.mode;
-        let mut effects = mode
-            .factor
-            .correlate(standard_normals(mode.effects.len(), rng));
-        axpy(&mut effects, 1.0, &mode.effects);
-        axpy(&mut effects, -1.0, &self.fitted.shift);
-        effects
+        self.fitted.draw_effects(rng)
     }
 
     /// As [`Self::draw`], repeated until the parameters are within their limits.

@@ -9,6 +9,20 @@ use nalgebra::{Matrix2, Vector2};
 const POINTS: usize = 20;
 const SPACING: f64 = 0.7;
 
+/// Gauss-Hermite points for a standard normal, and their weights.
+const HERMITE: [f64; LANES] = [
+    -2.334414218338977,
+    -0.741963784302726,
+    0.741963784302726,
+    2.334414218338977,
+];
+const HERMITE_WEIGHTS: [f64; LANES] = [
+    0.0458758547680685,
+    0.4541241452319315,
+    0.4541241452319315,
+    0.0458758547680685,
+];
+
 pub struct Predictive {
     values: Family<VALUE>,
     curvatures: Family<HESSIAN>,
@@ -30,6 +44,33 @@ impl Predictive {
             values: Family::new(link, distribution, dispersion, 0),
             curvatures: Family::new(link, distribution, dispersion, 0),
         }
+    }
+
+    /// The mean of the log likelihood.
+    pub fn mean_log_likelihood(&self, mean: [f64; 2], covariance: Pair, catch: Catch) -> f64 {
+        let (catches, spread) = (Catches::new([catch; LANES]), root(matrix(covariance)));
+        let line = |first: f64| {
+            let shifts = HERMITE.map(|second| spread * Vector2::new(first, second));
+            let predictors = [0, 1].map(|k| lanes(|l| mean[k] + shifts[l][k]));
+            let logs = self.values.log_likelihood(predictors, &catches).values();
+            crate::linalg::dot(&logs, &HERMITE_WEIGHTS)
+        };
+        crate::linalg::dot(&HERMITE.map(line), &HERMITE_WEIGHTS)
+    }
+
+    /// The log score of a catch that was fitted, once its own slope and curvature are taken out of
+    /// its predictors' mode and covariance. Not a number if nothing else informs them.
+    pub fn left_out_score(&self, mode: [f64; 2], covariance: Pair, catch: Catch) -> f64 {
+        let (at, catches) = (mode.map(|x| [x; LANES]), Catches::new([catch; LANES]));
+        let own = (-self.curvatures.log_likelihood(at, &catches)).derivatives(0);
+        let rest = Matrix2::identity() - matrix(covariance) * matrix(own.hessian());
+        let is_informed = rest.determinant() > 1e-9 && rest.trace() > 0.0;
+        let Some(widening) = rest.try_inverse().filter(|_| is_informed) else {
+            return f64::NAN;
+        };
+        let wider = Pair((widening * matrix(covariance)).into());
+        let pull = wider.times(own.gradient());
+        self.log_score([0, 1].map(|k| mode[k] + pull[k]), wider, catch)
     }
 
     /// The trapezoid rule, centred on the integrand's mode and scaled to its curvature there,

@@ -1,7 +1,9 @@
 //! The index model: two linear predictors, each a sum of coefficients and of loadings times
 //! Gaussian effects, and a family that turns them into the chance of a catch.
 
+mod criteria;
 mod design;
+mod draws;
 mod information;
 mod loadings;
 mod model;
@@ -14,6 +16,7 @@ pub mod spec;
 mod tests;
 mod totals;
 
+pub use criteria::Criteria;
 pub use model::{Coverage, IndexModel};
 pub use predict::{Fitted, Predictions};
 pub use simulate::Effects;

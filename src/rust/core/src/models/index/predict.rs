@@ -26,10 +26,10 @@ pub struct Predictions {
 }
 
 /// How coefficients, loadings and the mode move along each column of the covariance's root.
-struct Spread {
-    coefficients: Mat<f64>,
-    loadings: Mat<f64>,
-    effects: Mat<f64>,
+pub(super) struct Spread {
+    pub coefficients: Mat<f64>,
+    pub loadings: Mat<f64>,
+    pub effects: Mat<f64>,
 }
 
 impl Predictions {
@@ -56,7 +56,7 @@ impl<'a> Fitted<'a> {
         })
     }
 
-    fn spread(&self) -> Result<Spread> {
+    pub(super) fn spread(&self) -> Result<Spread> {
         let (root, slopes) = (
             self.posterior.root,
             &self.posterior.fitted.mode.at.loadings.slopes,
@@ -71,7 +71,13 @@ impl<'a> Fitted<'a> {
     }
 
     /// Adds what the parameters' uncertainty contributes to the covariance of a patch's sites.
-    fn add_spread(&self, spread: &Spread, design: &Design, patch: &Patch, square: &mut [f64]) {
+    pub(super) fn add_spread(
+        &self,
+        spread: &Spread,
+        design: &Design,
+        patch: &Patch,
+        square: &mut [f64],
+    ) {
         let (mode, n) = (&self.posterior.fitted.mode, patch.sites.len());
         let mut moves = Mat::<f64>::zeros(spread.effects.nrows(), n);
         for (s, site) in design.sites[patch.sites.clone()].iter().enumerate() {
