@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 
 mod bridge;
+mod fleet;
 mod index;
 mod population;
 mod posterior;
@@ -18,6 +19,7 @@ fn available_cores() -> i32 {
 extendr_module! {
     mod fishfield;
     fn available_cores;
+    use fleet;
     use index;
     use population;
     use posterior;

@@ -1,3 +1,4 @@
 //! Simulated fleets and stocks, and logbooks. Nothing here is fitted.
 
+pub mod fleet;
 pub mod tracks;
