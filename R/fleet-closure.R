@@ -13,23 +13,31 @@ read_closed <- function(closed, grid, domain = NULL, rows = NULL) {
   if (is.null(closed)) {
     return(NULL)
   }
-  n <- nrow(grid)
-  shut <- if (inherits(closed, c("sf", "sfc"))) {
-    seq_len(n) %in% cells_within(closed, grid, domain)
-  } else if (is.logical(closed) && length(closed) == n && !anyNA(closed)) {
-    c(unname(closed))
-  } else if (is.numeric(closed) && all(closed %in% seq_len(n)) && !anyDuplicated(closed)) {
-    seq_len(n) %in% closed
-  } else {
-    abort_input("{.arg closed} must be an {.pkg sf} polygon, {.code TRUE} or {.code FALSE} for each
-                 of the {n} cells, or different cell numbers from 1 to {n}.")
-  }
+  polygon <- inherits(closed, c("sf", "sfc"))
+  listed <- if (polygon) cells_within(closed, grid, domain) else listed_cells(closed, nrow(grid))
+  shut <- seq_len(nrow(grid)) %in% listed
   if (is.numeric(closed) && !all(rows == seq_along(rows))) {
     abort_input(c("The fit merged its grid's cells, so their numbers in {.arg closed} are unclear.",
                   i = "Give a polygon, or a logical vector along {.code fit$domain$grid}."))
   }
   if (!any(shut & grid$Area_km2 > 0)) abort_input("{.arg closed} covers no cell of the ground.")
   shut
+}
+
+#' The numbers of the cells that a logical or numeric vector picks
+#'
+#' @param n Integer: how many cells there are.
+#' @inheritParams read_closed
+#' @noRd
+listed_cells <- function(closed, n) {
+  if (rlang::is_logical(closed, n) && !anyNA(closed)) {
+    return(which(closed))
+  }
+  if (!is.numeric(closed) || !all(closed %in% seq_len(n)) || anyDuplicated(closed)) {
+    abort_input("{.arg closed} must be an {.pkg sf} polygon, {.code TRUE} or {.code FALSE} for each
+                 of the {n} cells, or different cell numbers from 1 to {n}.")
+  }
+  closed
 }
 
 #' The cells whose centres are inside some polygons

@@ -1,6 +1,6 @@
-# A fleet's ground is a list: `cells`, a data frame of places and areas; `habitat`, a matrix of cells
-# by species; `closed`, a logical vector or `NULL`; and, unless the cells are a line, the `domain`
-# that is mapped, with `cell_of_row` for each row of its grid.
+# A fleet's ground is a list: `cells`, a data frame of places and areas; `habitat`, a matrix of
+# cells by species; `closed`, a logical vector or `NULL`; and, unless the cells are a line, the
+# `domain` that is mapped, with `cell_of_row` for each row of its grid.
 
 line_length <- 100
 
@@ -10,7 +10,7 @@ usual_concentration <- 16
 #' Cells of unit area, one unit apart
 #' @param n Integer.
 #' @noRd
-line_cells <- function(n) data.frame(E_km = seq_len(n), N_km = 0, Area_km2 = 1)
+line_cells <- function(n) as_table(list(E_km = seq_len(n), N_km = rep(0, n), Area_km2 = rep(1, n)))
 
 #' The study's line, with Gaussian habitats as far apart as an overlap asks
 #'
@@ -19,120 +19,37 @@ line_cells <- function(n) data.frame(E_km = seq_len(n), N_km = 0, Area_km2 = 1)
 #' @return A ground, which also has the habitats' `centres` and their `overlap`.
 #' @noRd
 line_ground <- function(overlap, width, names) {
-  apart <- min(2 * width * sqrt(-log(overlap)), line_length / 2)
-  centres <- (line_length + 1) / 2 + apart * seq(-0.5, 0.5, length.out = length(names))
-  habitat <- exp(-outer(seq_len(line_length), centres, "-")^2 / (2 * width^2))
-  colnames(habitat) <- names
-  reached <- habitat_overlap(habitat, 1)
-  if (abs(reached - overlap) > 0.01) {
-    abort_input(c(
-      "An {.arg overlap} of {signif(overlap, 3)} cannot be had on {line_length} cells with a
-       {.arg habitat_width} of {width}: it would be {signif(reached, 3)}.",
-      i = "Use a narrower habitat, or give your own in {.arg habitat}."
-    ))
-  }
-  list(cells = line_cells(line_length), habitat = habitat, centres = cbind(centres, 0),
-       overlap = overlap)
-}
-
-#' The overlap of the first and last columns: 0 when they are apart, 1 when alike
-#'
-#' @param values Numeric matrix of cells by species, per unit of area.
-#' @param area Numeric vector.
-#' @noRd
-habitat_overlap <- function(values, area) {
-  products <- crossprod(values[, c(1, ncol(values))] * sqrt(area))
-  products[1, 2] / sqrt(products[1, 1] * products[2, 2])
-}
-
-#' A user's habitat and the grid that it is on
-#'
-#' @param habitat,input_grid Any objects, as for `simulate_fleet()`.
-#' @param names Character vector of species, or `NULL` to take them from the habitat.
-#' @return A list: `habitat`, a matrix; `domain`, or `NULL` for a line; and `rows`, the user's row
-#'   for each of the grid's.
-#' @noRd
-read_fleet_habitat <- function(habitat, input_grid, names) {
-  if (inherits(habitat, "fishfield_fit")) {
-    if (!is.null(input_grid)) abort_input("A fit brings its own grid: leave out {.arg input_grid}.")
-    density <- rowMeans(check_fit(habitat)$Report$D_gct, na.rm = TRUE, dims = 2)
-    colnames(density) <- habitat$category_names
-    return(list(habitat = habitat_columns(density, names, "habitat"),
-                domain = habitat$domain[c("crs", "centre", "grid")],
-                rows = habitat$domain$grid_rows))
-  }
-  if (is.null(habitat) || is.character(habitat)) {
-    if (is.null(input_grid)) abort_input("{.arg habitat} names columns of a missing {.arg input_grid}.")
-    table <- plain_table(input_grid, "input_grid")
-    columns <- habitat %||% names %||% fleet_species()$species
-    values <- habitat_columns(table, columns, "input_grid")
-    if (length(names) == ncol(values) && !any(columns %in% names)) colnames(values) <- names
-    return(list(habitat = habitat_columns(values, names, "habitat"),
-                domain = fleet_domain(table, "input_grid")))
-  }
-  table <- plain_table(name_columns(habitat, names), "habitat")
-  domain <- if (!is.null(input_grid)) {
-    fleet_domain(input_grid, "input_grid")
-  } else if (any(c(place_columns, "Area_km2") %in% names(table))) {
-    fleet_domain(table, "habitat")
-  }
-  if (!is.null(domain) && nrow(domain$grid) != nrow(table)) {
-    abort_input("{.arg habitat} has {nrow(table)} row{?s}, but the grid has {nrow(domain$grid)}.")
-  }
-  list(habitat = habitat_columns(table, names, "habitat"), domain = domain)
-}
-
-#' Give a bare matrix the species' names
-#' @inheritParams read_fleet_habitat
-#' @noRd
-name_columns <- function(habitat, names) {
-  if (is.matrix(habitat) && is.null(colnames(habitat))) {
-    names <- names %||% fleet_species()$species
-    if (ncol(habitat) != length(names)) {
-      abort_input("{.arg habitat} has {ncol(habitat)} column{?s} for {length(names)} species.")
-    }
+  cells <- line_cells(line_length)
+  placed <- function(apart) {
+    centres <- (line_length + 1) / 2 + apart * seq(-0.5, 0.5, length.out = length(names))
+    habitat <- exp(-outer(seq_len(line_length), centres, "-")^2 / (2 * width^2))
     colnames(habitat) <- names
+    list(cells = cells, habitat = habitat, centres = cbind(centres, 0), overlap = overlap)
   }
-  habitat
+  excess <- function(apart) species_overlap(placed(apart)) - overlap
+  farthest <- line_length / 2
+  if (excess(farthest) > 0.005) {
+    abort_input("With a {.arg habitat_width} of {width}, the least {.arg overlap} on {line_length}
+                 cells is {signif(overlap + excess(farthest), 2)}.")
+  }
+  if (excess(farthest) >= 0) {
+    return(placed(farthest))
+  }
+  placed(if (excess(0) <= 1e-12) 0 else stats::uniroot(excess, c(0, farthest), tol = 1e-10)$root)
 }
 
-#' The species' columns of a table, as a checked matrix
-#'
-#' @param table Data frame or matrix.
-#' @param what String: the argument's name.
-#' @inheritParams read_fleet_habitat
+#' Where recruits settle at the usual concentration, per unit of area: a matrix of cells by species
+#' @param ground List, as above.
 #' @noRd
-habitat_columns <- function(table, names, what) {
-  table <- plain_table(table, what)
-  others <- setdiff(names(table), c(place_columns, "Area_km2"))
-  names <- names %||% others
-  if (length(names) < 2) abort_input("A mixed fishery needs a habitat for two or more species.")
-  if (!all(names %in% others)) {
-    abort_input(c("{.arg {what}} has no habitat for {.val {setdiff(names, others)}}.",
-                  i = if (length(others) > 0) "It has: {some_of(others, 20)}.",
-                  i = "Its names must match the column {.field species} of {.arg species}."))
-  }
-  column <- function(name) {
-    label <- paste0(what, "$", name)
-    values <- finite_numbers(table[[find_column(table, name, what)]], label)
-    check_rows(values < 0, label, "cannot be negative", "is negative")
-    values
-  }
-  do.call(cbind, sapply(names, column, simplify = FALSE))
-}
+recruit_density <- function(ground) exp(-usual_concentration * (1 - ground$habitat)^2)
 
-#' A user's grid in km, as maps need it
-#'
-#' @param grid Any table.
-#' @param what String: the argument's name.
+#' The overlap of the first and last species' recruits: 0 when they are apart, 1 when alike
+#' @inheritParams recruit_density
 #' @noRd
-fleet_domain <- function(grid, what) {
-  grid <- check_grid(grid, what)
-  grid <- grid[intersect(c(place_columns, "Area_km2"), names(grid))]
-  check_rows(duplicated(place_key(grid[if (has_degrees(grid)) c("Lon", "Lat") else 1:2])), what,
-             "must list each cell once", "repeats a location")
-  domain <- choose_projection(stats::setNames(list(grid), what), NULL, list())
-  c(domain, table_cells(grid, domain, what)["grid"])
+species_overlap <- function(ground) {
+  density <- recruit_density(ground)[, c(1, ncol(ground$habitat))]
+  products <- crossprod(density * sqrt(ground$cells$Area_km2))
+  products[1, 2] / sqrt(products[1, 1] * products[2, 2])
 }
 
 #' The ground of a user's habitat
@@ -160,7 +77,7 @@ own_ground <- function(found, is_density, closed, max_cells) {
     shares <- sweep(ground$habitat, 2, apply(ground$habitat, 2, max), "/")
     ground$habitat <- pmax(1 - sqrt(-log(shares) / usual_concentration), 0)
   }
-  c(ground, list(overlap = habitat_overlap(ground$habitat, ground$cells$Area_km2)))
+  c(ground, list(overlap = species_overlap(ground)))
 }
 
 #' Drop cells of no area, and merge neighbours down to `max_cells`, open and closed ones apart
@@ -198,7 +115,7 @@ merge_fleet_cells <- function(ground, max_cells) {
 #' @inheritParams merge_fleet_cells
 #' @noRd
 occupied_area <- function(ground) {
-  density <- exp(-usual_concentration * (1 - ground$habitat)^2)
+  density <- recruit_density(ground)
   area <- ground$cells$Area_km2
   mean(colSums(density * area)^2 / colSums(density^2 * area))
 }

@@ -48,11 +48,7 @@ plot_fleet <- function(x, figure = "profit", overlap = NULL, species = NULL) {
 
 #' @rdname plot_fleet
 #' @export
-plot.fishfield_fleet <- function(x, ...) {
-  check_known(Filter(Negate(is.null), list(...)[nzchar(rlang::names2(list(...)))]),
-              names(formals(plot_fleet)), "plot_fleet")
-  plot_fleet(x, ...)
-}
+plot.fishfield_fleet <- function(x, ...) plot_fleet(x, ...)
 
 fleet_figures <- c("profit", "depletion", "trips", "harvest_rate", "effort", "biomass")
 fleet_table_names <- c("summary", "stocks", "fleet", "timeseries", "effort", "biomass")
@@ -138,7 +134,7 @@ fleet_chart <- function(x, figure) {
     if (by_overlap || x$settings$years > 1) ggplot2::geom_line()) +
     fleet_colours(table$line) + ggplot2::expand_limits(y = 0) +
     ggplot2::scale_y_continuous(label, labels = plain_numbers) +
-    ggplot2::scale_x_continuous(if (by_overlap) "Habitat overlap" else "Year", labels = plain_numbers) +
+    ggplot2::scale_x_continuous(if (by_overlap) "Overlap" else "Year", labels = plain_numbers) +
     ggplot2::labs(title = if (nlevels(table$panel) == 1) levels(table$panel)) +
     ggplot2::guides(colour = if (figure == "trips") "none" else "legend")
   as_chart(chart, columns = if (nlevels(table$panel) == 4) 2 else 3)
@@ -202,8 +198,8 @@ fleet_map <- function(x, figure) {
                     if (length(stocks) == 1) names(stocks)))
   }
   most <- max(table$value, 0, na.rm = TRUE)
-  cell_map(canvas, table,
-           colour_bar(table$value, "Trips per km\u00b2", grDevices::hcl.colors(32, "YlOrRd", rev = TRUE),
-                      c(0, if (most > 0) most else 1)),
+  colours <- grDevices::hcl.colors(32, "YlOrRd", rev = TRUE)
+  scale <- colour_bar(table$value, "Trips per km\u00b2", colours, c(0, if (most > 0) most else 1))
+  cell_map(canvas, table, scale,
            paste0("Effort in the last year", if (anyNA(amounts)) " (grey: closed)"))
 }

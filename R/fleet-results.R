@@ -8,14 +8,14 @@ fleet_tables <- function(found, ground, species, regime, settings) {
     tables <- c(yearly_tables(history, species, settings),
                 cell_tables(history, found$unfished, ground, name %in% closure_regimes))
     lapply(tables, function(table) {
-      n <- nrow(table)
-      as_table(c(list(overlap = rep(ground$overlap, n), regime = factor(rep(name, n), regime)), table))
+      labels <- list(overlap = ground$overlap, regime = factor(name, regime))
+      as_table(c(lapply(labels, rep, nrow(table)), table))
     })
   }, found$regimes, regime)
   tables <- join_fleet_tables(tables)
-  # Regimes that differ only by the tolerance of a search share a rank.
+  # Regimes within 0.1% of each other share a rank.
   profit <- tables$summary$profit
-  tables$summary$rank <- 1L + vapply(profit, function(own) sum(profit > own + 1e-5 * abs(own)), 1L)
+  tables$summary$rank <- 1L + vapply(profit, function(own) sum(profit > own + 1e-3 * abs(own)), 1L)
   tables
 }
 

@@ -34,8 +34,9 @@
 #' proportion to them.
 #'
 #' @param regime Character vector: any of the six regimes; by default all.
-#' @param overlap Numeric vector, from 0 (apart) to 1 (alike): the overlap of the first and last
-#'   species' habitats on the study's line. Every regime is run at each value.
+#' @param overlap Numeric vector, from 0 (apart) to 1 (alike): how much the first and last species
+#'   overlap on the study's line, measured on where recruits settle at the default concentration.
+#'   Every regime is run at each value. With your own habitat it is measured and reported.
 #' @param species Data frame like [fleet_species()], which is the default and lists the columns.
 #' @param habitat `NULL` for the study's line, or a fit, matrix, data frame or character vector: see
 #'   "Your own ground".
@@ -68,8 +69,9 @@
 #' @return A list of class `fishfield_fleet`, for [plot_fleet()] and [plot_results()]. Its tables
 #'   all start with `overlap` and `regime`. Means are over the last 25 years, or all if fewer.
 #'
-#' * `summary`: mean yearly `profit`, `revenue`, `cost` and `trips`; the `rank` of the profit; and
-#'   each species' biomass at the start of the last year over unfished, as `depletion_<species>`.
+#' * `summary`: mean yearly `profit`, `revenue`, `cost` and `trips`; the `rank` of the profit,
+#'   shared within 0.1%; and each species' biomass at the start of the last year over unfished, as
+#'   `depletion_<species>`.
 #' * `stocks`: for each `species`, that `depletion`; the `quota_rate`, which under `"ivq_mey"` is
 #'   the optimised rate; and mean `harvest_rate`, `quota`, `catch`, `discards` and `quota_price`.
 #' * `fleet`: `profit`, `revenue`, `cost` and `trips` by `year`.
@@ -117,23 +119,25 @@ simulate_fleet <- function(regime = c("tac_discard", "tac_msy", "ivq_msy", "ivq_
 
   if (is.null(habitat) && is.null(input_grid)) {
     species <- species %||% check_fleet_species(fleet_species())
-    grounds <- lapply(check_overlaps(overlap), line_ground,
-                      check_number(habitat_width, "habitat_width", 1, closed = TRUE), species$species)
+    width <- check_number(habitat_width, "habitat_width", 1, closed = TRUE)
+    typical <- line_ground(1, width, species$species)
+    grounds <- lapply(check_overlaps(overlap), line_ground, width, species$species)
     grounds <- lapply(grounds, c, list(closed = read_closed(closed, line_cells(line_length))))
   } else {
     found <- read_fleet_habitat(habitat, input_grid, species$species)
     species <- species %||% check_fleet_species(stand_in_species(colnames(found$habitat)))
     found$habitat <- found$habitat[, species$species, drop = FALSE]
     is_density <- holds_density(habitat, habitat_scale, given)
-    grounds <- list(own_ground(found, is_density, closed, max_cells))
+    typical <- own_ground(found, is_density, closed, max_cells)
+    grounds <- list(typical)
   }
-  species <- with_spatial_parameters(species, grounds[[1]], catchability, recruit_concentration,
+  species <- with_spatial_parameters(species, typical, catchability, recruit_concentration,
                                      movement_decay)
   runs <- lapply(grounds, function(ground) {
     ground$closed <- ground$closed %||% place_closure(ground, species, closure_size, closure_centre)
     run_fleet(ground, species, regime, settings, threads)
   })
-  fleet_result(runs, species, settings, grounds[[1]])
+  fleet_result(runs, species, settings, typical)
 }
 
 regime_labels <- c(tac_discard = "TAC with discard", tac_msy = "TAC MSY", ivq_msy = "IVQ MSY",
@@ -153,7 +157,7 @@ trip_share <- 1 / 2100
 check_regimes <- function(regime) {
   if (is.factor(regime)) regime <- as.character(regime)
   if (!is.character(regime) || length(regime) == 0) {
-    abort_input(c("{.arg regime}, the first argument, must be any of {.val {names(regime_labels)}}.",
+    abort_input(c("{.arg regime}, the first argument, must be among {.val {names(regime_labels)}}.",
                   i = "Give {.arg overlap}, {.arg species} and {.arg habitat} by name."))
   }
   labelled <- match(tolower(regime), tolower(regime_labels))

@@ -66,6 +66,7 @@ recruit_biomass <- function(species, rate) {
 #' @param stock One row of a data frame like `fleet_species()`.
 #' @noRd
 proxy_harvest_rate <- function(stock) {
+  stock <- as.list(stock)
   h <- stock$steepness
   recruits <- 4 * h * quota_target / (1 - h + quota_target * (5 * h - 1))
   surplus <- function(rate) {
@@ -104,7 +105,7 @@ stand_in_species <- function(names) {
 #' @noRd
 check_fleet_species <- function(species) {
   given <- plain_table(species, "species")
-  usual <- cbind(fleet_species()[2, -1], harvest_rate = NA_real_)
+  usual <- c(lapply(fleet_species()[-1], `[`, 2), harvest_rate = NA_real_)
   known <- c("species", names(usual))
   unknown <- setdiff(names(given), known)[1]
   if (!is.na(unknown)) {
@@ -127,7 +128,7 @@ check_fleet_species <- function(species) {
     read(given[[find_column(given, name, "species")]], paste0("species$", name),
          unit = if (grepl("biomass|weight", name)) "kg")
   }
-  species <- data.frame(species = names, sapply(names(usual), column, simplify = FALSE))
+  species <- as_table(c(list(species = names), sapply(names(usual), column, simplify = FALSE)))
   check_life_histories(species)
   lacking <- setdiff(known, c(names(given), "harvest_rate"))
   if (length(lacking) > 0) {

@@ -22,7 +22,8 @@
 #' A population model has the figures of [plot_timeseries()] instead, with biomass as its index.
 #'
 #' With several categories, each has its own maps, with its name in the file's. `Index.csv` leaves
-#' out years that have no estimate.
+#' out years that have no estimate. A result of [simulate_fleet()] has the figures of
+#' [plot_fleet()].
 #'
 #' @param fit,x A fit from [fit_model()].
 #' @param working_dir String: the folder, which is made if need be.
@@ -54,6 +55,9 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
                          year_labels = NULL, category_names = NULL, strata_names = NULL,
                          use_biascorr = TRUE, check_residuals = TRUE, zlim = NULL,
                          zrange = c(-3, 3), RotationMethod = "PCA") {
+  if (inherits(fit, "fishfield_fleet")) {
+    return(write_fleet(fit, working_dir, rlang::names2(match.call())[-1]))
+  }
   check_vast_plot_arguments(check_fit(fit), list(...))
   choices <- list(
     plot_set = plot_set, years = read_years_to_plot(fit, years_to_plot),

@@ -78,7 +78,8 @@ still are, with a warning.
 A population model has the figures of \code{\link[=plot_timeseries]{plot_timeseries()}} instead, with biomass as its index.
 
 With several categories, each has its own maps, with its name in the file's. \code{Index.csv} leaves
-out years that have no estimate.
+out years that have no estimate. A result of \code{\link[=simulate_fleet]{simulate_fleet()}} has the figures of
+\code{\link[=plot_fleet]{plot_fleet()}}.
 }
 \examples{
 example <- load_example()

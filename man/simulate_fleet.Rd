@@ -28,8 +28,9 @@ simulate_fleet(
 \arguments{
 \item{regime}{Character vector: any of the six regimes; by default all.}
 
-\item{overlap}{Numeric vector, from 0 (apart) to 1 (alike): the overlap of the first and last
-species' habitats on the study's line. Every regime is run at each value.}
+\item{overlap}{Numeric vector, from 0 (apart) to 1 (alike): how much the first and last species
+overlap on the study's line, measured on where recruits settle at the default concentration.
+Every regime is run at each value. With your own habitat it is measured and reported.}
 
 \item{species}{Data frame like \code{\link[=fleet_species]{fleet_species()}}, which is the default and lists the columns.}
 
@@ -47,7 +48,7 @@ in any unit. A fit always gives density.}
 
 \item{catchability}{Numeric vector, one for all species or one for each: a trip's catch over the
 density of the cell, which is the area that it clears in square km (in cells, on a line). The
-default is \code{trip_share}, 1/2,600, of the area that the stocks occupy. That suits the study's
+default is 1/2,100 of the area that the stocks occupy. That suits the study's
 stocks and cost; for your own fishery, give your own.}
 
 \item{closed}{The closed area of the two \verb{_mpa} regimes: an \code{sf} polygon, a logical vector along
@@ -80,8 +81,9 @@ cells.}
 A list of class \code{fishfield_fleet}, for \code{\link[=plot_fleet]{plot_fleet()}} and \code{\link[=plot_results]{plot_results()}}. Its tables
 all start with \code{overlap} and \code{regime}. Means are over the last 25 years, or all if fewer.
 \itemize{
-\item \code{summary}: mean yearly \code{profit}, \code{revenue}, \code{cost} and \code{trips}; the \code{rank} of the profit; and
-each species' biomass at the start of the last year over unfished, as \verb{depletion_<species>}.
+\item \code{summary}: mean yearly \code{profit}, \code{revenue}, \code{cost} and \code{trips}; the \code{rank} of the profit,
+shared within 0.1\%; and each species' biomass at the start of the last year over unfished, as
+\verb{depletion_<species>}.
 \item \code{stocks}: for each \code{species}, that \code{depletion}; the \code{quota_rate}, which under \code{"ivq_mey"} is
 the optimised rate; and mean \code{harvest_rate}, \code{quota}, \code{catch}, \code{discards} and \code{quota_price}.
 \item \code{fleet}: \code{profit}, \code{revenue}, \code{cost} and \code{trips} by \code{year}.
