@@ -47,7 +47,7 @@ recruit_density <- function(ground) exp(-usual_concentration * (1 - ground$habit
 #' @inheritParams recruit_density
 #' @noRd
 species_overlap <- function(ground) {
-  density <- recruit_density(ground)[, c(1, ncol(ground$habitat))]
+  density <- recruit_density(ground)[, c(1, ncol(ground$habitat)), drop = FALSE]
   products <- crossprod(density * sqrt(ground$cells$Area_km2))
   products[1, 2] / sqrt(products[1, 1] * products[2, 2])
 }
