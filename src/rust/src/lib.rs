@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 
 mod bridge;
 mod fleet;
+mod closures;
 mod index;
 mod population;
 mod posterior;
@@ -20,6 +21,7 @@ extendr_module! {
     mod fishfield;
     fn available_cores;
     use fleet;
+    use closures;
     use index;
     use population;
     use posterior;

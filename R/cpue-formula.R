@@ -1,0 +1,126 @@
+# A formula becomes factors, which stay sparse however many levels they have, and other columns.
+
+#' A user's formula, portable and without its year, or `NULL` for the default
+#' @param formula Any object.
+#' @noRd
+read_cpue_formula <- function(formula) {
+  if (is.null(formula)) {
+    return(NULL)
+  }
+  if (inherits(formula, "formula") && length(formula) == 3) {
+    abort_input(c("{.arg formula} must be one-sided, such as {.code ~ Depth + Vessel}.",
+                  i = "Name the columns of catch and effort with {.arg catch} and {.arg effort}."))
+  }
+  formula <- portable_formula(formula, "formula")
+  if (any(c("|", "s", "te", "offset") %in% setdiff(all.names(formula), all.vars(formula)))) {
+    abort_input(c("{.arg formula} cannot hold random effects, smooths or offsets.",
+                  i = "Use factors, {.fn poly} or {.fn ns}. Catch is divided by effort for you."))
+  }
+  labels <- attr(with_formula_errors(stats::terms(formula), "formula", "data"), "term.labels")
+  formula <- formula_of(labels[!vapply(labels, factor_column, "") %in% "Year"], formula)
+  if ("Year" %in% all.vars(formula)) {
+    abort_input(c("{.field Year} is always a factor of its own, and cannot be in other terms.",
+                  i = "For an effect of each year in each area, use {.arg strata}."))
+  }
+  formula
+}
+
+#' A formula of some terms
+#'
+#' @param labels Character vector.
+#' @param like Formula whose environment it takes, or `NULL`.
+#' @noRd
+formula_of <- function(labels, like = NULL) {
+  stats::reformulate(c(labels, "1")[seq_len(max(1, length(labels)))],
+                     env = if (is.null(like)) baseenv() else environment(like))
+}
+
+#' The column that a term names, bare or in `factor()`; or `NA`
+#' @param label String.
+#' @noRd
+factor_column <- function(label) {
+  code <- str2lang(label)
+  if (rlang::is_call(code, c("factor", "as.factor"), n = 1)) code <- code[[2]]
+  if (is.name(code)) as.character(code) else NA_character_
+}
+
+#' The published formula, as far as a table has its columns
+#'
+#' @param table Data frame.
+#' @param depth Logical: whether to include depth.
+#' @noRd
+default_cpue_formula <- function(table, depth = TRUE) {
+  terms <- list(Depth = if (depth) c("Depth", "I(Depth^2)"), Vessel = "Vessel")
+  present <- function(name) {
+    similar <- grep(paste0("^", name), names(table), ignore.case = TRUE, value = TRUE)
+    if (length(similar) > 0 && !name %in% similar) {
+      inform_fishfield("{.field {similar[1]}} is not in the model. Call it {.field {name}}, or give
+                        a {.arg formula}.")
+    }
+    name %in% similar && !all(is.na(table[[name]]))
+  }
+  formula_of(unlist(terms[Filter(present, names(unlist(lapply(terms, `[`, 1))))]))
+}
+
+#' The columns of the data that a formula uses
+#'
+#' @param formula Formula.
+#' @param table Data frame.
+#' @param closed Logical: whether there is a closure, and so a factor `Zone`.
+#' @noRd
+cpue_columns <- function(formula, table, closed) {
+  offered <- table
+  if (closed) offered$Zone <- NA
+  intersect(formula_columns(formula, offered, "formula", "data"), names(table))
+}
+
+#' The design of a formula on the tows
+#'
+#' @param formula Formula.
+#' @param logbook List from `cpue_logbook()`.
+#' @return A list: the `formula` and its `columns`; `factors`, a named list of factors; `dense`, a
+#'   matrix of the other terms; and the `recipe` that makes those anywhere else.
+#' @noRd
+cpue_design <- function(formula, logbook) {
+  tows <- logbook$tows
+  labels <- attr(stats::terms(formula), "term.labels")
+  column <- vapply(labels, factor_column, "")
+  uses <- table(unlist(lapply(labels, function(label) all.vars(str2lang(label)))))
+  is_factor <- function(label, name) {
+    name %in% names(tows) && uses[[name]] == 1 &&
+      (is.factor(tows[[name]]) || rlang::is_call(str2lang(label)))
+  }
+  sparse <- as.logical(Map(is_factor, labels, column))
+  recipe <- make_recipe(formula_of(labels[!sparse], formula), tows, "formula", "data", logbook$row)
+  list(formula = formula, columns = intersect(all.vars(formula), names(tows)), recipe = recipe,
+       factors = lapply(tows[column[sparse]], levels_of),
+       dense = apply_recipe(recipe, tows, "data", logbook$row))
+}
+
+#' The values at which the user holds catchability, checked against the tows
+#'
+#' @param reference Any object.
+#' @param held Character vector: the columns that are held.
+#' @param tows Data frame.
+#' @noRd
+read_cpue_reference <- function(reference, held, tows) {
+  if (length(reference) > 0 && !rlang::is_named(reference)) {
+    abort_input("{.arg reference} must be a named list, such as {.code list(Vessel = \"A\")}.")
+  }
+  read <- function(value, name) {
+    if (!name %in% held) {
+      abort_input("{.field {name}} in {.arg reference} is not a catchability covariate of the
+                   formula, so it cannot be held at one value.")
+    }
+    values <- tows[[name]]
+    if (is.numeric(values)) {
+      return(check_number(value, paste0("reference$", name), -Inf))
+    }
+    found <- match(as.character(levels_of(value)), as.character(values))
+    if (length(found) != 1 || is.na(found)) {
+      abort_input("{.field reference${name}} must be one of {some_of(sort(unique(values)))}.")
+    }
+    values[found]
+  }
+  Map(read, as.list(reference), names(reference))
+}
