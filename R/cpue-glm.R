@@ -1,4 +1,7 @@
-# The two regressions of a delta-lognormal model, by sparse normal equations.
+# The two regressions of a delta-lognormal model, by their normal equations.
+
+# The normal equations are dense, and at this size take 800 MB.
+most_cpue_levels <- 10000L
 
 #' Fit encounter or positive catch
 #'
@@ -18,6 +21,10 @@
 fit_cpue_part <- function(part, rate, factors, dense, rows) {
   codes <- lapply(factors, function(values) as.integer(values)[rows])
   sizes <- vapply(factors, nlevels, 1L)
+  if (sum(sizes) > most_cpue_levels) {
+    abort_input("The model has {sum(sizes)} levels, most of them of
+                 {.field {names(which.max(sizes))}}, and at most {most_cpue_levels} can be fitted.")
+  }
   caught <- rate[rows] > 0
   settled <- (if (part == "encounter") settle_encounter else settle_positive)(caught, codes, sizes)
   kept <- settled$kept
@@ -37,7 +44,7 @@ fit_cpue_part <- function(part, rate, factors, dense, rows) {
   fit$null <- numeric(length(fit$free))
   fit$aliased <- logical(length(fit$free))
   if (length(kept) > 0) {
-    design <- sparse_design(codes, sizes, dense[rows[kept], , drop = FALSE])
+    design <- coded_design(codes, sizes, dense[rows[kept], , drop = FALSE])
     cross <- weighted_cross(design)
     fit <- without_aliases(fit, cross)
     fit <- if (part == "encounter") {
@@ -86,35 +93,6 @@ settle_positive <- function(caught, codes, sizes) {
   list(kept = which(caught), effects = effects)
 }
 
-#' The transposed model matrix, in which every tow has the same number of entries
-#'
-#' @param dense Numeric matrix.
-#' @inheritParams settle_encounter
-#' @noRd
-sparse_design <- function(codes, sizes, dense) {
-  n <- nrow(dense)
-  starts <- cumsum(c(0L, sizes))
-  at <- c(Map(`+`, codes, starts[seq_along(codes)] - 1L),
-          as.list(sum(sizes) + seq_len(ncol(dense)) - 1L))
-  # Filling the slots skips the sorting and checks, which would take longer than the fit.
-  design <- Matrix::sparseMatrix(integer(), integer(), x = numeric(), dims = c(0, 0))
-  design@Dim <- c(sum(sizes) + ncol(dense), n)
-  design@p <- length(at) * (0:n)
-  design@i <- c(do.call(rbind, unname(at)))
-  design@x <- c(rbind(matrix(1, length(codes), n), t(dense)))
-  design
-}
-
-#' `X'WX`
-#'
-#' @param design Matrix from `sparse_design()`.
-#' @param weights Numeric vector or `NULL`.
-#' @noRd
-weighted_cross <- function(design, weights = NULL) {
-  if (!is.null(weights)) design@x <- design@x * rep(sqrt(weights), each = design@p[2])
-  as.matrix(Matrix::tcrossprod(design))
-}
-
 #' Hold at zero the later of any columns that repeat others, as `glm()` does
 #'
 #' @param fit List, as far as `fit_cpue_part()` has made it.
@@ -142,23 +120,6 @@ without_aliases <- function(fit, cross) {
   fit
 }
 
-#' The linear predictor of free coefficients
-#'
-#' @param free Logical vector.
-#' @param values Numeric vector: those coefficients.
-#' @inheritParams weighted_cross
-#' @noRd
-sparse_predictor <- function(design, free, values) {
-  Matrix::crossprod(design, replace(numeric(length(free)), free, values))@x
-}
-
-#' Solve by a Cholesky factor
-#'
-#' @param root Upper triangular matrix.
-#' @param right Numeric vector.
-#' @noRd
-solve_by_root <- function(root, right) backsolve(root, backsolve(root, right, transpose = TRUE))
-
 #' Least squares on the logs
 #'
 #' @param logs Numeric vector.
@@ -172,8 +133,8 @@ solve_positive <- function(fit, design, cross, logs) {
   residuals <- logs
   # The second pass recovers the digits that normal equations lose.
   for (pass in 1:2) {
-    values <- values + solve_by_root(root, (design %*% residuals)@x[free])
-    residuals <- logs - sparse_predictor(design, free, values)
+    values <- values + solve_by_root(root, design_sums(design, residuals)[free])
+    residuals <- logs - design_predictor(design, free, values)
   }
   fit$n <- length(logs)
   fit$residual_df <- fit$n - sum(free)
@@ -193,7 +154,7 @@ solve_encounter <- function(fit, design, caught) {
   free <- fit$free
   sign <- 2 * caught - 1
   at <- function(values) {
-    log_chance <- stats::plogis(sign * sparse_predictor(design, free, values), log.p = TRUE)
+    log_chance <- stats::plogis(sign * design_predictor(design, free, values), log.p = TRUE)
     list(values = values, miss = -expm1(log_chance), log_lik = sum(log_chance))
   }
   now <- at(stats::qlogis(mean(caught)) * (fit$term[free] == fit$term[1]))
@@ -203,7 +164,7 @@ solve_encounter <- function(fit, design, caught) {
     root <- tryCatch(chol(cross), error = function(error) {
       chol(cross + diag(1e-10 * diag(cross) + 1e-12, nrow(cross)))
     })
-    score <- (design %*% (sign * now$miss))@x[free]
+    score <- design_sums(design, sign * now$miss)[free]
     step <- solve_by_root(root, score)
     gain <- sum(step * score)
     if (gain < 1e-12) break

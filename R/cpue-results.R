@@ -197,7 +197,7 @@ residuals.fishfield_cpue <- function(object, type = "quantile", seed = 1, ...) {
     tows$catch - tows$swept * expected_rate(tows)
   } else {
     caught <- tows$catch > 0
-    below <- with_own_seed(check_count(seed, "seed", least = 0), stats::runif(nrow(tows)))
+    below <- with_seed(check_count(seed, "seed", least = 0), stats::runif(nrow(tows)))
     below[caught] <- stats::pnorm(log(tows$catch / tows$swept), tows$mean_log, tows$sd_log)[caught]
     uniform <- ifelse(caught, 1 - tows$chance * (1 - below), (1 - tows$chance) * below)
     stats::qnorm(clamp(uniform, c(1e-15, 1 - 1e-15)))
@@ -210,15 +210,6 @@ residuals.fishfield_cpue <- function(object, type = "quantile", seed = 1, ...) {
 #' @noRd
 expected_rate <- function(tows) {
   ifelse(tows$chance == 0, 0, tows$chance * exp(tows$mean_log + tows$sd_log^2 / 2))
-}
-
-#' Run code on random numbers of its own, whatever the user's generator
-#'
-#' @param seed Integer.
-#' @param code Any expression.
-#' @noRd
-with_own_seed <- function(seed, code) {
-  withr::with_seed(seed, code, "Mersenne-Twister", "Inversion", "Rejection")
 }
 
 #' @rdname cpue-methods

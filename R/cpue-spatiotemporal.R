@@ -43,15 +43,17 @@ spatiotemporal_cpue <- function(study) {
 #' The default settings
 #'
 #' Under a closure the yearly fields are random walks, so that closed ground keeps what was last
-#' seen of it.
+#' seen of it. Those cost the most, and encounters alone seldom inform them, so only positive
+#' catches have any.
 #'
 #' @param logbook List from `cpue_logbook()`.
 #' @noRd
 cpue_settings <- function(logbook) {
   memory <- if (length(logbook$closures) > 0) "random_walk" else "independent"
   make_settings(
-    n_x = clamp(length(logbook$row) %/% 50, c(10, 100)), knot_method = "samples",
-    RhoConfig = c(Epsilon1 = memory, Epsilon2 = memory), max_cells = 4000,
+    n_x = clamp(length(logbook$row) %/% 100, c(10, 50)), knot_method = "samples",
+    ObsModel = "delta_gamma", FieldConfig = c(Epsilon1 = 0), RhoConfig = c(Epsilon2 = memory),
+    use_anisotropy = FALSE, max_cells = 2000,
     Options = c(Calculate_Range = FALSE, Calculate_effective_area = FALSE)
   )
 }
@@ -65,7 +67,7 @@ index_covariance <- function(fit) {
   correlation <- diag(length(se))
   varies <- which(se > 0)
   if (length(varies) > 1) {
-    draws <- draw_samples(fit, n_samples = 400, seed = 1)$Index_ctl[1, varies, 1, ]
+    draws <- draw_samples(fit, n_samples = 200, seed = 1)$Index_ctl[1, varies, 1, ]
     correlation[varies, varies] <- stats::cor(t(log(draws)))
   }
   correlation * outer(se, se)

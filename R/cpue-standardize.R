@@ -59,8 +59,9 @@
 #'   `"linear"`, or `"auto"` for loess when it has more than four years.
 #' @param strata The result of [make_strata()], or the name of a column of `data` (and of
 #'   `input_grid`) with your own strata.
-#' @param settings List from [make_settings()], for `"spatiotemporal"`. By default the index model
-#'   with up to 100 knots among the tows, whose yearly fields are random walks under a closure.
+#' @param settings List from [make_settings()], for `"spatiotemporal"`. By default a delta-gamma
+#'   model with up to 50 knots among the tows. Its positive catches have yearly fields, which are
+#'   random walks under a closure. Habitat enters as density covariates.
 #' @param reference Named list of values at which to hold catchability covariates, such as
 #'   `list(Vessel = "A")`.
 #' @param imputation_sd Number: the standard deviation of a year's change in the log of unseen

@@ -48,7 +48,7 @@ make_ground <- function(tows, settings, options) {
 
   cells <- region_cells(region, domain, options)
   check_overlap(domain, cells$grid)
-  cells$strata <- make_strata(settings[["strata.limits"]], cells$grid, cells$grid_rows)
+  cells$strata <- strata_cells(settings[["strata.limits"]], cells$grid, cells$grid_rows)
   list(domain = domain, cells = cells, rows = rows, name = region$name)
 }
 

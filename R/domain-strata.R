@@ -8,14 +8,16 @@ strata_borders <- list(
 #' The cells of each stratum
 #'
 #' @param limits VAST's `strata.limits`: a table of borders, a list of the grid's `Stratum` codes,
-#'   `"EPU"`, or `NULL`.
+#'   `"EPU"`, or `NULL`; or the result of `make_strata()`.
 #' @param grid Data frame of cells.
 #' @param rows Integer vector or `NULL`: the user's row numbers.
 #' @return Named list of integer vectors.
 #' @noRd
-make_strata <- function(limits, grid, rows = NULL) {
+strata_cells <- function(limits, grid, rows = NULL) {
   limits <- limits %||% data.frame(STRATA = "All_areas")
-  strata <- if (identical(unname(unlist(limits)), "EPU")) {
+  strata <- if (inherits(limits, "fishfield_strata")) {
+    cells_by_made_strata(limits, grid)
+  } else if (identical(unname(unlist(limits)), "EPU")) {
     split(seq_len(nrow(grid)), natural_factor(strata_column(grid, "EPU", "by EPU")))
   } else if (rlang::is_bare_list(limits) && !"STRATA" %in% names(limits)) {
     strata_by_code(limits, grid)
@@ -68,7 +70,7 @@ strata_by_code <- function(limits, grid) {
 #' Strata between borders: a cell is in when `low < value <= high`
 #'
 #' @param limits Plain data frame.
-#' @inheritParams make_strata
+#' @inheritParams strata_cells
 #' @noRd
 strata_by_border <- function(limits, grid, rows) {
   known <- c("STRATA", unlist(strata_borders))

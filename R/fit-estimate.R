@@ -123,10 +123,12 @@ finish_fit <- function(fit) {
 
 #' Tell the user what needs attention
 #' @inheritParams specify_model
+#' @param also Character vector: further checks whose failure deserves a warning.
 #' @noRd
-report_fit <- function(fit) {
+report_fit <- function(fit, also = NULL) {
   failed <- fit$diagnosis[!fit$diagnosis$ok, ]
   grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch")
+  grave <- grave | failed$check %in% also
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

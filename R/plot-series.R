@@ -22,7 +22,8 @@
 #' plot_centre_of_gravity(fit)
 #' @export
 plot_index <- function(fit, years = NULL) {
-  plot_quantity(check_index(fit), "index", "Index", years)
+  if (!has_quantity(fit, "cpue")) check_index(fit)
+  plot_quantity(fit, "index", "Index", years)
 }
 
 #' @rdname plot_index

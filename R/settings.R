@@ -19,7 +19,7 @@
 #' @param fine_scale Logical: interpolate fields within triangles, or take the nearest knot.
 #' @param strata.limits Data frame with `STRATA` and any pairs of `south_border` and
 #'   `north_border`, `west_border` and `east_border`, `shallow_border` and `deep_border`. A cell is
-#'   in a stratum when `low < value <= high`.
+#'   in a stratum when `low < value <= high`. Or the result of [make_strata()].
 #' @param zone Whole number: a UTM zone. By default the projection is equal-area.
 #' @param FieldConfig Vector for `Omega1`, `Epsilon1`, `Omega2`, `Epsilon2` (the persistent and the
 #'   yearly field of each predictor), or VAST's matrix, whose third row is for random intercepts.

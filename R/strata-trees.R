@@ -64,7 +64,7 @@ boosted <- function(features, response, distribution, wanted, inputs) {
     typical <- if (distribution == "bernoulli") stats::qlogis(mean(response)) else mean(response)
     return(rep(typical, nrow(wanted)))
   }
-  model <- with_own_seed(inputs$seed, gbm::gbm.fit(
+  model <- with_seed(inputs$seed, gbm::gbm.fit(
     features[varies], response[rows], distribution = distribution, n.trees = inputs$trees,
     interaction.depth = 5, shrinkage = inputs$learning_rate, bag.fraction = 0.5,
     keep.data = FALSE, verbose = FALSE

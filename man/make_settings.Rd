@@ -47,7 +47,7 @@ an \code{sf} polygon or the path of one, or the name of a region in an installed
 
 \item{strata.limits}{Data frame with \code{STRATA} and any pairs of \code{south_border} and
 \code{north_border}, \code{west_border} and \code{east_border}, \code{shallow_border} and \code{deep_border}. A cell is
-in a stratum when \verb{low < value <= high}.}
+in a stratum when \verb{low < value <= high}. Or the result of \code{\link[=make_strata]{make_strata()}}.}
 
 \item{zone}{Whole number: a UTM zone. By default the projection is equal-area.}
 
