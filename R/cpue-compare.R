@@ -5,10 +5,11 @@
 #' one. A method that cannot be run is left out, with a warning.
 #'
 #' @param data Data frame, as in [standardize_cpue()]. Or a named list of its fits, which must have
-#'   the same years, to compare formulas, strata or ancillary indices.
+#'   the same years, to compare formulas or strata.
 #' @param methods Character vector of methods. By default every one that the other arguments allow.
 #'   That includes `"spatiotemporal"` if `data` has locations, which takes far longer than the rest.
-#' @param ... Other arguments of [standardize_cpue()], by name. For `plot()`, nothing.
+#' @param ... Other arguments of [standardize_cpue()], by name. Here `ancillary` may be a named
+#'   list of indices, each of which gets a row. For `plot()`, nothing.
 #' @param x The result of `compare_cpue()`.
 #' @return A `fishfield_cpue_comparison`, whose `$fits` are the fits by name.
 #'   * Printing it, or `glance()`, gives a table with a row for each method; see [cpue-methods].
@@ -39,13 +40,19 @@ compare_cpue <- function(data, methods = NULL, ...) {
     abort_input("{.arg methods} must be some of {.val {names(cpue_methods)}}.")
   }
   methods <- unique(vapply(methods, cpue_method, "", USE.NAMES = FALSE))
+  series <- ancillary_series(inputs$ancillary)
   study <- cpue_study(inputs, methods)
-  fits <- lapply(rlang::set_names(methods), function(method) {
+  run <- function(method, ancillary = NULL) {
+    study$inputs["ancillary"] <- list(ancillary)
     tryCatch(own_inputs(cpue_fit(method, study)), fishfield_error = identity)
-  })
+  }
+  fits <- do.call(c, lapply(methods, function(method) {
+    if (method == "ancillary") lapply(series, run, method = method) else
+      stats::setNames(list(run(method)), method)
+  }))
   failed <- vapply(fits, inherits, NA, "error")
   if (all(failed)) stop(fits[[1]])
-  for (method in methods[failed]) {
+  for (method in names(fits)[failed]) {
     warn_fishfield(c("{.val {method}} is left out.", x = "{conditionMessage(fits[[method]])}"))
   }
   compared <- new_comparison(fits[!failed])
@@ -56,6 +63,17 @@ compare_cpue <- function(data, methods = NULL, ...) {
                if (!compared$converged) ", and not all converged", ": see {.fn diagnose}."))
   }
   compared
+}
+
+#' One ancillary index or several, named as their methods will be
+#' @param ancillary Any object.
+#' @noRd
+ancillary_series <- function(ancillary) {
+  if (!rlang::is_bare_list(ancillary) || !all(vapply(ancillary, is.list, NA))) {
+    return(list(ancillary = ancillary))
+  }
+  names <- ifelse(rlang::names2(ancillary) == "", seq_along(ancillary), rlang::names2(ancillary))
+  stats::setNames(ancillary, paste0("ancillary_", names))
 }
 
 #' A fit with only the arguments of its own method, so that `update()` repeats it
@@ -113,8 +131,7 @@ stack_methods <- function(compared, table_of) {
 #' @export
 derive_results.fishfield_cpue_comparison <- function(fit) {
   fit$timeseries <- stack_methods(fit, function(own) {
-    own[c("plan", "strata_names")] <- fit[c("plan", "strata_names")]
-    derive_results(own)$timeseries
+    get_timeseries(as_reported(own, fit["strata_names"], !is.null(fit$plan$corrected)))
   })
   fit$timeseries$category <- fit$timeseries$method
   fit$diagnosis <- stack_methods(fit, diagnose)

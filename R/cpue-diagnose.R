@@ -47,7 +47,7 @@ regression_checks <- function(fit) {
   rbind(
     verdict("gradient", all(vapply(regressions, `[[`, NA, "converged")),
             "Every regression converged.",
-            "The regression for encounter did not converge. Simplify the formula."),
+            "A regression did not converge. Simplify the formula."),
     verdict("terms", TRUE, if (length(aliased) == 0) "No term repeats the others." else c(
       "Held at zero in some regression, because other terms say the same: ", some_of(aliased), "."
     ), NULL),
@@ -77,8 +77,9 @@ ground_check <- function(fit, ground) {
       grid = paste("the grid's", length(ground$area), "cells"), squares = "the ground that was fished",
       tows = "the habitat of the tows"
     ), ".",
-    if (ground$beyond > 0) {
-      c(" Habitat beyond the range of the tows, in ", signif(100 * ground$beyond, 2),
+    if (any(ground$beyond)) {
+      c(" Habitat beyond the range of the tows, in ",
+        signif(100 * stats::weighted.mean(ground$beyond, ground$area), 2),
         "% of the area, is taken as the end of that range.")
     }
   ), c("With neither locations nor a grid, ground counts by how much it was fished, which gives ",
@@ -96,7 +97,8 @@ closure_checks <- function(fit, zone) {
   shares <- found$imputed[found$closed_years]
   empty <- any(shares %in% 0)
   # On the log scale, where one huge catch does not decide it.
-  misfit <- (log(tows$catch / tows$swept) - tows$mean_log)[zone > 0 & tows$catch > 0]
+  misfit <- log(tows$catch / tows$swept / tows$size)[tows$catch > 0]
+  misfit <- (misfit - mean(misfit))[zone[tows$catch > 0] > 0]
   biased <- isTRUE(abs(mean(misfit)) > max(log(1.25), 3 * stats::sd(misfit) / sqrt(length(misfit))))
   rbind(
     verdict("imputation", !empty && max(shares, na.rm = TRUE) <= 0.75, c(

@@ -1,4 +1,4 @@
-# The two regressions of a delta-lognormal model, by their normal equations.
+# The two regressions of a delta model, by their normal equations.
 
 # The normal equations are dense, and at this size take 800 MB.
 most_cpue_levels <- 10000L
@@ -10,22 +10,22 @@ most_cpue_levels <- 10000L
 #' tows all caught, or all did not, is infinite, and one with no tows is `NA`.
 #'
 #' @param part `"encounter"` or `"positive"`.
-#' @param rate Numeric vector: every tow's catch rate.
+#' @param logbook List with every tow's `rate`, and the `distribution` of positive ones.
 #' @param factors Named list of factors: the years, or years in strata, and then the others.
 #' @param dense Numeric matrix.
 #' @param rows Integer vector: the tows to use.
 #' @return A list: `estimate`; the `term`, `level` and `count` of tows of each; which are `free`,
 #'   and their `covariance`; which are `aliased`, and a direction `null` that the data cannot see;
-#'   `sd_log`, `residual_df`, `log_lik`, `df`, `n` and `converged`.
+#'   `spread`, `shift`, `residual_df`, `log_lik`, `df`, `n` and `converged`.
 #' @noRd
-fit_cpue_part <- function(part, rate, factors, dense, rows) {
+fit_cpue_part <- function(part, logbook, factors, dense, rows) {
   codes <- lapply(factors, function(values) as.integer(values)[rows])
   sizes <- vapply(factors, nlevels, 1L)
   if (sum(sizes) > most_cpue_levels) {
     abort_input("The model has {sum(sizes)} levels, most of them of
                  {.field {names(which.max(sizes))}}, and at most {most_cpue_levels} can be fitted.")
   }
-  caught <- rate[rows] > 0
+  caught <- logbook$rate[rows] > 0
   settled <- (if (part == "encounter") settle_encounter else settle_positive)(caught, codes, sizes)
   kept <- settled$kept
   codes <- lapply(codes, `[`, kept)
@@ -50,7 +50,7 @@ fit_cpue_part <- function(part, rate, factors, dense, rows) {
     fit <- if (part == "encounter") {
       solve_encounter(fit, design, caught[kept])
     } else {
-      solve_positive(fit, design, cross, log(rate[rows[kept]]))
+      solve_positive(fit, design, cross, logbook$rate[rows[kept]], logbook$distribution)
     }
   }
   fit$df <- sum(fit$free) + if (part == "encounter") sum(is.infinite(fit$estimate)) else 1
@@ -117,67 +117,6 @@ without_aliases <- function(fit, cross) {
   fit$null[free] <- null / scale
   fit$free[free[lost]] <- FALSE
   fit$aliased[free[lost]] <- TRUE
-  fit
-}
-
-#' Least squares on the logs
-#'
-#' @param logs Numeric vector.
-#' @inheritParams without_aliases
-#' @inheritParams weighted_cross
-#' @noRd
-solve_positive <- function(fit, design, cross, logs) {
-  free <- fit$free
-  root <- chol(cross[free, free, drop = FALSE])
-  values <- 0
-  residuals <- logs
-  # The second pass recovers the digits that normal equations lose.
-  for (pass in 1:2) {
-    values <- values + solve_by_root(root, design_sums(design, residuals)[free])
-    residuals <- logs - design_predictor(design, free, values)
-  }
-  fit$n <- length(logs)
-  fit$residual_df <- fit$n - sum(free)
-  fit$estimate[free] <- values
-  fit$sd_log <- sqrt(sum(residuals^2) / fit$residual_df)
-  fit$covariance <- fit$sd_log^2 * chol2inv(root)
-  fit$log_lik <- -fit$n / 2 * (log(2 * pi * mean(residuals^2)) + 1) - sum(logs)
-  fit
-}
-
-#' Logistic regression by Newton's method
-#'
-#' @inheritParams settle_encounter
-#' @inheritParams solve_positive
-#' @noRd
-solve_encounter <- function(fit, design, caught) {
-  free <- fit$free
-  sign <- 2 * caught - 1
-  at <- function(values) {
-    log_chance <- stats::plogis(sign * design_predictor(design, free, values), log.p = TRUE)
-    list(values = values, miss = -expm1(log_chance), log_lik = sum(log_chance))
-  }
-  now <- at(stats::qlogis(mean(caught)) * (fit$term[free] == fit$term[1]))
-  for (iteration in 1:60) {
-    cross <- weighted_cross(design, now$miss * (1 - now$miss))[free, free, drop = FALSE]
-    # Where a covariate separates catches from zeros, some weights vanish.
-    root <- tryCatch(chol(cross), error = function(error) {
-      chol(cross + diag(1e-10 * diag(cross) + 1e-12, nrow(cross)))
-    })
-    score <- design_sums(design, sign * now$miss)[free]
-    step <- solve_by_root(root, score)
-    gain <- sum(step * score)
-    if (gain < 1e-12) break
-    for (halving in 0:30) {
-      tried <- at(now$values + step / 2^halving)
-      if (tried$log_lik >= now$log_lik - 1e-12 * abs(now$log_lik)) break
-    }
-    now <- tried
-  }
-  fit$converged <- gain < 1e-6
-  fit$estimate[free] <- now$values + if (gain < 1e-12) step else 0
-  fit$covariance <- chol2inv(root)
-  fit$log_lik <- now$log_lik
   fit
 }
 

@@ -8,7 +8,7 @@
 #' @param strata Character vector of those columns that are strata.
 #' @param placed Logical: whether the cells must have a location.
 #' @return A list: `cells`, a data frame of the `habitat` columns; for each cell its `area`, `zone`,
-#'   `location` and `places`; the `source`; and the share of the area that is `beyond` the tows.
+#'   `location` and `places`; the `source`; and which cells have habitat `beyond` the tows'.
 #' @noRd
 cpue_ground <- function(input_grid, columns, logbook, strata = NULL, placed = FALSE) {
   ground <- if (is.null(input_grid)) {
@@ -20,14 +20,13 @@ cpue_ground <- function(input_grid, columns, logbook, strata = NULL, placed = FA
     ground$cells$Zone <- zone_factor(ground$zone)
   }
   # A fitted curve can do anything beyond the data, and grids often reach onto land or the abyss.
-  beyond <- FALSE
+  beyond <- logical(length(ground$area))
   for (name in setdiff(names(Filter(is.numeric, ground$cells)), strata)) {
     held <- clamp(ground$cells[[name]], range(logbook$tows[[name]]))
     beyond <- beyond | held != ground$cells[[name]]
     ground$cells[[name]] <- held
   }
-  c(ground, list(habitat = names(ground$cells),
-                 beyond = sum(ground$area * beyond) / sum(ground$area)))
+  c(ground, list(habitat = names(ground$cells), beyond = beyond))
 }
 
 #' The ground of a user's grid

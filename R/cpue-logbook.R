@@ -8,7 +8,8 @@
 #' @param lattice List with a `projection` to use, or `NULL`.
 #' @return A list: `tows` (`Year` and the covariates), and for each tow its `row`, `catch`,
 #'   `effort`, `rate`, `year` (from one), `zone` and `places`; the `years`, `year_labels`, `units`,
-#'   `closures` and `projection`; and the counts `n_missing` and `n_trespassing`.
+#'   `distribution`, `closures` and `projection`; each year's closures `in_force`; and the counts
+#'   `n_missing` and `n_trespassing`.
 #' @noRd
 cpue_logbook <- function(inputs, formulas, places, lattice = NULL) {
   table <- plain_table(inputs$data, "data")
@@ -39,7 +40,7 @@ cpue_logbook <- function(inputs, formulas, places, lattice = NULL) {
     tows = take_rows(tows, rows), row = rows, catch = rates$catch[rows],
     effort = rates$effort[rows], years = years, units = rates$units, closures = closures,
     year_labels = label_years(given_year, table$Year, years, NULL),
-    n_missing = nrow(table) - length(rows)
+    n_missing = nrow(table) - length(rows), distribution = inputs$distribution
   )
   if (places != "unused" && length(located) > 0) logbook <- with_places(logbook, lattice)
   logbook <- without_trespass(logbook)

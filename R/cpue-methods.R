@@ -2,12 +2,12 @@
 
 cpue_methods <- c(
   raw = "total catch over total effort",
-  habitat = "one delta-lognormal GLM",
-  continuous = "one delta-lognormal GLM of the ground that never closed",
-  closure_explicit = "a delta-lognormal GLM for each period of closure",
-  closure_imputed = "a delta-lognormal GLM for each period, with closed ground imputed",
-  ancillary = "a delta-lognormal GLM for each period, with closed ground following another index",
-  strata = "a delta-lognormal GLM with an effect for each year in each stratum",
+  habitat = "one GLM",
+  continuous = "one GLM of the ground that never closed",
+  closure_explicit = "a GLM for each period of closure",
+  closure_imputed = "a GLM for each period, closed ground imputed",
+  ancillary = "a GLM for each period, closed ground by another index",
+  strata = "a GLM with an effect for each year in each stratum",
   spatiotemporal = "the spatiotemporal index model"
 )
 
@@ -159,7 +159,9 @@ fill_closures <- function(found, sampled, study, borrows) {
     abort_input(c("Some ground is closed in every year with tows, so it cannot be imputed.",
                   i = "Leave it out of {.arg input_grid}."))
   }
-  filled <- if (borrows) fill_ancillary(study$ancillary, logbook$years, study$inputs$fill)
+  filled <- if (borrows) {
+    fill_ancillary(read_ancillary(study$inputs$ancillary), logbook$years, study$inputs$fill)
+  }
   fills <- lapply(seq_along(keys), function(zone) {
     if (borrows && keys[zone] > 0) {
       ancillary_zone(known[, zone], shut[, zone], filled, logbook$years)

@@ -11,8 +11,8 @@
 #'   covers, `estimate` and `std.error`. They are those of `glm()` with `~ 0 + factor(Year)` first:
 #'   each year has an intercept, and other factors are differences from their first level. A level
 #'   whose tows all caught, or all did not, is infinite, and a term that repeats others is `NA`.
-#'   `sd_log` is the spread of the log of a positive catch rate. `coef()` and `vcov()` give the same
-#'   coefficients.
+#'   The spread of positive catch rates is `sd_log`, `cv` or `sd`, as suits their distribution.
+#'   `coef()` and `vcov()` give the same coefficients.
 #'
 #'   `glance()` gives one row: the `method`, `nobs`, `logLik`, `df`, `AIC` and `converged`; `change`,
 #'   the last index over the first, with its 95% interval; the median `se_log`; and the largest
@@ -110,8 +110,10 @@ tidy.fishfield_cpue <- function(x, ...) {
     term <- paste0(fit$term, ifelse(is.na(fit$level), "", fit$level))
     rbind(
       rows(term, fit$part, fit$period, replace(fit$estimate, fit$aliased, NA), se)[fit$shown, ],
-      if (!is.null(fit$sd_log)) {
-        rows("sd_log", fit$part, fit$period, fit$sd_log, fit$sd_log / sqrt(2 * fit$residual_df))
+      if (!is.null(fit$spread)) {
+        # Pearson's estimate of a gamma's spread has no such simple error.
+        se <- if (x$distribution != "gamma") fit$spread / sqrt(2 * fit$residual_df) else NA
+        rows(cpue_spreads[[x$distribution]], fit$part, fit$period, fit$spread, se)
       }
     )
   })
@@ -128,7 +130,7 @@ coef.fishfield_cpue <- function(object, ...) {
   }
   table <- tidy(object)
   keys <- table[c("part", if (length(object$estimate$models) > 1) "period", "term")]
-  stats::setNames(table$estimate, do.call(paste, keys))[table$term != "sd_log"]
+  stats::setNames(table$estimate, do.call(paste, keys))[!table$term %in% cpue_spreads]
 }
 
 #' @rdname cpue-methods
@@ -197,8 +199,11 @@ residuals.fishfield_cpue <- function(object, type = "quantile", seed = 1, ...) {
     tows$catch - tows$swept * expected_rate(tows)
   } else {
     caught <- tows$catch > 0
-    below <- with_seed(check_count(seed, "seed", least = 0), stats::runif(nrow(tows)))
-    below[caught] <- stats::pnorm(log(tows$catch / tows$swept), tows$mean_log, tows$sd_log)[caught]
+    # Not the seed's own stream, which may be the one that simulated the catches.
+    stream <- with_seed(check_count(seed, "seed", least = 0), engine_seed(NULL))
+    below <- with_seed(stream, stats::runif(nrow(tows)))
+    below[caught] <- positive_cdf((tows$catch / tows$swept)[caught], tows$size[caught],
+                                  tows$spread[caught], object$distribution)
     uniform <- ifelse(caught, 1 - tows$chance * (1 - below), (1 - tows$chance) * below)
     stats::qnorm(clamp(uniform, c(1e-15, 1 - 1e-15)))
   }
@@ -206,11 +211,9 @@ residuals.fishfield_cpue <- function(object, type = "quantile", seed = 1, ...) {
 }
 
 #' Each tow's fitted mean catch rate
-#' @param tows Data frame with `chance`, `mean_log` and `sd_log`.
+#' @param tows Data frame with `chance` and `size`.
 #' @noRd
-expected_rate <- function(tows) {
-  ifelse(tows$chance == 0, 0, tows$chance * exp(tows$mean_log + tows$sd_log^2 / 2))
-}
+expected_rate <- function(tows) ifelse(tows$chance == 0, 0, tows$chance * tows$size)
 
 #' @rdname cpue-methods
 #' @export
@@ -236,9 +239,11 @@ print.fishfield_cpue <- function(x, ...) {
   number <- function(value) format(signif(value, 3))
   years <- x$year_labels[range(which(!is.na(x$estimate$cpue)))]
   cat(sep = "\n", c(
-    strwrap(paste0("Catch rates by method \"", x$method, "\": ", cpue_methods[[x$method]]), 90,
-            exdent = 4),
-    if (!is.null(x$formula)) paste("  Formula:", deparse1(x$formula)),
+    paste0("Catch rates by method \"", x$method, "\": ", cpue_methods[[x$method]]),
+    if (!is.null(x$formula)) {
+      paste0("  Model: ", if (is.null(x$spatiotemporal)) paste0("delta-", x$distribution, ", "),
+             deparse1(x$formula))
+    },
     sprintf("  Closed: %s", x$closures),
     paste0("  Data: ", format(row$nobs, big.mark = ","), " rows in ", x$survey$units, ", ",
            round(100 * mean(x$survey$tows$catch > 0)), "% with a catch"),

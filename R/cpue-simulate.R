@@ -37,7 +37,7 @@ logbook_scenarios <- list(
 #' @param dispersion Number: the Tweedie dispersion. The default leaves 14% of trips empty.
 #' @param capacity,growth Numbers: unfished biomass in kg, and the intrinsic rate of growth.
 #' @param depth_trend Number: how steadily the seabed deepens offshore. Zero is the patchiest.
-#' @param preferred_depth,depth_sd Numbers: the median in m of the lognormal preference for depth,
+#' @param preferred_depth,depth_sd Numbers: the mean in m of the lognormal preference for depth,
 #'   and the standard deviation of its log.
 #' @param movement_km Number: the distance over which the chance of a move falls by a factor of e.
 #'   Zero for no movement.
@@ -119,7 +119,8 @@ logbook_biology <- function(values, capacity, growth) {
   list(
     capacity = check_number(capacity, "capacity"),
     growth = check_number(growth, "growth", upper = 2, closed = TRUE),
-    preferred_depth = number("preferred_depth"), depth_sd = number("depth_sd"),
+    preferred_depth = number("preferred_depth") * exp(-number("depth_sd")^2 / 2),
+    depth_sd = number("depth_sd"),
     movement = number("movement_km", closed = TRUE), centre = number("range_centre_km", -Inf),
     spread = if (identical(values$range_sd_km, Inf)) Inf else number("range_sd_km"),
     shift = number("shift_km", -Inf)

@@ -5,9 +5,9 @@
 #' the spatiotemporal model of [fit_model()]. [compare_cpue()] runs them side by side.
 #'
 #' @section Methods:
-#' All but the first and last are delta-lognormal GLMs: a logistic regression for whether a tow
-#' caught, and least squares for the log of a positive catch rate. Their predictions are added up
-#' over the ground, and the index is that total over its geometric mean.
+#' All but the first and last are delta GLMs: a logistic regression for whether a tow caught, and
+#' by default a lognormal one for a positive catch rate. Their mean predictions are added up over
+#' the ground, and the index is that total over its geometric mean.
 #'
 #' | `method` | What it does | Needs |
 #' |---|---|---|
@@ -51,6 +51,9 @@
 #'   covariates and, for polygons, [make_strata()] or the spatiotemporal model, its location.
 #' @param catch,effort Strings: the columns of catch and effort, if they have other names. With
 #'   `effort = FALSE` each row is one unit, as it is when the catch column is called `CPUE`.
+#' @param distribution String, for positive catch rates: `"lognormal"`, `"gamma"` or `"normal"`, each
+#'   with a log link. The gamma follows means rather than typical values, and so the largest catches.
+#'   The normal gives the best ground nearly all the weight; it is there to repeat published results.
 #' @param ancillary Data frame with `Year` and `Index`, and optionally `se_log` or `CV`: an index of
 #'   the closed ground in any unit. A table from [get_index()] works too. It must have a closed
 #'   year, and come within four years of the last open one. With it, `"closure_imputed"` is
@@ -87,8 +90,9 @@
 #' plot_index(fit)
 #' @export
 standardize_cpue <- function(data, method = NULL, formula = NULL, closure = NULL, ...,
-                             input_grid = NULL, catch = NULL, effort = NULL, ancillary = NULL,
-                             fill = "auto", strata = NULL, settings = NULL, reference = NULL,
+                             input_grid = NULL, catch = NULL, effort = NULL,
+                             distribution = "lognormal", ancillary = NULL, fill = "auto",
+                             strata = NULL, settings = NULL, reference = NULL,
                              imputation_sd = NULL) {
   if (missing(data)) abort_input("Give {.arg data}, a table of catch and effort.")
   check_known(list(...), names(formals(standardize_cpue)), "standardize_cpue")
@@ -117,8 +121,8 @@ cpue_needs <- list(continuous = "closure", closure_explicit = "closure",
                    strata = "strata")
 cpue_uses <- list(
   formula = names(cpue_methods)[-1], input_grid = names(cpue_methods)[-1],
-  reference = names(cpue_methods)[2:7], ancillary = "ancillary", fill = "ancillary",
-  strata = "strata", settings = "spatiotemporal",
+  reference = names(cpue_methods)[2:7], distribution = names(cpue_methods)[2:7],
+  ancillary = "ancillary", fill = "ancillary", strata = "strata", settings = "spatiotemporal",
   imputation_sd = c("closure_imputed", "ancillary", "strata")
 )
 
@@ -137,7 +141,8 @@ applicable_methods <- function(inputs) {
 #' @inheritParams applicable_methods
 #' @noRd
 check_cpue_arguments <- function(inputs, methods) {
-  given <- setdiff(names(Filter(Negate(is.null), inputs)), if (inputs$fill == "auto") "fill")
+  usual <- formals(standardize_cpue)
+  given <- Filter(function(name) !identical(inputs[[name]], usual[[name]]), names(inputs))
   for (method in methods) {
     absent <- setdiff(cpue_needs[[method]], given)
     if (length(absent) > 0) abort_input("The method {.val {method}} needs {.arg {absent}}.")
@@ -161,6 +166,7 @@ check_cpue_arguments <- function(inputs, methods) {
 #' @noRd
 cpue_study <- function(inputs, methods) {
   inputs$fill <- check_choice(inputs$fill, "fill", c("auto", "loess", "linear"))
+  inputs$distribution <- check_choice(inputs$distribution, "distribution", names(cpue_spreads))
   check_cpue_arguments(inputs, methods)
   inputs["formula"] <- list(read_cpue_formula(inputs$formula))
   study <- list2env(list(inputs = inputs, totals = list(), designs = list()), parent = emptyenv())
@@ -185,7 +191,6 @@ cpue_study <- function(inputs, methods) {
   study$logbook <- cpue_logbook(inputs, formulas,
                                 if (placed) "needed" else if (mapped) "wanted" else "unused",
                                 made$lattice)
-  if ("ancillary" %in% methods) study$ancillary <- read_ancillary(inputs$ancillary)
   if (length(formulas) > 0) {
     tows <- study$logbook$tows
     named <- if (is.character(strata)) strata
@@ -222,6 +227,7 @@ cpue_fit <- function(method, study) {
   ))
   fit <- list(
     format_version = format_version, method = method, inputs = study$inputs,
+    distribution = logbook$distribution,
     formula = switch(method, raw = NULL, strata = study$strata_formula, study$formula),
     survey = list(tows = tows, years = logbook$years, units = logbook$units, categories = "1"),
     year_labels = logbook$year_labels, category_names = "1", strata_names = "All_areas",

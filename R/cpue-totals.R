@@ -2,7 +2,7 @@
 
 cpue_parts <- c(encounter = "encounter", positive = "positive")
 
-#' Fit a delta-lognormal model to each period, and add it up over each zone
+#' Fit a delta model to each period, and add it up over each zone
 #'
 #' @param study Environment from `cpue_study()`.
 #' @param design List from `cpue_design()`.
@@ -24,7 +24,7 @@ zone_totals <- function(study, design, rows, period, strata = NULL) {
     c(list(Year = year_groups(logbook, strata$tows[[part]])), design$factors)
   })
   models <- lapply(split(rows, period[logbook$year[rows]]), function(own) {
-    fit <- function(part) fit_cpue_part(part, logbook$rate, factors[[part]], design$dense, own)
+    fit <- function(part) fit_cpue_part(part, logbook, factors[[part]], design$dense, own)
     c(lapply(cpue_parts, fit), list(rows = own, years = sort(unique(logbook$year[own]))))
   })
   check_enough_catches(models, logbook)
@@ -119,7 +119,8 @@ habitat_design <- function(design, ground, reference) {
 #' @noRd
 held_levels <- function(part, models, names, reference) {
   counts <- lapply(models, function(model) model[[part]]$count)
-  shared <- 1 / Reduce(`+`, lapply(Filter(function(count) any(count > 0), counts), `/`, e1 = 1), 0)
+  counts <- Filter(function(count) any(count > 0), counts)
+  shared <- 1 / Reduce(`+`, lapply(counts, function(count) 1 / count), 0)
   function(fit) {
     weights <- numeric(length(fit$estimate))
     if (all(fit$count == 0)) {
@@ -171,7 +172,9 @@ part_on_ground <- function(fit, groups, habitat, held, absolute) {
   eta <- evaluate(fit$estimate)
   if (any(fit$aliased) && any(is.finite(eta))) {
     drift <- evaluate(fit$null)
-    usual <- if (absolute) 0 else stats::quantile(drift[is.finite(eta)], 0.5, type = 1)
+    # A drift that all share comes from the reference, and is one more arbitrary choice of scale.
+    seen <- drift[is.finite(eta)]
+    usual <- if (absolute || any(abs(seen) < 1e-5)) 0 else stats::quantile(seen, 0.5, type = 1)
     eta[is.finite(eta) & abs(drift - usual) > 1e-5] <- NA
   }
   levels <- sort(unique(unlist(mapped)))
@@ -208,28 +211,28 @@ with_empty_strata <- function(predictors, strata, logbook) {
 #' @noRd
 add_period <- function(found, model, predictors, ground, logbook) {
   chance <- stats::plogis(predictors$encounter$eta)
-  sd_log <- model$positive$sd_log %||% 0
-  size <- exp(predictors$positive$eta + sd_log^2 / 2)
+  shift <- model$positive$shift %||% 0
+  size <- exp(predictors$positive$eta + shift)
   amount <- ground$area * chance * size
   amount[which(size == 0 | (is.na(size) & chance < 1e-9))] <- 0
   found$totals[model$years, ] <- t(rowsum(amount, found$zone))
 
   amount[is.na(amount)] <- chance[is.na(chance)] <- 0
   caught <- model$rows[logbook$rate[model$rows] > 0]
-  beyond <- logical(nrow(amount))
+  beyond <- ground$beyond
   for (name in if (length(caught) > 0) names(Filter(is.numeric, ground$cells))) {
     values <- ground$cells[[name]]
     beyond <- beyond | values != clamp(values, range(logbook$tows[[name]][caught]))
   }
   found$stretched[model$years, ] <- t(rowsum(amount * beyond, found$zone))
 
-  by_variance <- array(0, dim(found$totals))
-  by_variance[model$years, ] <- t(rowsum(amount, found$zone)) / 2
+  by_shift <- array(0, dim(found$totals))
+  by_shift[model$years, ] <- t(rowsum(amount, found$zone))
   found$blocks <- c(found$blocks, list(
     part_block(found, model, "encounter", predictors, amount * (1 - chance)),
     part_block(found, model, "positive", predictors, amount),
-    list(jacobian = matrix(by_variance),
-         covariance = matrix(2 * sd_log^4 / (model$positive$residual_df %||% 1)))
+    list(jacobian = matrix(by_shift),
+         covariance = matrix(2 * shift^2 / (model$positive$residual_df %||% 1)))
   ))
   found
 }
@@ -254,7 +257,7 @@ part_block <- function(found, model, part, predictors, slope) {
   list(jacobian = jacobian[, fit$free, drop = FALSE], covariance = fit$covariance)
 }
 
-#' Each tow's chance of a catch, and the mean and spread of the log of a positive rate
+#' Each tow's chance of a catch, and the mean `size` and the `spread` of a positive rate
 #'
 #' @param factors List: each part's factors.
 #' @param dense Numeric matrix.
@@ -262,12 +265,13 @@ part_block <- function(found, model, part, predictors, slope) {
 #' @inheritParams check_enough_catches
 #' @noRd
 fitted_tows <- function(models, factors, dense, n) {
-  chance <- mean_log <- sd_log <- rep(NA_real_, n)
+  chance <- size <- spread <- rep(NA_real_, n)
   for (model in models) {
     rows <- model$rows
     chance[rows] <- stats::plogis(part_at_tows(model$encounter, factors$encounter, dense, rows))
-    mean_log[rows] <- part_at_tows(model$positive, factors$positive, dense, rows)
-    sd_log[rows] <- model$positive$sd_log %||% 0
+    size[rows] <- exp(part_at_tows(model$positive, factors$positive, dense, rows) +
+                        (model$positive$shift %||% 0))
+    spread[rows] <- model$positive$spread %||% 0
   }
-  data.frame(chance, mean_log, sd_log)
+  data.frame(chance, size, spread)
 }

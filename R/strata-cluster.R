@@ -81,7 +81,7 @@ choose_strata <- function(part, candidates, cell, logbook, design, criterion) {
   if (part == "encounter" && all(logbook$rate > 0)) candidates <- list(factor(rep(1, max(cell))))
   table <- do.call(rbind, lapply(candidates, function(stratum) {
     factors <- c(list(Year = year_groups(logbook, stratum[cell])), design$factors)
-    fit <- fit_cpue_part(part, logbook$rate, factors, design$dense, seq_along(cell))
+    fit <- fit_cpue_part(part, logbook, factors, design$dense, seq_along(cell))
     data.frame(part, n_strata = nlevels(stratum), n = fit$n, df = fit$df, logLik = fit$log_lik)
   }))
   spare <- table$n - table$df - 1

@@ -61,7 +61,8 @@ strata_methods <- c(
 #' @export
 make_strata <- function(data, method = "time", n_strata = 2:10, criterion = "BIC", ...,
                         formula = NULL, input_grid = NULL, catch = NULL, effort = NULL,
-                        cell_km = NULL, trees = 500, learning_rate = 0.01, seed = 1) {
+                        distribution = "lognormal", cell_km = NULL, trees = 250,
+                        learning_rate = 0.02, seed = 1) {
   if (missing(data)) abort_input("Give {.arg data}, a table of catch and effort.")
   check_known(list(...), names(formals(make_strata)), "make_strata")
   build_strata(mget(setdiff(names(formals(make_strata)), "...")))
@@ -72,7 +73,8 @@ make_strata <- function(data, method = "time", n_strata = 2:10, criterion = "BIC
 update.fishfield_strata <- function(object, ...) {
   changes <- list(...)
   inputs <- changed_inputs(object, changes)
-  if (all(names(changes) %in% c("method", "n_strata", "criterion")) && all(lengths(changes) > 0)) {
+  after_trees <- c("method", "n_strata", "criterion", "distribution")
+  if (all(names(changes) %in% after_trees) && all(lengths(changes) > 0)) {
     return(build_strata(inputs, object$predictions))
   }
   do.call(make_strata, inputs)
@@ -85,7 +87,7 @@ update.fishfield_strata <- function(object, ...) {
 #' @noRd
 build_strata <- function(inputs, predictions = NULL) {
   inputs <- read_strata_inputs(inputs)
-  shared <- inputs[intersect(c("data", "formula", "input_grid", "catch", "effort"), names(inputs))]
+  shared <- inputs[intersect(names(inputs), names(formals(standardize_cpue)))]
   unmade <- structure(list(), class = "fishfield_strata")
   study <- cpue_study(c(shared, list(strata = unmade, fill = "auto")), "strata")
   logbook <- study$logbook

@@ -11,12 +11,13 @@ compare_cpue(data, methods = NULL, ...)
 }
 \arguments{
 \item{data}{Data frame, as in \code{\link[=standardize_cpue]{standardize_cpue()}}. Or a named list of its fits, which must have
-the same years, to compare formulas, strata or ancillary indices.}
+the same years, to compare formulas or strata.}
 
 \item{methods}{Character vector of methods. By default every one that the other arguments allow.
 That includes \code{"spatiotemporal"} if \code{data} has locations, which takes far longer than the rest.}
 
-\item{...}{Other arguments of \code{\link[=standardize_cpue]{standardize_cpue()}}, by name. For \code{plot()}, nothing.}
+\item{...}{Other arguments of \code{\link[=standardize_cpue]{standardize_cpue()}}, by name. Here \code{ancillary} may be a named
+list of indices, each of which gets a row. For \code{plot()}, nothing.}
 
 \item{x}{The result of \code{compare_cpue()}.}
 }

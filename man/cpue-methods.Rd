@@ -48,8 +48,8 @@ logit scale, or \code{"positive"}, on the log scale), the \code{period} of years
 covers, \code{estimate} and \code{std.error}. They are those of \code{glm()} with \code{~ 0 + factor(Year)} first:
 each year has an intercept, and other factors are differences from their first level. A level
 whose tows all caught, or all did not, is infinite, and a term that repeats others is \code{NA}.
-\code{sd_log} is the spread of the log of a positive catch rate. \code{coef()} and \code{vcov()} give the same
-coefficients.
+The spread of positive catch rates is \code{sd_log}, \code{cv} or \code{sd}, as suits their distribution.
+\code{coef()} and \code{vcov()} give the same coefficients.
 
 \code{glance()} gives one row: the \code{method}, \code{nobs}, \code{logLik}, \code{df}, \code{AIC} and \code{converged}; \code{change},
 the last index over the first, with its 95\% interval; the median \code{se_log}; and the largest

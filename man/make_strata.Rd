@@ -17,9 +17,10 @@ make_strata(
   input_grid = NULL,
   catch = NULL,
   effort = NULL,
+  distribution = "lognormal",
   cell_km = NULL,
-  trees = 500,
-  learning_rate = 0.01,
+  trees = 250,
+  learning_rate = 0.02,
   seed = 1
 )
 
@@ -50,6 +51,10 @@ covariates and, for polygons, \code{\link[=make_strata]{make_strata()}} or the s
 
 \item{catch, effort}{Strings: the columns of catch and effort, if they have other names. With
 \code{effort = FALSE} each row is one unit, as it is when the catch column is called \code{CPUE}.}
+
+\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"}, each
+with a log link. The gamma follows means rather than typical values, and so the largest catches.
+The normal gives the best ground nearly all the weight; it is there to repeat published results.}
 
 \item{cell_km}{Number: the side of a cell. By default there is a fished cell for every 50 rows,
 between 20 and 400 of them. At most 1,000 may be fished.}

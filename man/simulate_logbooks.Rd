@@ -55,7 +55,7 @@ and its coefficient of variation among vessels.}
 
 \item{depth_trend}{Number: how steadily the seabed deepens offshore. Zero is the patchiest.}
 
-\item{preferred_depth, depth_sd}{Numbers: the median in m of the lognormal preference for depth,
+\item{preferred_depth, depth_sd}{Numbers: the mean in m of the lognormal preference for depth,
 and the standard deviation of its log.}
 
 \item{movement_km}{Number: the distance over which the chance of a move falls by a factor of e.

@@ -13,6 +13,7 @@ standardize_cpue(
   input_grid = NULL,
   catch = NULL,
   effort = NULL,
+  distribution = "lognormal",
   ancillary = NULL,
   fill = "auto",
   strata = NULL,
@@ -47,6 +48,10 @@ covariates and, for polygons, \code{\link[=make_strata]{make_strata()}} or the s
 
 \item{catch, effort}{Strings: the columns of catch and effort, if they have other names. With
 \code{effort = FALSE} each row is one unit, as it is when the catch column is called \code{CPUE}.}
+
+\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"}, each
+with a log link. The gamma follows means rather than typical values, and so the largest catches.
+The normal gives the best ground nearly all the weight; it is there to repeat published results.}
 
 \item{ancillary}{Data frame with \code{Year} and \code{Index}, and optionally \code{se_log} or \code{CV}: an index of
 the closed ground in any unit. A table from \code{\link[=get_index]{get_index()}} works too. It must have a closed
@@ -90,9 +95,9 @@ the spatiotemporal model of \code{\link[=fit_model]{fit_model()}}. \code{\link[=
 }
 \section{Methods}{
 
-All but the first and last are delta-lognormal GLMs: a logistic regression for whether a tow
-caught, and least squares for the log of a positive catch rate. Their predictions are added up
-over the ground, and the index is that total over its geometric mean.\tabular{lll}{
+All but the first and last are delta GLMs: a logistic regression for whether a tow caught, and
+by default a lognormal one for a positive catch rate. Their mean predictions are added up over
+the ground, and the index is that total over its geometric mean.\tabular{lll}{
    \code{method} \tab What it does \tab Needs \cr
    \code{"raw"} \tab Total catch over total effort \tab  \cr
    \code{"habitat"} \tab One GLM for all tows \tab  \cr

@@ -1,0 +1,21 @@
+# Small logbooks that the tests of catch rates and strata share.
+
+quiet_cpue <- function(...) suppressWarnings(suppressMessages(standardize_cpue(...)))
+
+small_fishery <- function(seed = 1, ...) {
+  simulate_logbooks(years = 6, side = 12, vessels = 4, trips = 200, catchability = 0.04,
+                    dispersion = 0.06, seed = seed, ...)
+}
+
+# Two habitats, at 50 and 150 m, whose catch rates are known exactly: one tow in two catches, and
+# the deep water has twice the catch rate. The shallow water covers a quarter of the ground.
+exact_logbook <- function(level = c(8, 4, 2, 1)) {
+  tows <- expand.grid(caught = c(0, 0, 1, 1), Depth = c(50, 150), Year = 2000 + seq_along(level))
+  tows$Catch_KG <- tows$caught * level[tows$Year - 2000] * ifelse(tows$Depth > 100, 2, 1)
+  tows$Effort <- 1
+  tows
+}
+
+exact_grid <- data.frame(Depth = c(50, 150), Area_km2 = c(1, 3))
+
+mean_rates <- function(fit) get_timeseries(fit, "cpue")$estimate
