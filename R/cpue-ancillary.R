@@ -65,7 +65,7 @@ fill_ancillary <- function(ancillary, years, fill) {
   n <- nrow(ancillary)
   if (fill == "auto") fill <- if (n > 4) "loess" else "linear"
   if (fill == "loess" && n <= 4) {
-    abort_input("Loess needs five years of {.arg ancillary} or more. Use {.code fill = \"linear\"}.")
+    abort_input("Loess needs five years of {.arg ancillary}. Use {.code fill = \"linear\"}.")
   }
   reached <- clamp(years, widen(range(ancillary$year), ancillary_reach))
   both <- smoother_weights(ancillary$year, c(ancillary$year, reached), fill)

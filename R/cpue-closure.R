@@ -53,7 +53,7 @@ closure_years <- function(closure, years) {
     listed <- sort(unique(as_years(closure$years, "closure$years")), na.last = TRUE)
     # c(2005, 2010) is far more often meant as a range than as two years.
     if (length(listed) == 0 || anyNA(listed) || any(diff(listed) != 1)) {
-      abort_input(c("{.field closure$years} must list consecutive years, as {.code 2005:2010} does.",
+      abort_input(c("{.field closure$years} must be consecutive years, like {.code 2005:2010}.",
                     i = "For ground that closed twice, give a list of two closures."))
     }
     ends <- range(listed)

@@ -40,23 +40,35 @@ compare_cpue <- function(data, methods = NULL, ...) {
     abort_input("{.arg methods} must be some of {.val {names(cpue_methods)}}.")
   }
   methods <- unique(vapply(methods, cpue_method, "", USE.NAMES = FALSE))
-  series <- ancillary_series(inputs$ancillary)
-  study <- cpue_study(inputs, methods)
+  fits <- each_cpue_fit(cpue_study(inputs, methods), methods)
+  failed <- vapply(fits, has_failed, NA)
+  if (all(failed)) stop(fits[[1]])
+  warn_of_failures(fits, "Method")
+  report_comparison(new_comparison(fits[!failed]))
+}
+
+#' Each method's fit, or its error; and one for each ancillary index
+#'
+#' @param methods Character vector.
+#' @inheritParams run_cpue_method
+#' @noRd
+each_cpue_fit <- function(study, methods) {
+  series <- ancillary_series(study$inputs$ancillary)
   run <- function(method, ancillary = NULL) {
     study$inputs["ancillary"] <- list(ancillary)
     tryCatch(own_inputs(cpue_fit(method, study)), fishfield_error = identity)
   }
-  fits <- do.call(c, lapply(methods, function(method) {
+  do.call(c, lapply(methods, function(method) {
     if (method == "ancillary") lapply(series, run, method = method) else
       stats::setNames(list(run(method)), method)
   }))
-  failed <- vapply(fits, inherits, NA, "error")
-  if (all(failed)) stop(fits[[1]])
-  for (method in names(fits)[failed]) {
-    warn_fishfield(c("{.val {method}} is left out.", x = "{conditionMessage(fits[[method]])}"))
-  }
-  compared <- new_comparison(fits[!failed])
-  flagged <- unique(compared$diagnosis$method[!compared$diagnosis$ok])
+}
+
+#' Name the methods that failed a check, with a warning if any did not converge
+#' @inheritParams stack_methods
+#' @noRd
+report_comparison <- function(compared) {
+  flagged <- unique(as.character(compared$diagnosis$method[!compared$diagnosis$ok]))
   if (length(flagged) > 0) {
     say <- if (compared$converged) inform_fishfield else warn_fishfield
     say(paste0("{.val {flagged}} need{?s/} a second look",

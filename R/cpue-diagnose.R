@@ -74,7 +74,8 @@ ground_check <- function(fit, ground) {
   weighs <- fit$method %in% c("closure_explicit", cpue_uses$imputation_sd)
   verdict("ground", ground$source != "tows" || !weighs, c(
     "The index is over ", switch(ground$source,
-      grid = paste("the grid's", length(ground$area), "cells"), squares = "the ground that was fished",
+      grid = paste("the grid's", length(ground$area), "cells"),
+      squares = "the ground that was fished",
       tows = "the habitat of the tows"
     ), ".",
     if (any(ground$beyond)) {
@@ -129,7 +130,7 @@ strata_checks <- function(fit) {
       "Up to ", round(100 * max(found$imputed, na.rm = TRUE)), "% of the index is interpolated ",
       "for strata without tows."
     ), c("Over a quarter of the index is interpolated in ", some_of(fit$year_labels[heavy]),
-         ". If the fleet followed the fish, that overstates the ground it left. Try fewer strata.")),
+         ". If the fleet followed the fish, that overstates the ground it left.")),
     verdict("coverage", found$unseen == 0, "Every stratum has an estimate in some year.", c(
       signif(100 * found$unseen, 2), "% of the area is left out of the index, because its strata ",
       "have no estimate in any year. Merge them with others."

@@ -37,10 +37,7 @@ given_ground <- function(input_grid, logbook, columns, strata, placed) {
   if (length(unique(grid[["Year"]])) > 1) {
     abort_input("{.arg input_grid} must list each cell once: habitat cannot change by year here.")
   }
-  name <- "input_grid$Area_km2"
-  area <- finite_numbers(grid[[find_column(grid, "Area_km2", "input_grid")]], name, unit = "km^2")
-  check_rows(area < 0, name, "cannot be negative", "is negative")
-  if (all(area == 0)) abort_input("{.field {name}} is zero in every cell.")
+  area <- grid_areas(grid, "input_grid")
   rows <- which(area > 0)
   grid <- take_rows(grid, rows)
   by_depth <- closed_by(logbook$closures, "depth")
@@ -84,8 +81,8 @@ place_ground <- function(grid, rows, area, logbook) {
   location <- check_places(grid[located], "input_grid", rows)
   places <- project_places(logbook$projection, location, "input_grid", rows)[c("E_km", "N_km")]
   tows <- take_rows(logbook$places, evenly(which(!is.na(logbook$places$E_km)), 5000))
-  check_overlap(c(logbook$projection, list(tows = project_places(logbook$projection, tows, "data"))),
-                cbind(places, Area_km2 = area))
+  tows <- project_places(logbook$projection, tows, "data")
+  check_overlap(c(logbook$projection, list(tows = tows)), cbind(places, Area_km2 = area))
   list(location = location, places = places)
 }
 

@@ -84,7 +84,7 @@ method_totals <- function(method, study) {
 #' @noRd
 check_periods <- function(logbook, ground) {
   if (all(logbook$in_force[logbook$year] == 0)) {
-    abort_input("There are no tows in the closure's years, so there is nothing to standardise then.")
+    abort_input("There are no tows at all in the closure's years, so they can have no index.")
   }
   if (all(ground$zone == 0)) {
     abort_input(c("The closure covers none of the ground, so there is nothing to allow for.",

@@ -96,8 +96,8 @@ raw_figure <- function(fit, years) {
 imputation_figure <- function(fit, years) {
   table <- series_table(fit, "index", years)
   share <- series_table(fit, "imputed", years)$estimate
-  parts <- data.frame(year = table$year, estimate = table$estimate * c(share, 1 - share),
-                      part = rep(in_order(c("Imputed", "From that year's tows")), each = nrow(table)))
+  part <- rep(in_order(c("Imputed", "From that year's tows")), each = nrow(table))
+  parts <- data.frame(year = table$year, estimate = table$estimate * c(share, 1 - share), part)
   figure <- ggplot2::ggplot(parts, ggplot2::aes(.data$year, .data$estimate, fill = .data$part)) +
     ggplot2::geom_col(width = 0.8, na.rm = TRUE) +
     ggplot2::scale_fill_manual(NULL, values = unname(inks[c("orange", "blue")])) +
@@ -146,7 +146,7 @@ depth_figure <- function(fit) {
     ggplot2::geom_point(ggplot2::aes(y = .data$observed), colour = inks[["blue"]]) +
     ggplot2::expand_limits(y = 0) +
     ggplot2::labs(x = "Depth (m)", y = paste0("Mean catch rate (", fit$survey$units, ")"),
-                  caption = "Points are the means of equal groups of tows; the line is the model's."))
+                  caption = "Points are means of equal groups of tows; the line is the model's."))
 }
 
 #' Quantile residuals, thinned to what a page can show

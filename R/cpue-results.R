@@ -14,10 +14,10 @@
 #'   The spread of positive catch rates is `sd_log`, `cv` or `sd`, as suits their distribution.
 #'   `coef()` and `vcov()` give the same coefficients.
 #'
-#'   `glance()` gives one row: the `method`, `nobs`, `logLik`, `df`, `AIC` and `converged`; `change`,
-#'   the last index over the first, with its 95% interval; the median `se_log`; and the largest
-#'   share `imputed`. The likelihood is that of the catch rates, so `AIC()` compares GLMs of the
-#'   same rows. It says how well the tows are fitted, not which index is less biased.
+#'   `glance()` gives one row: the `method`, `nobs`, `logLik`, `df`, `AIC` and `converged`;
+#'   `change`, the last index over the first, with its 95% interval; the median `se_log`; and the
+#'   largest share `imputed`. The likelihood is that of the catch rates, so `AIC()` compares GLMs
+#'   of the same rows. It says how well the tows are fitted, not which index is less biased.
 #'
 #'   `residuals()` gives a value for each row that was used, named by its row in the data.
 #'
@@ -30,6 +30,17 @@
 #' AIC(fit, update(fit, formula = ~ log(Depth) + I(log(Depth)^2) + Vessel))
 #' @name cpue-methods
 NULL
+
+#' Check for a fit of `fit_model()` itself, which standardised catch rates only resemble
+#' @inheritParams check_fit
+#' @noRd
+check_spatial <- function(fit, fitted = TRUE) {
+  if (inherits(fit, c("fishfield_cpue", "fishfield_cpue_comparison"))) {
+    abort_input(c("This needs a fit from {.fn fit_model}, not standardised catch rates.",
+                  i = if (!is.null(fit$spatiotemporal)) "Use {.code fit$spatiotemporal}."))
+  }
+  check_fit(fit, fitted)
+}
 
 #' A series over its geometric mean, with the covariance of its log
 #'
@@ -69,7 +80,7 @@ derive_results.fishfield_cpue <- function(fit) { # nolint: object_name_linter.
     series("index", relative, diag(index$covariance), "relative"),
     series("cpue", identity, diag(found$covariance) / found$cpue^2, fit$survey$units),
     if (fit$method %in% cpue_uses$imputation_sd) {
-      new_series(layout, "imputed", found$imputed, found$imputed, NA_real_, "proportion", "identity")
+      new_series(layout, "imputed", found$imputed, found$imputed, NA_real_, "proportion", "log")
     }
   )
   fit$index_covariance <- structure(index$covariance, dimnames = list(years, years))
@@ -249,7 +260,7 @@ print.fishfield_cpue <- function(x, ...) {
            round(100 * mean(x$survey$tows$catch > 0)), "% with a catch"),
     paste0("  Index in ", years[2], " over ", years[1], ": ", number(row$change),
            if (!is.na(row$change_lower)) {
-             paste0(" (95% interval ", number(row$change_lower), " to ", number(row$change_upper), ")")
+             sprintf(" (95%% interval %s to %s)", number(row$change_lower), number(row$change_upper))
            }),
     if (!x$converged) "NOT converged",
     strwrap(x$diagnosis$message[!x$diagnosis$ok], 90, indent = 2, exdent = 4)

@@ -115,7 +115,8 @@ mean_terms <- function(rate, distribution, scale) {
   function(eta) {
     mean <- exp(eta)
     if (distribution == "gamma") {
-      return(list(objective = -sum(rate / mean + eta), score = rate / mean - 1, weight = rate / mean))
+      ratio <- rate / mean
+      return(list(objective = -sum(ratio + eta), score = ratio - 1, weight = ratio))
     }
     list(objective = -sum((rate - mean)^2) / (2 * scale), score = (rate - mean) * mean / scale,
          weight = mean^2 / scale)

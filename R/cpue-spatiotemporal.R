@@ -16,7 +16,7 @@ spatiotemporal_cpue <- function(study) {
   catchability <- formula_of(labels[!mapped & !by_vessel], formula)
   settings <- study$inputs$settings %||% cpue_settings(logbook)
   if (!inherits(settings, "fishfield_index_settings") || NROW(settings$strata.limits) != 1) {
-    abort_input("{.arg settings} must be an index model's from {.fn make_settings}, with one stratum.")
+    abort_input("{.arg settings} must be an index model's, with one stratum.")
   }
   settings["Region"] <- list(NULL)
   if (any(by_vessel) && nlevels(logbook$tows$Vessel) > 1 &&

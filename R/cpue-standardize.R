@@ -14,9 +14,9 @@
 #' | `"raw"` | Total catch over total effort | |
 #' | `"habitat"` | One GLM for all tows | |
 #' | `"continuous"` | One GLM, for the ground that never closed | `closure` |
-#' | `"closure_explicit"` | A GLM with and another without the closure, each for all ground | `closure` |
-#' | `"closure_imputed"` | The same GLMs, with closed ground held at its last open year | `closure` |
-#' | `"ancillary"` | The same, but closed ground follows another index from there | `closure`, `ancillary` |
+#' | `"closure_explicit"` | GLMs before and after, each for all the ground | `closure` |
+#' | `"closure_imputed"` | The same, with closed ground held at its last open year | `closure` |
+#' | `"ancillary"` | The same, but closed ground follows another index | `closure`, `ancillary` |
 #' | `"strata"` | One GLM with an effect for each year in each stratum | `strata` |
 #' | `"spatiotemporal"` | [fit_model()], with random effects of vessels | locations |
 #'
@@ -51,9 +51,10 @@
 #'   covariates and, for polygons, [make_strata()] or the spatiotemporal model, its location.
 #' @param catch,effort Strings: the columns of catch and effort, if they have other names. With
 #'   `effort = FALSE` each row is one unit, as it is when the catch column is called `CPUE`.
-#' @param distribution String, for positive catch rates: `"lognormal"`, `"gamma"` or `"normal"`, each
-#'   with a log link. The gamma follows means rather than typical values, and so the largest catches.
-#'   The normal gives the best ground nearly all the weight; it is there to repeat published results.
+#' @param distribution String, for positive catch rates: `"lognormal"`, `"gamma"` or `"normal"`,
+#'   each with a log link. The gamma follows means rather than typical values, and so the largest
+#'   catches. The normal gives the best ground nearly all the weight, and its intervals are too
+#'   narrow; it is there to repeat published results.
 #' @param ancillary Data frame with `Year` and `Index`, and optionally `se_log` or `CV`: an index of
 #'   the closed ground in any unit. A table from [get_index()] works too. It must have a closed
 #'   year, and come within four years of the last open one. With it, `"closure_imputed"` is

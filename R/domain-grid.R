@@ -7,12 +7,19 @@ earth_surface_km2 <- 5.1e8
 #' @noRd
 check_grid <- function(grid, what) {
   grid <- check_places(plain_table(grid, what), what)
+  grid$Area_km2 <- grid_areas(grid, what)
+  grid
+}
+
+#' The checked areas of a plain grid's cells
+#' @inheritParams check_grid
+#' @noRd
+grid_areas <- function(grid, what) {
   name <- paste0(what, "$Area_km2")
   area <- finite_numbers(grid[[find_column(grid, "Area_km2", what)]], name, unit = "km^2")
   check_rows(area < 0, name, "cannot be negative", "is negative")
   if (all(area == 0)) abort_input("{.field {name}} is zero in every cell.")
-  grid$Area_km2 <- area
-  grid
+  area
 }
 
 #' The cells of a checked grid, each once

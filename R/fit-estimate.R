@@ -157,7 +157,7 @@ report_fit <- function(fit, also = NULL) {
 #' objective$fn(objective$par)
 #' @export
 objective_function <- function(fit) {
-  parameters <- check_fit(fit, fitted = FALSE)$model$parameters
+  parameters <- check_spatial(fit, fitted = FALSE)$model$parameters
   start <- stats::setNames(fit$estimate$theta %||% parameters$start, parameters$name)
   last <- list(effects = fit$estimate$effects)
   evaluate <- function(par) {

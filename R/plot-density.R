@@ -20,13 +20,14 @@
 #' plot_uncertainty(fit, years = 2024)
 #' @export
 plot_density <- function(fit, years = NULL, category = 1, limits = NULL) {
-  density_map(fit, grid_predictions(fit, years, chosen_category(check_fit(fit), category)), limits)
+  category <- chosen_category(check_spatial(fit), category)
+  density_map(fit, grid_predictions(fit, years, category), limits)
 }
 
 #' @rdname plot_density
 #' @export
 plot_uncertainty <- function(fit, years = NULL, category = 1, limits = NULL) {
-  found <- grid_predictions(fit, years, chosen_category(check_fit(fit), category))
+  found <- grid_predictions(fit, years, chosen_category(check_spatial(fit), category))
   uncertainty_map(fit, found, limits)
 }
 

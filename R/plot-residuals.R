@@ -18,13 +18,16 @@
 #' @export
 plot_residuals <- function(fit, type = "qq", seed = 1) {
   type <- check_choice(type, "type", c("qq", "fitted"))
+  if (inherits(fit, "fishfield_cpue") && type == "qq") {
+    return(cpue_residual_figure(fit, seed))
+  }
   residual_chart(fit, known_residuals(fit, seed), type)
 }
 
 #' @rdname plot_residuals
 #' @export
 plot_residual_map <- function(fit, years = NULL, category = 1, limits = c(-3, 3), seed = 1) {
-  category <- chosen_category(check_fit(fit), category)
+  category <- chosen_category(check_spatial(fit), category)
   residual_map(fit, known_residuals(fit, seed), years, category, limits)
 }
 
@@ -32,7 +35,7 @@ plot_residual_map <- function(fit, years = NULL, category = 1, limits = c(-3, 3)
 #' @inheritParams plot_residuals
 #' @noRd
 known_residuals <- function(fit, seed = 1) {
-  table <- residual_table(check_fit(fit), seed)
+  table <- residual_table(check_spatial(fit), seed)
   table[!is.na(table$residual), ]
 }
 

@@ -14,7 +14,7 @@
 #' plot_mesh(model)
 #' @export
 plot_data <- function(fit, years = NULL, category = 1) {
-  tows <- check_fit(fit, fitted = FALSE)$survey$tows
+  tows <- check_spatial(fit, fitted = FALSE)$survey$tows
   category <- chosen_category(fit, category)
   table <- data.frame(fit$domain$tows[c("E_km", "N_km")], tows[c("Year", "Category", "catch")],
                       value = log(tows$catch / tows$swept))
@@ -36,7 +36,7 @@ plot_data <- function(fit, years = NULL, category = 1) {
 #' @rdname plot_data
 #' @export
 plot_mesh <- function(fit) {
-  domain <- check_fit(fit, fitted = FALSE)$domain
+  domain <- check_spatial(fit, fitted = FALSE)$domain
   mesh <- domain[["triangles"]] %||% domain[["mesh"]]
   if (is.null(mesh)) abort_input("This model has no space, and so no mesh.")
   loc <- mesh$loc

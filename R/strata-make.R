@@ -20,8 +20,9 @@ strata_methods <- c(
 #' | `"none"` | Anything: there is one stratum |
 #'
 #' Clusters suit a fishery that stays in one place. Where the grounds have shifted over the years,
-#' use `"arbitrary"` with enough strata to follow the shift. The criterion does not always choose
-#' the most accurate index, so try a few numbers of strata: `update()` reuses the trees.
+#' use `"arbitrary"` with enough strata to follow the shift. The strata are found in the data
+#' that then judge them, so the criterion can choose too many, and the intervals take them as known.
+#' Try a few numbers of strata: `update()` reuses the trees.
 #'
 #' @param data Data frame, as in [standardize_cpue()], with each row's location.
 #' @param method String from the table below.

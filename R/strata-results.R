@@ -10,7 +10,7 @@ selection_check <- function(strata) {
   offered <- strata$inputs$n_strata
   at_most <- length(offered) > 1 & chosen$n_strata == max(offered)
   verdict("n_strata", !any(at_most), c(
-    "Strata: ", chosen$n_strata[1], " for encounter and ", chosen$n_strata[2], " for positive catch."
+    "Strata: ", chosen$n_strata[1], " for encounter and ", chosen$n_strata[2], " for size of catch."
   ), c(
     strata$inputs$criterion, " chose the most strata on offer, ", max(offered), ", for ",
     paste(tolower(part_titles[at_most]), collapse = " and "),
@@ -41,7 +41,8 @@ shift_check <- function(logbook) {
 print.fishfield_strata <- function(x, ...) {
   inputs <- x$inputs
   chosen <- x$selection[x$selection$chosen, ]
-  how <- ifelse(table(x$selection$part)[chosen$part] > 1, paste(", chosen by", inputs$criterion), "")
+  offered <- table(x$selection$part)[chosen$part]
+  how <- ifelse(offered > 1, paste(", chosen by", inputs$criterion), "")
   cat(sep = "\n", c(
     paste0("Strata by method \"", inputs$method, "\": ", strata_methods[[inputs$method]]),
     paste0("  ", nrow(x$cells), " fished cells, ", signif(x$lattice$side, 3), " km across"),
@@ -73,8 +74,10 @@ plot.fishfield_strata <- function(x, ...) {
   base_map(x$lattice$projection, map_frame(as_xy(cells), 2, side / 2), table) +
     ggplot2::geom_tile(ggplot2::aes(.data$E_km, .data$N_km, fill = .data$stratum), width = side,
                        height = side, alpha = 0.9) +
-    ggplot2::scale_fill_manual(if (ranked) "Stratum,\nlowest first" else "Stratum", values = colours,
-                               guide = ggplot2::guide_legend(nrow = ceiling(n / 10), byrow = TRUE))
+    ggplot2::scale_fill_manual(
+      if (ranked) "Stratum,\nlowest first" else "Stratum", values = colours,
+      guide = ggplot2::guide_legend(nrow = ceiling(n / 10), byrow = TRUE)
+    )
 }
 
 #' Each criterion against the number of strata

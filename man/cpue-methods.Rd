@@ -51,10 +51,10 @@ whose tows all caught, or all did not, is infinite, and a term that repeats othe
 The spread of positive catch rates is \code{sd_log}, \code{cv} or \code{sd}, as suits their distribution.
 \code{coef()} and \code{vcov()} give the same coefficients.
 
-\code{glance()} gives one row: the \code{method}, \code{nobs}, \code{logLik}, \code{df}, \code{AIC} and \code{converged}; \code{change},
-the last index over the first, with its 95\% interval; the median \code{se_log}; and the largest
-share \code{imputed}. The likelihood is that of the catch rates, so \code{AIC()} compares GLMs of the
-same rows. It says how well the tows are fitted, not which index is less biased.
+\code{glance()} gives one row: the \code{method}, \code{nobs}, \code{logLik}, \code{df}, \code{AIC} and \code{converged};
+\code{change}, the last index over the first, with its 95\% interval; the median \code{se_log}; and the
+largest share \code{imputed}. The likelihood is that of the catch rates, so \code{AIC()} compares GLMs
+of the same rows. It says how well the tows are fitted, not which index is less biased.
 
 \code{residuals()} gives a value for each row that was used, named by its row in the data.
 

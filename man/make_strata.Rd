@@ -52,9 +52,10 @@ covariates and, for polygons, \code{\link[=make_strata]{make_strata()}} or the s
 \item{catch, effort}{Strings: the columns of catch and effort, if they have other names. With
 \code{effort = FALSE} each row is one unit, as it is when the catch column is called \code{CPUE}.}
 
-\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"}, each
-with a log link. The gamma follows means rather than typical values, and so the largest catches.
-The normal gives the best ground nearly all the weight; it is there to repeat published results.}
+\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"},
+each with a log link. The gamma follows means rather than typical values, and so the largest
+catches. The normal gives the best ground nearly all the weight, and its intervals are too
+narrow; it is there to repeat published results.}
 
 \item{cell_km}{Number: the side of a cell. By default there is a fished cell for every 50 rows,
 between 20 and 400 of them. At most 1,000 may be fished.}
@@ -101,8 +102,9 @@ positive one. A stratum need not be in one piece.
 
 
 Clusters suit a fishery that stays in one place. Where the grounds have shifted over the years,
-use \code{"arbitrary"} with enough strata to follow the shift. The criterion does not always choose
-the most accurate index, so try a few numbers of strata: \code{update()} reuses the trees.
+use \code{"arbitrary"} with enough strata to follow the shift. The strata are found in the data
+that then judge them, so the criterion can choose too many, and the intervals take them as known.
+Try a few numbers of strata: \code{update()} reuses the trees.
 }
 \examples{
 fishery <- simulate_logbooks("strata", years = 8, seed = 1)

@@ -49,9 +49,10 @@ covariates and, for polygons, \code{\link[=make_strata]{make_strata()}} or the s
 \item{catch, effort}{Strings: the columns of catch and effort, if they have other names. With
 \code{effort = FALSE} each row is one unit, as it is when the catch column is called \code{CPUE}.}
 
-\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"}, each
-with a log link. The gamma follows means rather than typical values, and so the largest catches.
-The normal gives the best ground nearly all the weight; it is there to repeat published results.}
+\item{distribution}{String, for positive catch rates: \code{"lognormal"}, \code{"gamma"} or \code{"normal"},
+each with a log link. The gamma follows means rather than typical values, and so the largest
+catches. The normal gives the best ground nearly all the weight, and its intervals are too
+narrow; it is there to repeat published results.}
 
 \item{ancillary}{Data frame with \code{Year} and \code{Index}, and optionally \code{se_log} or \code{CV}: an index of
 the closed ground in any unit. A table from \code{\link[=get_index]{get_index()}} works too. It must have a closed
@@ -102,9 +103,9 @@ the ground, and the index is that total over its geometric mean.\tabular{lll}{
    \code{"raw"} \tab Total catch over total effort \tab  \cr
    \code{"habitat"} \tab One GLM for all tows \tab  \cr
    \code{"continuous"} \tab One GLM, for the ground that never closed \tab \code{closure} \cr
-   \code{"closure_explicit"} \tab A GLM with and another without the closure, each for all ground \tab \code{closure} \cr
-   \code{"closure_imputed"} \tab The same GLMs, with closed ground held at its last open year \tab \code{closure} \cr
-   \code{"ancillary"} \tab The same, but closed ground follows another index from there \tab \code{closure}, \code{ancillary} \cr
+   \code{"closure_explicit"} \tab GLMs before and after, each for all the ground \tab \code{closure} \cr
+   \code{"closure_imputed"} \tab The same, with closed ground held at its last open year \tab \code{closure} \cr
+   \code{"ancillary"} \tab The same, but closed ground follows another index \tab \code{closure}, \code{ancillary} \cr
    \code{"strata"} \tab One GLM with an effect for each year in each stratum \tab \code{strata} \cr
    \code{"spatiotemporal"} \tab \code{\link[=fit_model]{fit_model()}}, with random effects of vessels \tab locations \cr
 }

@@ -19,3 +19,11 @@ exact_logbook <- function(level = c(8, 4, 2, 1)) {
 exact_grid <- data.frame(Depth = c(50, 150), Area_km2 = c(1, 3))
 
 mean_rates <- function(fit) get_timeseries(fit, "cpue")$estimate
+
+shallow <- list(depth = c(0, 100), from = 2003)
+
+exact_fit <- function(method, closure = shallow, ..., level = c(8, 4, 2, 1)) {
+  quiet_cpue(exact_logbook(level), method, ~Depth, closure, input_grid = exact_grid, ...)
+}
+
+# In a year of level `x` the shallow water holds x / 2 and the deep water 3 x, over an area of 4.

@@ -1,11 +1,3 @@
-shallow <- list(depth = c(0, 100), from = 2003)
-
-exact_fit <- function(method, closure = shallow, ..., level = c(8, 4, 2, 1)) {
-  quiet_cpue(exact_logbook(level), method, ~Depth, closure, input_grid = exact_grid, ...)
-}
-
-# In a year of level `x` the shallow water holds x / 2 and the deep water 3 x, over an area of 4.
-
 test_that("closed ground is held at its last open year", {
   fit <- exact_fit("closure_imputed")
   expect_equal(mean_rates(fit), (c(4, 2, 2, 2) + c(24, 12, 6, 3)) / 4)
@@ -106,7 +98,8 @@ test_that("a closure that covers no data or all of it is named", {
   expect_input_error(exact_fit("closure_imputed", list(depth = c(0, 100), from = 1990)),
                      "closed in every year")
   expect_input_error(exact_fit("raw", list(depth = c(0, 100), from = 2050)), "no year of the data")
-  expect_input_error(exact_fit("raw", list(depth = c(0, 100), years = c(2002, 2004))), "consecutive")
+  expect_input_error(exact_fit("raw", list(depth = c(0, 100), years = c(2002, 2004))),
+                     "consecutive")
   expect_input_error(exact_fit("raw", list(depth = c(0, 100))), "years")
   expect_input_error(exact_fit("raw", c(0, 100)), "where and when")
   tows$Vessel <- tows$Year > 2002
@@ -116,13 +109,13 @@ test_that("a closure that covers no data or all of it is named", {
 test_that("a polygon in degrees closes what the same depths do", {
   tows <- transform(exact_logbook(), Lat = 60 + Depth / 100, Lon = 179.5 + caught)
   grid <- transform(exact_grid, Lat = 60 + Depth / 100, Lon = 180)
-  box <- sf::st_sfc(sf::st_polygon(list(cbind(c(179, -179, -179, 179, 179), c(60, 60, 61, 61, 60)))),
-                    crs = 4326)
+  corners <- cbind(c(179, -179, -179, 179, 179), c(60, 60, 61, 61, 60))
+  box <- sf::st_sfc(sf::st_polygon(list(corners)), crs = 4326)
   fit <- quiet_cpue(tows, formula = ~Zone, closure = list(polygon = box, from = 2003),
                     input_grid = grid)
   expect_equal(mean_rates(fit), mean_rates(exact_fit("closure_imputed")))
-  expect_input_error(quiet_cpue(tows, closure = list(polygon = sf::st_set_crs(box, NA), from = 2003)),
-                     "no coordinate reference system")
+  nowhere <- list(polygon = sf::st_set_crs(box, NA), from = 2003)
+  expect_input_error(quiet_cpue(tows, closure = nowhere), "no coordinate reference system")
 })
 
 test_that("without a grid, ground counts once however much it was fished", {

@@ -27,8 +27,8 @@ test_that("the delta GLM equals glm(), in each distribution", {
   tows <- fishery$data
   tows$Effort <- rep_len(c(1, 2, 0.5), nrow(tows))
   for (distribution in c("lognormal", "gamma", "normal")) {
-    fit <- standardize_cpue(tows, input_grid = fishery$input_grid, reference = list(Vessel = 2),
-                            distribution = distribution)
+    fit <- quiet_cpue(tows, input_grid = fishery$input_grid, reference = list(Vessel = 2),
+                      distribution = distribution)
     peer <- by_glm(tows, fishery$input_grid, ~ Vessel + Depth + I(Depth^2), distribution)
     table <- rbind(coef(summary(peer$encounter)), coef(summary(peer$positive)))
     ours <- tidy(fit)[seq_len(nrow(table)), ]
@@ -73,7 +73,7 @@ test_that("standard errors are the delta method's on glm()'s covariance", {
   slope <- numDeriv::jacobian(log_index, estimates)
   covariance <- slope[, 1:10] %*% vcov(peer$encounter) %*% t(slope[, 1:10]) +
     slope[, 11:20] %*% vcov(peer$positive) %*% t(slope[, 11:20])
-  fit <- standardize_cpue(tows, formula = ~ Vessel + Depth, input_grid = grid)
+  fit <- quiet_cpue(tows, formula = ~ Vessel + Depth, input_grid = grid)
   expect_equal(log(get_index(fit)$estimate), log_index(estimates))
   expect_equal(unname(fit$index_covariance), covariance, tolerance = 1e-6)
   expect_equal(get_index(fit)$se_log, sqrt(diag(covariance)), tolerance = 1e-6)
@@ -104,7 +104,7 @@ test_that("a vessel seen in one year only is fitted, unless it is alone in that 
   once <- which(tows$Year == 2003)
   tows$Vessel[once[1:40]] <- 9
   ask <- function(tows) {
-    standardize_cpue(tows, input_grid = fishery$input_grid, reference = list(Vessel = 2))
+    quiet_cpue(tows, input_grid = fishery$input_grid, reference = list(Vessel = 2))
   }
   peer <- function(tows) by_glm(tows, fishery$input_grid, ~ Vessel + Depth + I(Depth^2))$cpue
   expect_equal(mean_rates(ask(tows)), peer(tows))
@@ -129,8 +129,9 @@ test_that("a term that repeats others changes nothing", {
 test_that("the index does not depend on units, the order of rows or the names of vessels", {
   for (seed in 1:3) {
     fishery <- small_fishery(seed)
-    ask <- function(tows) get_index(quiet_cpue(tows, closure = fishery$closure,
-                                               input_grid = fishery$input_grid))
+    ask <- function(tows) {
+      get_index(quiet_cpue(tows, closure = fishery$closure, input_grid = fishery$input_grid))
+    }
     changed <- transform(fishery$data, Catch_KG = 1000 * Catch_KG, Effort = 7 * Effort,
                          Vessel = c("z", "b", "k", "a")[Vessel], Year = factor(Year))
     expect_equal(ask(changed[with_seed(seed, sample(nrow(changed))), ]), ask(fishery$data))

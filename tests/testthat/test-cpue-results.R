@@ -29,14 +29,15 @@ test_that("a comparison holds what each method gives alone", {
   }
   late <- data.frame(Year = 2030:2031, Index = 1)
   expect_warning(compared <- ask(compare_cpue, ancillary = list(rov = survey, late = late)),
-                 "ancillary_late.*left out")
+                 "ancillary_late failed")
   methods <- c("raw", "habitat", "continuous", "closure_explicit", "closure_imputed")
   expect_equal(as.character(glance(compared)$method), c(methods, "ancillary_rov"))
   index <- get_index(compared)
   for (method in methods) {
-    expect_equal(index$estimate[index$method == method], get_index(ask(quiet_cpue, method))$estimate)
+    expect_equal(index$estimate[index$method == method],
+                 get_index(ask(quiet_cpue, method))$estimate)
   }
-  expect_equal(get_index(update(compared$fits$closure_imputed)),
+  expect_equal(get_index(suppressWarnings(update(compared$fits$closure_imputed))),
                get_index(compared$fits$closure_imputed))
   expect_output(print(compared), "6 methods")
   expect_equal(nrow(tidy(compared)), sum(vapply(compared$fits, function(x) nrow(tidy(x)), 1L)))
