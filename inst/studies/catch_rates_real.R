@@ -4,10 +4,9 @@
 #   Rscript inst/studies/catch_rates_real.R SHARED_FOLDER
 #
 # `error` is the root mean square of the log ratio of the two indices, `step` the change in that
-# ratio from the open years to the closed ones, and `covered` the share of years whose interval holds
-# the index from all tows. The methods that split the years are compared with the same two GLMs,
-# fitted to all the tows. The ancillary index is the raw catch rate of the withheld tows, in every
-# other year from the last open one.
+# ratio from the open years to the closed ones, and `covered` the share of years whose interval
+# holds the index from all tows. Methods that need a closure are compared with "habitat". The
+# ancillary index is the band's raw catch rate, in every other year from the last open one.
 
 library(fishfield)
 
@@ -52,12 +51,8 @@ for (name in names(cases)) {
 
   fits <- run(compare_cpue, left, closure = closure, ancillary = band)$fits
   whole <- lapply(run(compare_cpue, tows)$fits, index_of)
-  # A closure of the single deepest tow's depth splits the years and withholds next to nothing.
-  token <- list(depth = max(tows$Depth) - c(1e-6, -Inf), from = closure$from)
-  whole$periods <- index_of(run(standardize_cpue, tows, "closure_explicit", closure = token))
-  against <- c(raw = "raw", habitat = "habitat", continuous = "habitat", closure_explicit = "periods",
-               closure_imputed = "periods", ancillary = "periods", spatiotemporal = "spatiotemporal")
-  whole <- stats::setNames(whole[against[names(fits)]], names(fits))
+  against <- ifelse(names(fits) %in% names(whole), names(fits), "habitat")
+  whole <- stats::setNames(whole[against], names(fits))
 
   strata <- list(left = run(make_strata, left), all = run(make_strata, tows))
   for (method in c("time", "spatial0.1", "spatial1", "arbitrary")) {
@@ -67,7 +62,7 @@ for (name in names(cases)) {
     fits[[label]] <- made$left
     whole[[label]] <- index_of(made$all)
   }
-  cat(sprintf("\n%s: %g to %g m withheld from %d, %d of %d tows, with %.0f%% of those years' catch\n",
+  cat(sprintf("\n%s: %g to %g m withheld from %d, %d of %d tows, %.0f%% of those years' catch\n",
               name, closure$depth[1], closure$depth[2], closure$from, nrow(tows) - nrow(left),
               nrow(tows), 100 * (sum(tows$Catch_KG) - sum(left$Catch_KG)) /
                 sum(tows$Catch_KG[tows$Year >= closure$from])))

@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 
 mod bridge;
-mod fleet;
 mod closures;
+mod fleet;
 mod index;
 mod population;
 mod posterior;

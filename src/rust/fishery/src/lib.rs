@@ -1,5 +1,5 @@
 //! Simulated fleets and stocks, and logbooks. Nothing here is fitted.
 
-pub mod fleet;
 pub mod closures;
+pub mod fleet;
 pub mod tracks;
