@@ -34,6 +34,7 @@ plot_fleet <- function(x, figure = "profit", overlap = NULL, species = NULL) {
   overlap <- chosen_overlaps(x, overlap, if (figure %in% c("effort", "biomass")) 4 else Inf)
   species <- vapply(as.character(species %||% x$species$species), check_choice, "", "species",
                     x$species$species)
+  if (length(species) == 0) abort_input("{.arg species} must name at least one species.")
   shown <- function(table) {
     table <- table[table$overlap %in% overlap, ]
     if (!is.null(table[["species"]])) table <- table[table$species %in% species, ]

@@ -38,6 +38,8 @@
 #'   overlap on the study's line, measured on where recruits settle at the default concentration.
 #'   Every regime is run at each value. With your own habitat it is measured and reported.
 #' @param species Data frame like [fleet_species()], which is the default and lists the columns.
+#'   Given only names, here or in `habitat`, the first takes the biology of the study's weak stock
+#'   and the rest that of its strong stock, with a message.
 #' @param habitat `NULL` for the study's line, or a fit, matrix, data frame or character vector: see
 #'   "Your own ground".
 #' @param input_grid Data frame of cells: `Lat` and `Lon`, or `E_km` and `N_km`, and `Area_km2`.

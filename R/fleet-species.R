@@ -37,7 +37,7 @@ fleet_species <- function(weak_price = 0.75, productivity_ratio = 3) {
     weight_at_recruitment = 0.85, weight_before_recruitment = 0.7, recruitment_lag = 5
   )
   species$unfished_biomass <- c(4.01e6, 7.79e6) * recruit_biomass(species, 0)
-  ratio <- check_number(productivity_ratio, "productivity_ratio", 0, 4.4,
+  ratio <- check_number(productivity_ratio, "productivity_ratio", 0, 4.35,
                         hint = "No steepness makes the strong stock more productive than that.")
   strong <- species[2, ]
   rate <- ratio * proxy_harvest_rate(species[1, ])
@@ -82,7 +82,7 @@ proxy_harvest_rate <- function(stock) {
   stats::uniroot(surplus, c(0, 1), tol = 1e-14)$root
 }
 
-#' The study's biology under other names, for a habitat that came without any
+#' The study's biology under other names, for species that came without any
 #' @param names Character vector.
 #' @noRd
 stand_in_species <- function(names) {
@@ -91,7 +91,7 @@ stand_in_species <- function(names) {
     return(species)
   }
   inform_fishfield(c(
-    "No {.arg species} were given, so {.val {names[1]}} has the biology and price of the study's
+    "With no table of {.arg species}, {.val {names[1]}} has the biology and price of the study's
      weak stock, and {.val {names[-1]}} {?has/have} those of its strong stock.",
     i = "For results about your own stocks, give a table like {.code fleet_species()}."
   ))
@@ -104,6 +104,8 @@ stand_in_species <- function(names) {
 #' @param species Any object.
 #' @noRd
 check_fleet_species <- function(species) {
+  if (is.character(species) && length(species) > 1) species <- stand_in_species(species)
+  if (is.character(species)) abort_input("A mixed fishery needs two or more {.arg species}.")
   given <- plain_table(species, "species")
   usual <- c(lapply(fleet_species()[-1], `[`, 2), harvest_rate = NA_real_)
   known <- c("species", names(usual))

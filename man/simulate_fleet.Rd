@@ -32,7 +32,9 @@ simulate_fleet(
 overlap on the study's line, measured on where recruits settle at the default concentration.
 Every regime is run at each value. With your own habitat it is measured and reported.}
 
-\item{species}{Data frame like \code{\link[=fleet_species]{fleet_species()}}, which is the default and lists the columns.}
+\item{species}{Data frame like \code{\link[=fleet_species]{fleet_species()}}, which is the default and lists the columns.
+Given only names, here or in \code{habitat}, the first takes the biology of the study's weak stock
+and the rest that of its strong stock, with a message.}
 
 \item{habitat}{\code{NULL} for the study's line, or a fit, matrix, data frame or character vector: see
 "Your own ground".}

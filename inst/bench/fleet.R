@@ -41,6 +41,8 @@ time_run <- function(regime, case) {
 }
 
 regimes <- levels(simulate_fleet()$summary$regime)
+# Not timed: R compiles its functions during their first calls.
+for (case in cases) time_run("tac_mpa", case)
 table <- do.call(rbind, Map(function(name, case) {
   cbind(case = name, do.call(rbind, lapply(regimes, time_run, case)))
 }, names(cases), cases))

@@ -97,10 +97,12 @@ drawn <- do.call(rbind, replicates)
 utils::write.csv(drawn, beside("replicates"), row.names = FALSE)
 value <- measure(base)
 table <- rbind(
-  data.frame(quantity = names(value), published = published[names(value)], value, mc_se = 0),
+  data.frame(quantity = names(value), published = published[names(value)], value, mc_se = 0,
+             row.names = NULL),
   if (!is.null(drawn)) {
     data.frame(quantity = paste0("drawn_", colnames(drawn)), published = published[colnames(drawn)],
-               value = colMeans(drawn), mc_se = apply(drawn, 2, stats::sd) / sqrt(nrow(drawn)))
+               value = colMeans(drawn), mc_se = apply(drawn, 2, stats::sd) / sqrt(nrow(drawn)),
+               row.names = NULL)
   },
   data.frame(quantity = "converged", published = NA, value = NROW(drawn) / length(replicates),
              mc_se = 0)

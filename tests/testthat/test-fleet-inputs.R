@@ -18,6 +18,8 @@ test_that("every way of giving one habitat gives one result", {
   renamed <- stats::setNames(grid, c(names(grid)[1:3], "a", "b"))
   expect_equal(quick_fleet(habitat = c("a", "b"), input_grid = renamed,
                            species = fleet_species())$summary, expected)
+  expect_message(named <- quick_fleet(species = c("a", "b"), input_grid = renamed), "weak\\s+stock")
+  expect_equal(named$summary$profit, expected$profit)
   padded <- rbind(c(0, 0, 0, 1, 1), grid)
   expect_equal(quick_fleet(input_grid = padded)$summary, expected)
   swapped <- quick_fleet(input_grid = grid, species = fleet_species()[2:1, ],
