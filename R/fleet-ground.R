@@ -65,8 +65,8 @@ own_ground <- function(found, is_density, closed, max_cells) {
   if (length(empty) > 0) {
     abort_input("{.val {empty}} cannot persist: {?its/their} habitat is zero in every cell.")
   }
-  if (!is_density && max(found$habitat) > 1) {
-    above <- colnames(found$habitat)[colSums(found$habitat > 1) > 0]
+  above <- colnames(found$habitat)[colSums(found$habitat > 1) > 0]
+  if (!is_density && length(above) > 0) {
     abort_input(c("Habitat suitability must be from 0 to 1, but is above 1 for {.val {above}}.",
                   i = "For densities, use {.code habitat_scale = \"density\"}."))
   }
