@@ -60,6 +60,7 @@ set_up_model <- function(fit) {
   fit[c("year_labels", "category_names", "strata_names", "converged")] <-
     list(fit$survey$year_labels, fit$survey$categories, names(fit$domain$strata), FALSE)
   fit$model <- specify_model(fit)
+  fit$model <- attach_priors(fit)
   fit
 }
 
@@ -76,16 +77,18 @@ ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
   spec <- c(fit$model$spec, list(parameters = .mapply(list, limits, NULL)))
   request <- list(spec = spec, theta = as.numeric(theta), effects = as.numeric(effects),
                   covariance = list(root = as.numeric(fit$uncertainty$root)), ask = ask)
+  request$priors <- fit$model[["priors"]]
   bar <- cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status} [{cli::pb_elapsed}]")
   call_engine(routine, request, progress = function(status) {
     cli::cli_progress_update(id = bar, status = status)
   })
 }
 
-#' Maximise the marginal likelihood
+#' Maximise the marginal likelihood, times any priors
 #' @inheritParams specify_model
 #' @noRd
 estimate_model <- function(fit) {
+  fit$model$parameters <- within_priors(fit$model)
   estimate <- withCallingHandlers(
     ask_engine(fit, model_routines(fit)$fit, read_control(fit$inputs)),
     fishfield_numerical_error = function(error) blame_catch(fit$model$heavy_catch)
@@ -94,10 +97,11 @@ estimate_model <- function(fit) {
   if (!is.null(estimate$hessian)) dim(estimate$hessian) <- rep(length(names), 2)
   fit$estimate <- estimate
   fit$uncertainty <- parameter_uncertainty(fit)
+  fit$estimate$log_likelihood <- log_likelihood(fit)
   fit$parameter_estimates <- list(
     par = stats::setNames(estimate$theta, names),
     objective = estimate$objective,
-    AIC = 2 * (estimate$objective + length(names)),
+    AIC = 2 * (length(names) - fit$estimate$log_likelihood),
     max_gradient = max(0, abs(estimate$gradient[!is_pinned(fit)])),
     number_of_coefficients = c(Total = length(names) + length(estimate$effects),
                                Fixed = length(names), Random = length(estimate$effects)),
@@ -143,7 +147,8 @@ report_fit <- function(fit, also = NULL) {
 #' The objective and its gradient
 #'
 #' The negative log marginal likelihood under the Laplace approximation, and its exact gradient,
-#' for profiles, other optimisers and samplers.
+#' for profiles, other optimisers and samplers. With [priors] it is the negative log posterior
+#' density of `par`, up to a constant.
 #'
 #' @param fit A fit from [fit_model()], or a model set up with `run_model = FALSE`.
 #' @return A list: `par`, the estimates or else the starting values, with VAST's names, order and

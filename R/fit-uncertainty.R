@@ -48,10 +48,15 @@ parameter_uncertainty <- function(fit) {
 #' @param transform Function from all parameters to a numeric vector.
 #' @param used Integer vector: the parameters that it depends on.
 #' @return A data frame: `estimate` and `std.error`, which is `NA` for a value that is held.
+#'   For `tidy_draws()`, `estimate` is a matrix with a column for each draw.
 #' @noRd
 delta_method <- function(fit, transform, used) {
   theta <- fit$estimate$theta
   estimate <- transform(theta)
+  if (!is.null(fit$estimate[["draws"]])) {
+    drawn <- matrix(apply(fit$estimate$draws, 2, transform), length(estimate))
+    return(data.frame(estimate = I(drawn), std.error = NA_real_))
+  }
   root <- fit$uncertainty$root
   if (is.null(root)) {
     return(data.frame(estimate = estimate, std.error = estimate * NA))

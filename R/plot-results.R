@@ -25,7 +25,8 @@
 #' out years that have no estimate. A result of [simulate_fleet()] has the figures of
 #' [plot_fleet()].
 #'
-#' @param fit,x A fit from [fit_model()].
+#' @param fit,x A fit from [fit_model()], or a result of [net_change()], whose figures are those of
+#'   [plot_net_change()].
 #' @param working_dir String: the folder, which is made if need be.
 #' @param ... Other arguments of VAST's function, by name. See `vignette("vast")`.
 #' @param plot_set Numeric vector of VAST's codes for maps, or `NULL` for none: 3, density and its
@@ -57,6 +58,9 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
                          zrange = c(-3, 3), RotationMethod = "PCA") {
   if (inherits(fit, "fishfield_fleet")) {
     return(write_fleet(fit, working_dir, rlang::names2(match.call())[-1]))
+  }
+  if (inherits(fit, "fishfield_change")) {
+    return(write_change(fit, working_dir, years_to_plot, rlang::names2(match.call())[-1]))
   }
   check_vast_plot_arguments(check_fit(fit), list(...))
   choices <- list(

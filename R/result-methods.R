@@ -4,9 +4,9 @@
 #' @param ... Not used.
 #' @return `coef()` and `vcov()` give the parameters on the scale that they were estimated on, with
 #'   VAST's names; `vcov()` is `NA` for any that [diagnose()] reports as held or confounded.
-#'   `logLik()` gives the marginal likelihood, so `AIC()` and `BIC()` work, and `nobs()` the number
-#'   of rows in it. `glance()` gives one row of such figures, and `summary()` a list of the
-#'   `parameters`, the main `series` (the index, or biomass) and the `diagnosis`.
+#'   `logLik()` gives the marginal likelihood without any [priors], so `AIC()` and `BIC()` work, and
+#'   `nobs()` the number of rows in it. `glance()` gives one row of such figures, and `summary()` a
+#'   list of the `parameters`, the main `series` (the index, or biomass) and the `diagnosis`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
@@ -38,7 +38,8 @@ vcov.fishfield_fit <- function(object, ...) {
 #' @rdname fit-methods
 #' @export
 logLik.fishfield_fit <- function(object, ...) {
-  structure(-check_fit(object)$estimate$objective, df = length(object$estimate$theta),
+  found <- check_fit(object)$estimate
+  structure(found$log_likelihood %||% -found$objective, df = length(found$theta),
             nobs = stats::nobs(object), class = "logLik")
 }
 
@@ -51,7 +52,7 @@ nobs.fishfield_fit <- function(object, ...) length(check_fit(object, fitted = FA
 #' @export
 glance.fishfield_fit <- function(x, ...) {
   found <- check_fit(x)$parameter_estimates
-  data.frame(logLik = -found$objective, AIC = found$AIC, df = length(found$par),
+  data.frame(logLik = c(stats::logLik(x)), AIC = found$AIC, df = length(found$par),
              n_random = found$number_of_coefficients[["Random"]], nobs = stats::nobs(x),
              max_gradient = found$max_gradient, converged = x$converged)
 }
@@ -66,7 +67,7 @@ print.fishfield_fit <- function(x, ...) {
              paste(big(nrow(x$domain$grid)), "cells"), paste(nrow(x$domain$mesh$loc), "vertices"))
   formulas <- Filter(function(formula) length(all.vars(formula)) > 0, x$inputs[formula_arguments])
   cat(sep = "\n", c(
-    describe_settings(x$settings),
+    describe_settings(x$settings), describe_priors(x$settings),
     sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),
     paste("  Data:", paste(sizes, collapse = ", ")), describe_outcome(x)
   ))

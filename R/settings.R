@@ -53,6 +53,8 @@
 #' @param max_cells Number: the grid is coarsened to about this many cells.
 #' @param knot_method `"grid"` or `"samples"`: whether knots follow the grid or the tows.
 #' @param ... A population model's own arguments, by name.
+#' @param priors `"vague"`, or a named list such as `list(range_km = prior_lognormal(100, 0.5))`,
+#'   for any model. See [priors].
 #' @return A list of class `fishfield_settings`.
 #' @examples
 #' make_settings(n_x = 100)
@@ -64,7 +66,8 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           ObsModel = NULL, bias.correct = NULL, Options = NULL,
                           use_anisotropy = NULL, vars_to_correct = "Index_ctl", Version = NULL,
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
-                          max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...) {
+                          max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...,
+                          priors = NULL) {
   purpose <- check_choice(purpose, "purpose", names(purposes))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]
@@ -90,7 +93,7 @@ purposes <- c(
 )
 
 shared_arguments <- c("n_x", "purpose", "Region", "strata.limits", "zone", "bias.correct",
-                      "use_anisotropy")
+                      "use_anisotropy", "priors")
 
 #' The names of a model's own settings
 #' @param settings List of the model's class.
@@ -152,12 +155,13 @@ read_settings <- function(settings) {
   }
   check_arguments(settings, settings, purpose)
   if (!is.null(settings$n_x)) check_count(settings$n_x, "n_x")
+  read_priors(settings[["priors"]])
   c(model_plan(settings), list(anisotropy = check_flag(settings$use_anisotropy, "use_anisotropy")))
 }
 
 #' @export
 print.fishfield_settings <- function(x, ...) {
-  cat(paste0(describe_settings(x), "\n"), sep = "")
+  cat(paste0(c(describe_settings(x), describe_priors(x)), "\n"), sep = "")
   invisible(x)
 }
 

@@ -30,9 +30,9 @@
 \value{
 \code{coef()} and \code{vcov()} give the parameters on the scale that they were estimated on, with
 VAST's names; \code{vcov()} is \code{NA} for any that \code{\link[=diagnose]{diagnose()}} reports as held or confounded.
-\code{logLik()} gives the marginal likelihood, so \code{AIC()} and \code{BIC()} work, and \code{nobs()} the number
-of rows in it. \code{glance()} gives one row of such figures, and \code{summary()} a list of the
-\code{parameters}, the main \code{series} (the index, or biomass) and the \code{diagnosis}.
+\code{logLik()} gives the marginal likelihood without any \link{priors}, so \code{AIC()} and \code{BIC()} work, and
+\code{nobs()} the number of rows in it. \code{glance()} gives one row of such figures, and \code{summary()} a
+list of the \code{parameters}, the main \code{series} (the index, or biomass) and the \code{diagnosis}.
 }
 \description{
 Standard summaries of a fit

@@ -26,7 +26,8 @@ make_settings(
   max_cells = Inf,
   knot_method = NULL,
   mesh_package = NULL,
-  ...
+  ...,
+  priors = NULL
 )
 }
 \arguments{
@@ -97,6 +98,9 @@ must be zero.}
 \item{knot_method}{\code{"grid"} or \code{"samples"}: whether knots follow the grid or the tows.}
 
 \item{...}{A population model's own arguments, by name.}
+
+\item{priors}{\code{"vague"}, or a named list such as \code{list(range_km = prior_lognormal(100, 0.5))},
+for any model. See \link{priors}.}
 }
 \value{
 A list of class \code{fishfield_settings}.

@@ -16,7 +16,8 @@ evaluated.
 }
 \description{
 The negative log marginal likelihood under the Laplace approximation, and its exact gradient,
-for profiles, other optimisers and samplers.
+for profiles, other optimisers and samplers. With \link{priors} it is the negative log posterior
+density of \code{par}, up to a constant.
 }
 \examples{
 example <- load_example()

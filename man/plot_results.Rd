@@ -24,7 +24,8 @@ plot_results(
 \method{plot}{fishfield_fit}(x, ...)
 }
 \arguments{
-\item{fit, x}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit, x}{A fit from \code{\link[=fit_model]{fit_model()}}, or a result of \code{\link[=net_change]{net_change()}}, whose figures are those of
+\code{\link[=plot_net_change]{plot_net_change()}}.}
 
 \item{working_dir}{String: the folder, which is made if need be.}
 

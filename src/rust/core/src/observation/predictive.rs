@@ -58,19 +58,22 @@ impl Predictive {
         crate::linalg::dot(&HERMITE.map(line), &HERMITE_WEIGHTS)
     }
 
-    /// The log score of a catch that was fitted, once its own slope and curvature are taken out of
-    /// its predictors' mode and covariance. Not a number if nothing else informs them.
-    pub fn left_out_score(&self, mode: [f64; 2], covariance: Pair, catch: Catch) -> f64 {
+    /// The mode and covariance of a fitted catch's predictors, with its own slope and curvature
+    /// taken out. None if nothing else informs them.
+    pub fn without(
+        &self,
+        mode: [f64; 2],
+        covariance: Pair,
+        catch: Catch,
+    ) -> Option<([f64; 2], Pair)> {
         let (at, catches) = (mode.map(|x| [x; LANES]), Catches::new([catch; LANES]));
         let own = (-self.curvatures.log_likelihood(at, &catches)).derivatives(0);
         let rest = Matrix2::identity() - matrix(covariance) * matrix(own.hessian());
         let is_informed = rest.determinant() > 1e-9 && rest.trace() > 0.0;
-        let Some(widening) = rest.try_inverse().filter(|_| is_informed) else {
-            return f64::NAN;
-        };
+        let widening = rest.try_inverse().filter(|_| is_informed)?;
         let wider = Pair((widening * matrix(covariance)).into());
         let pull = wider.times(own.gradient());
-        self.log_score([0, 1].map(|k| mode[k] + pull[k]), wider, catch)
+        Some(([0, 1].map(|k| mode[k] + pull[k]), wider))
     }
 
     /// The trapezoid rule, centred on the integrand's mode and scaled to its curvature there,

@@ -104,12 +104,14 @@ impl Fitted<'_> {
                 for by in directions.iter().map(|d| d.predictors[row]) {
                     given = [0, 1].map(|k| moved(given[k], -by[k], by));
                 }
+                let centre = moved(modes[row], -1.0, shifts[row]);
+                let others = central.without(modes[row], Pair(given), catch);
                 let (mut mean, mut scores) = (0.0, Vec::new());
                 for (family, length, by) in &points {
-                    let mode = moved(modes[row], *length, by[row]);
-                    let centre = moved(mode, -1.0, shifts[row]);
-                    mean += family.mean_log_likelihood(centre, Pair(given), catch);
-                    scores.push(family.left_out_score(mode, Pair(given), catch));
+                    let at = |from| moved(from, *length, by[row]);
+                    mean += family.mean_log_likelihood(at(centre), Pair(given), catch);
+                    let score = |(mode, wider)| family.log_score(at(mode), wider, catch);
+                    scores.push(others.map_or(f64::NAN, score));
                 }
                 // The posterior includes this tow, so the mean that leaves it out is harmonic.
                 let (n, worst) = (
@@ -117,7 +119,6 @@ impl Fitted<'_> {
                     scores.iter().fold(f64::INFINITY, |a, b| a.min(*b)),
                 );
                 let inverse: f64 = scores.iter().map(|score| (worst - score).exp()).sum();
-                let centre = moved(modes[row], -1.0, shifts[row]);
                 let criteria = Criteria {
                     at_mean: central.mean_log_likelihood(centre, Pair::default(), catch),
                     mean: mean / n,

@@ -1,0 +1,134 @@
+#' Priors on a model's parameters
+#'
+#' Give a named list of these as `priors` in [make_settings()], for any model. A name is a term of
+#' [tidy.fishfield_fit()], such as `range_km`, `sigma_epsilon`, `intercept` or a covariate, and the
+#' prior is then on the scale that `tidy()` shows. It may also be a name of `coef(fit)`, such as
+#' `logkappa1`, on the scale of `coef()`. Parameters that are not named keep a flat prior.
+#'
+#' `priors = "vague"` gives those of Ono's table 4.1, which are INLA's defaults. Put `"vague"` first
+#' in the list to replace some of them.
+#'
+#' | Term | `"vague"` |
+#' |---|---|
+#' | Intercepts and covariates of an index model | `prior_normal(0, sqrt(1000))` |
+#' | `sigma_*` (unless categories share the effect), `sd_log`, `cv` | `prior_precision(1, 5e-5)` |
+#' | `range_km` | `prior_gamma(1, 5e-5)` |
+#'
+#' That prior on a precision is not as vague as it looks: it pulls a weakly informed standard
+#' deviation to about 0.007. `prior_normal(0, 1)` or `prior_gamma(1, 1)` on the standard deviation
+#' does not.
+#'
+#' With priors, the estimates are the posterior's mode on the scale of `coef()`, and standard errors
+#' come from its curvature. [draw_posterior()] gives the whole posterior. The objective in
+#' `fit$parameter_estimates` and [objective_function()] includes the priors. `logLik()` and `AIC()`
+#' do not: they are the likelihood at those estimates, and count every parameter in full.
+#'
+#' @param mean,sd Numbers. On a term that is always positive the normal is cut at zero, so that
+#'   `prior_normal(0, 1)` is half-normal.
+#' @param median,sd_log Positive numbers: the median, and the standard deviation of the log.
+#' @param shape,rate Positive numbers: those of the gamma distribution. `prior_precision()` is for a
+#'   standard deviation, and makes its inverse square gamma.
+#' @param predictor 1 or 2, for a term of an index model. By default both.
+#' @param category Character vector of an index model's categories. By default all.
+#' @return A `fishfield_prior`.
+#' @references Ono, K. (2014) The spatial dimensions of fisheries. PhD dissertation, University of
+#'   Washington. Chapter 4.
+#' @examples
+#' example <- load_example()
+#' settings <- make_settings(n_x = 25, priors = list(
+#'   range_km = prior_lognormal(300, 0.3), sigma_epsilon = prior_normal(0, 0.5, predictor = 2)
+#' ))
+#' tows <- example$sampling_data[example$sampling_data$Year > 2021, ]
+#' fit_model(settings, data = tows, input_grid = example$input_grid)
+#' make_settings(n_x = 25, ObsModel = "delta_lognormal", priors = "vague")
+#' @name priors
+NULL
+
+#' @rdname priors
+#' @export
+prior_normal <- function(mean = 0, sd = 1, predictor = NULL, category = NULL) {
+  values <- list(mean = check_number(mean, "mean", -Inf), sd = check_number(sd, "sd"))
+  new_prior("normal", values, predictor, category)
+}
+
+#' @rdname priors
+#' @export
+prior_lognormal <- function(median = 1, sd_log = 1, predictor = NULL, category = NULL) {
+  values <- list(median = check_number(median, "median"), sd_log = check_number(sd_log, "sd_log"))
+  new_prior("lognormal", values, predictor, category)
+}
+
+#' @rdname priors
+#' @export
+prior_gamma <- function(shape = 1, rate = 1, predictor = NULL, category = NULL) {
+  values <- list(shape = check_number(shape, "shape"), rate = check_number(rate, "rate"))
+  new_prior("gamma", values, predictor, category)
+}
+
+#' @rdname priors
+#' @export
+prior_precision <- function(shape = 1, rate = 5e-5, predictor = NULL, category = NULL) {
+  replace(prior_gamma(shape, rate, predictor, category), "law", "precision")
+}
+
+#' A prior
+#'
+#' @param law String: the engine's name for it.
+#' @param values Named list of numbers.
+#' @inheritParams prior_normal
+#' @noRd
+new_prior <- function(law, values, predictor, category) {
+  if (!is.null(predictor) && !(rlang::is_scalar_integerish(predictor) && predictor %in% 1:2)) {
+    abort_input("{.arg predictor} must be 1 or 2.")
+  }
+  if (!is.null(category) && (!is.atomic(category) || length(category) == 0 || anyNA(category))) {
+    abort_input("{.arg category} must name one or more categories.")
+  }
+  structure(class = "fishfield_prior", list(
+    law = law, values = values, predictor = predictor,
+    category = if (!is.null(category)) as.character(category)
+  ))
+}
+
+#' @export
+format.fishfield_prior <- function(x, ...) {
+  values <- vapply(x$values, format, "", digits = 4)
+  paste0(x$law, "(", toString(paste(names(values), values)), ")",
+         if (!is.null(x$predictor)) paste(" in predictor", x$predictor),
+         if (!is.null(x$category)) paste(" for", some_of(x$category)))
+}
+
+#' @export
+print.fishfield_prior <- function(x, ...) {
+  cat("Prior: ", format(x), "\n", sep = "")
+  invisible(x)
+}
+
+#' The checked `priors` of some settings: whether they are `vague`, and those `named`
+#' @param priors Any object.
+#' @noRd
+read_priors <- function(priors) {
+  if (is.character(priors)) priors <- as.list(priors)
+  is_list <- is.null(priors) || rlang::is_bare_list(priors)
+  words <- is_list & vapply(priors, is.character, NA) & rlang::names2(priors) == ""
+  for (word in priors[words]) check_choice(word, "priors", "vague")
+  named <- priors[!words]
+  are_priors <- all(vapply(named, inherits, NA, "fishfield_prior"))
+  if (!is_list || !rlang::is_named2(named) || !are_priors) {
+    abort_input(c(
+      "{.arg priors} must be {.val vague}, or a list of priors that are named by their terms.",
+      i = "For example, {.code list(range_km = prior_lognormal(100, 0.5))}. See {.help priors}."
+    ))
+  }
+  list(vague = any(words), named = as.list(named))
+}
+
+#' The priors in words, or nothing
+#' @param settings List from `make_settings()`.
+#' @noRd
+describe_priors <- function(settings) {
+  priors <- read_priors(settings[["priors"]])
+  parts <- c(if (priors$vague) "vague",
+             sprintf("%s ~ %s", names(priors$named), vapply(priors$named, format, "")))
+  if (length(parts) > 0) strwrap(paste("Priors:", paste(parts, collapse = "; ")), 90, 2, 4)
+}
