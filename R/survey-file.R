@@ -15,7 +15,6 @@ reading <- function(path, code) {
 #' @param path String.
 #' @noRd
 read_bytes <- function(path) {
-  if (!rlang::is_string(path)) abort_input("{.arg path} must be the name of one file.")
   if (!file.exists(path) || dir.exists(path)) abort_input("There is no file {.file {path}}.")
   connection <- reading(path, gzfile(path, "rb"))
   on.exit(close(connection))
@@ -28,10 +27,6 @@ read_bytes <- function(path) {
   bytes <- unlist(chunks)
   if (length(bytes) == 0) abort_input("{.file {path}} is empty.")
   check_whole_gzip(path, length(bytes))
-  if (starts_with(bytes, c(0x50, 0x4b, 3, 4)) || starts_with(bytes, c(0xd0, 0xcf, 0x11, 0xe0))) {
-    abort_input(c("{.file {path}} is an Excel workbook or a zip archive.",
-                  i = "Save the table of tows as CSV."))
-  }
   bytes
 }
 
@@ -86,7 +81,7 @@ wide_encoding <- function(bytes) {
 #' @noRd
 narrow_encoding <- function(bytes, path) {
   if (any(bytes == as.raw(0))) {
-    abort_input("{.file {path}} has zero bytes: it is damaged, or not a CSV, TSV or RDS file.")
+    abort_input("{.file {path}} has zero bytes: it is damaged, or not a CSV, Excel or RDS file.")
   }
   text <- rawToChar(bytes)
   if (validUTF8(text)) {
@@ -122,13 +117,14 @@ decode_lines <- function(bytes, encoding, path) {
   lines
 }
 
-#' The line that holds most of a survey's column names, and what separates them
+#' The `line` that holds most of a survey's column names, their `separator`, and how many are `known`
 #'
 #' @param lines Character vector.
 #' @param columns Named character vector: the user's own names.
 #' @noRd
 find_header <- function(lines, columns) {
-  known <- c(unlist(lapply(column_synonyms, names)), bare_name(columns))
+  known <- c(unlist(lapply(column_synonyms, names)), bare_name(columns), haul_columns,
+             species_columns, "lengthcm")
   top <- utils::head(lines, 200)
   patterns <- c(",", ";", "\t", "[|]", " +")
   scores <- vapply(patterns, function(pattern) {
@@ -141,22 +137,24 @@ find_header <- function(lines, columns) {
   # Spaces also divide names such as "Catch weight", so they are the last resort.
   if (max(scores[, -5]) >= 2) scores[, 5] <- 0
   best <- arrayInd(which.max(scores), dim(scores))
-  list(line = best[1], separator = c(",", ";", "\t", "|", "")[best[2]])
+  list(line = best[1], separator = c(",", ";", "\t", "|", "")[best[2]],
+       known = max(scores))
 }
 
 #' A text file's table, every cell as trimmed text
 #'
 #' @param path String, for messages.
+#' @param numbers Integer vector: the lines that hold the table.
 #' @inheritParams find_header
 #' @noRd
-read_cells <- function(lines, columns, path) {
-  numbers <- grep("[^\\h,;|\"]", lines, perl = TRUE)
+read_cells <- function(lines, columns, path, numbers) {
+  numbers <- numbers[grepl("[^\\h,;|\"]", lines[numbers], perl = TRUE)]
   if (length(numbers) == 0) abort_input("{.file {path}} is empty.")
   header <- find_header(lines[numbers], columns)
   numbers <- numbers[header$line:length(numbers)]
   records <- split_records(lines[numbers], header$separator, numbers, path)
-  cells <- lapply(records$cells, as_text)
-  names <- vapply(cells, `[`, "", 1)
+  cells <- lapply(records$cells, function(text) as_text(unique(text))[match(text, unique(text))])
+  names <- unmarked(vapply(cells, `[`, "", 1))
   width <- records$widths[1]
   # R's write.table() gives its column of row names no heading.
   numbered <- identical(cells[[1]][-1], as.character(seq_along(records$widths[-1])))

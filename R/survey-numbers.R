@@ -1,5 +1,13 @@
 missing_words <- c("na", "n/a", "#n/a", "nan", "null", "\\n")
 
+# Starts the text of a cell that a workbook stored as a number.
+stored_number <- "\001"
+
+#' Text without that mark
+#' @param text Character vector.
+#' @noRd
+unmarked <- function(text) sub(stored_number, "", text, fixed = TRUE)
+
 #' Turn the columns of text that hold numbers into numbers
 #'
 #' @param table Plain data frame of trimmed text.
@@ -23,7 +31,7 @@ type_columns <- function(table, decimal, labels) {
   for (k in seq_along(table)) {
     at <- match(table[[k]], distinct[[k]])
     values <- if (k %in% labels) {
-      type_labels(distinct[[k]])
+      type_labels(unmarked(distinct[[k]]))
     } else {
       marks <- decimal %||% if (length(shown) == 1) shown else fits[[k]]
       type_numbers(distinct[[k]], readings[[k]][marks], names(table)[k])
@@ -51,7 +59,7 @@ type_numbers <- function(text, readings, name) {
   if (anyNA(numbers)) {
     # Where it is mostly numbers, a later check should blame only the cells that are not.
     mostly <- !is.na(numbers) & mean(is.na(numbers)) < 0.5 & grepl(",", text, fixed = TRUE)
-    return(replace(text, mostly, as.character(numbers[mostly])))
+    return(replace(unmarked(text), mostly, as.character(numbers[mostly])))
   }
   differ <- which(numbers != readings[[length(readings)]])[1]
   # A point with no comma anywhere is what R itself writes.
@@ -80,5 +88,6 @@ read_numbers <- function(decimal, text) {
   valid <- grepl(pattern, text, perl = TRUE)
   numbers <- rep(NA_real_, length(text))
   numbers[valid] <- as.numeric(chartr(",", ".", gsub(thousands, "", text[valid], perl = TRUE)))
-  numbers
+  stored <- startsWith(text, stored_number)
+  replace(numbers, stored, suppressWarnings(as.numeric(unmarked(text[stored]))))
 }

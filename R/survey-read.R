@@ -1,175 +1,164 @@
 #' Read a survey from a file
 #'
-#' Reads a table of tows and gives its columns the names that [fit_model()] expects. The file may
-#' be saved as spreadsheets save them: with commas, semicolons or tabs, with decimal commas, in
-#' UTF-8, UTF-16 or Windows-1252, with a title above the header, and with empty rows.
+#' Reads your own table of tows, or an agency's export, and gives it the columns that [fit_model()]
+#' expects. The file may be saved as spreadsheets save them: as a workbook, with commas, semicolons
+#' or tabs, with decimal commas, in UTF-8, UTF-16 or Windows-1252, with a title above the header,
+#' and with empty rows.
 #'
 #' Usual names are recognised in any case, such as `latitude`, `Catch (kg)` or `species`. Names that
 #' state another unit, such as `catch_t` or `area_swept_ha`, are converted. Other columns are kept
 #' as they are, for use as covariates.
 #'
-#' @param path String: a CSV, TSV or RDS file, which may be compressed with gzip.
+#' @section Agencies' exports:
+#' These are known by their columns. Each gives a row for every haul and species, with a zero where
+#' the haul did not catch it, and names the haul in `Haul`. Whatever is left out or filled in is
+#' counted in a message.
+#'
+#' * **nwfscSurvey**: the table of `pull_catch()`. A tow's several rows are added up. For `lengths`,
+#'   give the table of `pull_bio()` too.
+#' * **NOAA FOSS**: the table of hauls and the table of catches, and that of species if you want to
+#'   choose by name.
+#' * **ICES DATRAS**: an exchange file, or its HH and HL records apart. Valid hauls (`HaulVal` V) are
+#'   kept, at their shooting position, and the catch is the count in the haul. Area swept is wing
+#'   spread times distance, with gaps filled by the medians of the gear. Catch weights are not
+#'   read, because countries have reported them in different units.
+#'
+#' @param path Character vector: a CSV, TSV, Excel, RDS or RData file, which may be compressed with
+#'   gzip or zip. Several files are the tables of one export, or else are stacked.
 #' @param columns Named character vector, for columns that are not recognised:
 #'   `c(Catch_KG = "cod", AreaSwept_km2 = "effort")`.
 #' @param encoding String, such as `"CP1251"`, for a file that is in none of the encodings above.
 #' @param decimal `"."` or `","`, for a file whose numbers do not show which it uses.
+#' @param species Vector of names or codes, as the file has them, in any case. Each becomes a
+#'   `Category`. Names relabel them, and in an export pool them: `c(cod = 164712, cod = 126436)`.
+#'   In your own table, a tow that lists only other species gets a zero, unless the table writes
+#'   out zeros for this one.
+#' @param sheet Vector of a workbook's sheets, by name or place. By default, the one that holds a
+#'   survey.
+#' @param lengths Increasing numeric vector: the lower ends of length classes in cm, for DATRAS and
+#'   nwfscSurvey. Each haul's count is shared among them as its measured fish are. The first class
+#'   takes in smaller fish and the last has no upper end.
 #' @return A data frame with `Year`, `Lat` and `Lon` (or `E_km` and `N_km`), `Catch_KG` or
 #'   `Catch_N`, `AreaSwept_km2`, and the file's other columns.
 #' @examples
 #' path <- tempfile(fileext = ".csv")
 #' writeLines(c("year;latitude;longitude;cod;area_swept_ha", "2024;57,5;-3,25;12,5;4"), path)
 #' read_survey(path, columns = c(Catch_KG = "cod"))
+#'
+#' # Made-up tables in the shape of FOSS's
+#' paths <- tempfile(c("hauls", "catch"), fileext = ".csv")
+#' writeLines(c("hauljoin,year,latitude_dd_start,longitude_dd_start,area_swept_km2",
+#'              "1,2024,57.1,-165.2,0.045", "2,2024,57.4,-165.9,0.047"), paths[1])
+#' writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"), paths[2])
+#' read_survey(paths, species = c(cod = 21720))
 #' @export
-read_survey <- function(path, columns = NULL, encoding = NULL, decimal = NULL) {
+read_survey <- function(path, columns = NULL, encoding = NULL, decimal = NULL, species = NULL,
+                        sheet = NULL, lengths = NULL) {
   columns <- check_column_map(columns)
   if (!is.null(decimal)) decimal <- check_choice(decimal, "decimal", c(".", ","))
-  bytes <- read_bytes(path)
-  if (is_rds(bytes)) {
-    if (!is.null(c(encoding, decimal))) {
-      abort_input("{.arg encoding} and {.arg decimal} are for text files, not RDS.")
-    }
-    table <- plain_table(reading(path, unserialize(bytes)), basename(path))
-    found <- match_columns(names(table), columns, path)
+  species <- check_species(species)
+  check_length_classes(lengths)
+  sources <- read_sources(path, columns, encoding, decimal, sheet)
+
+  roles <- vapply(sources, datras_role, "")
+  if (any(roles != "other") && !all(vapply(sources, is_complete, NA, columns))) {
+    check_all_used(sources, roles == "other")
+    return(read_datras(sources, roles, columns, species, lengths))
+  }
+  roles <- vapply(sources, export_role, "", columns)
+  if (all(c("hauls", "catch") %in% roles)) {
+    unused <- roles %in% c("other", "both")
   } else {
-    table <- read_cells(decode_lines(bytes, encoding, path), columns, path)
-    found <- match_columns(names(table), columns, path)
-    labels <- found$position[found$standard %in% c("Category", "Vessel", "Season")]
-    table <- type_columns(table, decimal, labels)
+    sources <- choose_sources(sources, roles, columns)
+    roles <- vapply(sources, export_role, "", columns)
+    if (!any(roles == "both" & vapply(sources, is_agency_table, NA, columns))) {
+      if (!is.null(lengths)) abort_input("{.arg lengths} is for DATRAS and nwfscSurvey exports.")
+      return(own_species(stack_tables(lapply(sources, own_table, columns)), species))
+    }
+    unused <- !roles %in% c("both", "fish", "names")
   }
-  standardise(table, found)
+  optional_fish <- roles == "fish" & is.null(lengths) & vapply(sources, `[[`, NA, "optional")
+  check_all_used(sources, unused)
+  used <- !unused & !optional_fish
+  read_export(sources[used], roles[used], columns, species, lengths)
 }
 
-# The standard columns. Each has its other names, without case or punctuation, and the factor that
-# converts each to the standard unit; `NA` where the name states no unit.
-column_synonyms <- local({
-  each <- function(names, factor = 1) stats::setNames(rep(factor, length(names)), names)
-  joined <- function(stems, ends, factor = 1) each(outer(stems, ends, paste0), factor)
-  degrees <- c("", "dd", "deg", "degrees", "start", "ddstart")
-  weight <- c("catch", "catchweight", "catchwt", "weight", "wt", "biomass")
-  area <- c("areaswept", "sweptarea")
-  list(
-    Year = each(c("year", "yr", "surveyyear")),
-    Lat = c(joined(c("lat", "latitude"), degrees), each("decimallatitude")),
-    Lon = c(joined(c("lon", "long", "lng", "longitude"), degrees), each("decimallongitude")),
-    E_km = c(joined(c("e", "x", "east", "easting"), "km"), each("eastingm", 1e-3)),
-    N_km = c(joined(c("n", "y", "north", "northing"), "km"), each("northingm", 1e-3)),
-    Catch_KG = c(joined(weight, "kg"), joined(weight, c("t", "mt", "tonnes"), 1e3),
-                 joined(weight, "g", 1e-3), joined(weight, c("lb", "lbs"), 0.45359237),
-                 each(c("catch", "catchweight", "catchwt"), NA)),
-    Catch_N = each(c("catchn", "catchcount", "catchnumber", "catchnumbers", "count", "numbers")),
-    AreaSwept_km2 = c(joined(area, c("km2", "sqkm")), joined(area, "ha", 0.01),
-                      joined(area, "m2", 1e-6), joined(area, "nmi2", 1.852^2), each(area, NA)),
-    Category = each(c("category", "species", "spp")),
-    Vessel = each(c("vessel", "ship")),
-    Season = each("season"),
-    Mean_weight_KG = each("meanweightkg")
-  )
-})
-
-standard_units <- c(Lat = "degree", Lon = "degree", E_km = "km", N_km = "km", Catch_KG = "kg",
-                    Catch_N = "count", AreaSwept_km2 = "km^2", Mean_weight_KG = "kg")
-
-#' Column names without case, spaces or punctuation
-#' @param names Character vector.
-#' @noRd
-bare_name <- function(names) {
-  gsub("[^\\p{L}\\p{N}]", "", gsub("\u00b2", "2", tolower(names), fixed = TRUE), perl = TRUE)
-}
-
-#' Check the `columns` argument
+#' Check the `lengths` argument
 #' @inheritParams read_survey
 #' @noRd
-check_column_map <- function(columns) {
-  columns <- unlist(columns)
-  if (length(columns) == 0) {
-    return(character())
+check_length_classes <- function(lengths) {
+  valid <- is.numeric(lengths) && length(lengths) > 1 && all(is.finite(lengths), lengths >= 0)
+  if (!is.null(lengths) && (!valid || is.unsorted(lengths, strictly = TRUE))) {
+    abort_input("{.arg lengths} must be two or more increasing numbers, in cm.")
   }
-  if (!all(is.character(columns), rlang::is_named(columns), !is.na(columns))) {
-    abort_input("{.arg columns} must give the file's name for each standard column, as in
-                 {.code c(Catch_KG = \"cod\")}.")
-  }
-  names(columns) <- vapply(names(columns), check_choice, "", "names(columns)",
-                           names(column_synonyms))
-  check_labels(names(columns), "names(columns)")
-  check_labels(columns, "columns")
-  columns
 }
 
-#' Find the standard columns among a file's
+#' Refuse a file that was asked for and has no part in an export
 #'
-#' @param header Character vector: the file's column names.
+#' @param sources List of `source_table()`s.
+#' @param unused Logical vector.
+#' @noRd
+check_all_used <- function(sources, unused) {
+  for (source in sources[unused]) {
+    if (!source$optional) {
+      abort_input(c("{.file {source$name}} does not fit with the other tables of this export.",
+                    i = "Its columns are: {some_of(names(source$table), 20)}."))
+    }
+  }
+}
+
+#' Whether a table has every column of a survey, perhaps twice
+#'
+#' @param source List from `source_table()`.
 #' @inheritParams read_survey
-#' @return A data frame: `standard`, `position` in the file, and `factor`.
 #' @noRd
-match_columns <- function(header, columns, path) {
-  bare <- bare_name(header)
-  position <- vapply(names(column_synonyms), function(standard) {
-    mapped <- standard %in% names(columns)
-    wanted <- if (mapped) columns[[standard]] else standard
-    free <- mapped | !bare %in% bare_name(columns)
-    tiers <- list(header == wanted, bare == bare_name(wanted),
-                  !mapped & bare %in% names(column_synonyms[[standard]]))
-    at <- Find(length, lapply(tiers, function(tier) which(tier & free)))
-    if (length(at) > 1) {
-      abort_input(c("{.file {path}} has more than one column that could be {.field {standard}}:
-                     {.val {header[at]}}.", i = "Choose with {.arg columns}, or rename one."))
-    }
-    if (mapped && is.null(at)) {
-      abort_input(c("{.file {path}} has no column {.val {wanted}}.",
-                    i = "Its columns are: {some_of(header, 20)}."))
-    }
-    at %||% NA_integer_
-  }, integer(1))
-  position <- position[!is.na(position)]
-  check_complete(names(position), header, path)
-  factor <- unlist(Map(function(standard, at) column_synonyms[[standard]][bare[at]],
-                       names(position), position), use.names = FALSE)
-  factor[is.na(factor) & names(position) %in% names(columns)] <- 1
-  data.frame(standard = names(position), position = unname(position), factor = factor)
+is_complete <- function(source, columns) {
+  length(absent_columns(present_columns(source, columns))) == 0
 }
 
-#' Refuse a file that lacks a column that every survey needs
-#'
-#' @param found Character vector: the standard columns that it has.
-#' @inheritParams match_columns
+#' The standard columns that a table has some name for
+#' @inheritParams is_complete
 #' @noRd
-check_complete <- function(found, header, path) {
-  place <- if (all(c("E_km", "N_km") %in% found)) character() else c("Lat", "Lon")
-  catch <- if (!"Catch_N" %in% found) "Catch_KG"
-  absent <- setdiff(c("Year", place, catch, "AreaSwept_km2"), found)
-  if (length(absent) > 0) {
-    abort_input(c(
-      "{.file {path}} has no column that is recognised as {.field {absent}}.",
-      i = "Its columns are: {some_of(header, 20)}.",
-      i = "Say which to use, as in {.code columns = c({absent[1]} = \"its name\")}."
-    ))
+present_columns <- function(source, columns) {
+  known <- lapply(column_synonyms, names)
+  known[names(columns)] <- bare_name(columns)
+  names(Filter(function(names) any(names %in% bare_name(names(source$table))), known))
+}
+
+#' The tables to read, when no two are hauls and their catches
+#'
+#' @param roles Character vector from `export_role()`.
+#' @inheritParams check_all_used
+#' @inheritParams read_survey
+#' @noRd
+choose_sources <- function(sources, roles, columns) {
+  optional <- vapply(sources, `[[`, NA, "optional")
+  complete <- vapply(sources, is_complete, NA, columns)
+  names <- vapply(sources, `[[`, "", "name")
+  if (!any(complete)) {
+    foss <- vapply(sources, function(one) "hauljoin" %in% bare_name(names(one$table)), NA)
+    if (any(foss & roles %in% c("hauls", "catch")) || all(roles == "fish")) {
+      abort_input(c("{.file {names}} {?is/are} only part of an export.",
+                    i = "Give its hauls and its catches together, as in
+                         {.code read_survey(c(\"hauls.csv\", \"catch.csv\"))}."))
+    }
+    # The likeliest table gives the most useful error.
+    return(sources[which.max(lengths(lapply(sources, present_columns, columns)))])
   }
+  if (sum(complete & optional) > 1) {
+    abort_input(c("More than one table could be the survey: {.file {names[complete & optional]}}.",
+                  i = "Choose a workbook's with {.arg sheet}, or save the one that you want."))
+  }
+  passed <- optional & !complete & lengths(lapply(sources, present_columns, columns)) >= 4
+  if (any(passed)) warn_fishfield("Did not read {.file {names[passed]}}, for lack of a column.")
+  agency <- any(complete & vapply(sources, is_agency_table, NA, columns))
+  sources[complete | !optional | (agency & roles %in% c("fish", "names"))]
 }
 
-#' Give the standard columns their names, types and units, and put them first
-#'
-#' @param table Plain data frame.
-#' @param found Data frame from `match_columns()`.
+#' A user's own table, with the standard columns
+#' @inheritParams is_complete
 #' @noRd
-standardise <- function(table, found) {
-  standard <- Map(function(name, position, factor) {
-    values <- table[[position]]
-    given <- names(table)[position]
-    if (name == "Year") {
-      years <- as_years(values, given)
-      return(if (is.numeric(values)) years else values)
-    }
-    if (!name %in% names(standard_units)) {
-      return(values)
-    }
-    if (inherits(values, "units")) {
-      factor <- 1
-    } else if (is.na(factor)) {
-      inform_fishfield("Took {.field {given}} to be in {standard_units[[name]]}.")
-      factor <- 1
-    }
-    as_numbers(values, given, unit = standard_units[[name]]) * factor
-  }, found$standard, found$position, found$factor)
-  table <- c(standard, as.list(table)[-found$position])
-  as_table(stats::setNames(table, make.unique(names(table))))
+own_table <- function(source, columns) {
+  found <- match_columns(names(source$table), columns, source$name)
+  standardise(typed_table(source, found$position[found$standard %in% label_columns]), found)
 }
