@@ -77,8 +77,11 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
   class(fit) <- c(purposes[[tolower(settings$purpose)]], plan$family, "fishfield_fit")
   check_inputs_apply(fit)
   fit$survey <- model_survey(fit)
+  check_stated_limits(fit)
   fit$domain <- model_domain(fit)
+  check_memory(fit)
   fit <- set_up_model(fit)
+  fit$fishfield_version <- unname(getNamespaceVersion("fishfield"))
   fit$model$parameters <- with_user_values(fit$model$parameters, inputs)
   if (!check_flag(run_model, "run_model") || !check_flag(build_model, "build_model")) {
     return(fit)

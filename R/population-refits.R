@@ -3,12 +3,14 @@
 #' Drops the last year of survey and catch, then the last two, and so on, and refits on the same
 #' cells and mesh. Mohn's rho is the mean relative difference between each such fit's last estimate
 #' and the full fit's for that year. Far from zero, it shows a model that keeps revising one way.
+#' Peels run under your [future::plan()]; see [fit_models()].
 #'
 #' @param fit A population model from [fit_model()].
 #' @param peels Whole number: how many years to drop at most.
+#' @inheritParams fit_models
 #' @return A list of class `fishfield_retrospective`:
 #'   * `rho`: a data frame of `quantity`, `stratum`, `rho` and the number of `peels` behind it.
-#'     Peels that did not converge are left out, with a warning.
+#'     Peels that fail or do not converge are left out, with a warning.
 #'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and
 #'     whether it `converged`.
 #' @examples
@@ -18,7 +20,7 @@
 #'                  input_grid = stock$input_grid)
 #' retrospective(fit, peels = 2)
 #' @export
-retrospective <- function(fit, peels = 5) {
+retrospective <- function(fit, peels = 5, checkpoint = NULL) {
   years <- check_population(fit)$survey$years
   surveyed <- sort(unique(fit$survey$tows$Year))
   most <- max(years) - max(years[3], surveyed[2], na.rm = TRUE)
@@ -26,8 +28,8 @@ retrospective <- function(fit, peels = 5) {
     abort_input("These years allow {most} {.arg peels} at most: a fit needs three,
                  two of them surveyed.")
   }
-  peel <- function(last) refit(up_to_year(fit, last))
-  fits <- c(list(fit), lapply(max(years) - seq_len(peels), peel))
+  fits <- c(list(fit), run_batch(max(years) - seq_len(peels), refit_up_to, without_maps(fit),
+                                 checkpoint = checkpoint))
   series <- stack_series(stats::setNames(fits, 0:peels), "peel")
   series$peel <- as.integer(as.character(series$peel))
   ends <- series[series$peel > 0 & series$year == max(years) - series$peel & series$converged, ]
@@ -48,6 +50,11 @@ print.fishfield_retrospective <- function(x, ...) {
   print(x$rho, digits = 2, row.names = FALSE)
   invisible(x)
 }
+
+#' One peel
+#' @inheritParams up_to_year
+#' @noRd
+refit_up_to <- function(last, fit) without_maps(refit(up_to_year(fit, last)))
 
 #' A fit's survey and domain, without the years after one
 #'
@@ -85,11 +92,12 @@ refit <- function(fit) {
 
 #' The time series of several fits in one table, with a warning for those that did not converge
 #'
-#' @param fits Named list.
+#' @param fits Named list from `run_batch()`.
 #' @param column String: the column that takes their names.
 #' @noRd
 stack_series <- function(fits, column) {
-  failed <- names(fits)[!vapply(fits, `[[`, NA, "converged")]
+  warn_of_failures(fits, capitalise(column))
+  failed <- names(Filter(function(fit) isFALSE(fit$converged), fits))
   if (length(failed) > 0) warn_fishfield("Did not converge: {column} {some_of(failed)}.")
   one <- function(fit, name) {
     if (is.null(fit$timeseries)) {
@@ -113,7 +121,7 @@ stack_series <- function(fits, column) {
 #'   * `summary`: a data frame with each `scenario`'s `AIC`, whether it `converged`, and the whole
 #'     stock's plug-in `biomass`, `depletion` and any `ofl` in the last year.
 #'   * `timeseries`: every fit's [get_timeseries()], with its `scenario`.
-#'   * `fits`: the fits.
+#'   * `fits`: the fits, or the error of one that failed.
 #' @export
 compare_movement <- function(fit, movement = list(none = "none", low = list(residence = 0.95),
                                                   moderate = list(residence = 0.9))) {
@@ -128,7 +136,8 @@ compare_movement <- function(fit, movement = list(none = "none", low = list(resi
     fit$plan <- read_settings(fit$settings)
     fit
   })
-  fits <- lapply(models, refit)
+  fits <- run_batch(models, refit)
+  if (all(vapply(fits, has_failed, NA))) stop(fits[[1]])
   summarise <- function(fit, scenario) {
     last <- lapply(fit$whole[intersect(c("biomass", "depletion", "ofl"), names(fit$whole))],
                    utils::tail, 1)

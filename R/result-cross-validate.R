@@ -3,7 +3,8 @@
 #' Refits the model with each fold left out, on the same mesh, and scores the rows that were left
 #' out. A row's log score is the log of its predictive density, averaged over the uncertainty of the
 #' random effects; higher is better. All categories of a tow go into one fold, each with its own
-#' area swept. Compare models by their scores on the same folds.
+#' area swept. Compare models by their scores on the same folds. Folds run under your
+#' [future::plan()]; see [fit_models()].
 #'
 #' @param fit A fit from [fit_model()].
 #' @param k Whole number of folds.
@@ -11,8 +12,9 @@
 #'   compact block of ground, which tests prediction into unsampled areas.
 #' @param folds Vector with a fold for each row of the data, in place of `k` and `method`.
 #' @param seed Whole number, for random folds. By default one is drawn, so that [set.seed()] works.
+#' @inheritParams fit_models
 #' @return A list of class `fishfield_cv`:
-#'   * `log_score`: the sum over rows.
+#'   * `log_score`: the sum over rows, or `NA` if a fold failed.
 #'   * `folds`: a data frame with each fold's `rows`, `log_score` and whether it `converged`.
 #'   * `rows`: a data frame with each `row` of the data, its `Year`, `Category`, `fold` and
 #'     `log_score`. A row whose intercept or covariate level the other folds cannot estimate has
@@ -23,7 +25,8 @@
 #'                  input_grid = example$input_grid)
 #' cross_validate(fit, k = 3, seed = 1)
 #' @export
-cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = NULL) {
+cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = NULL,
+                           checkpoint = NULL) {
   tows <- check_index(fit)$survey$tows
   if (is.null(folds)) {
     fold <- make_folds(fit, check_count(k, "k", least = 2), method, seed)
@@ -36,13 +39,24 @@ cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = 
   # A year whose index is zero predicts its zeros exactly.
   rows <- data.frame(tows[c("row", "Year", "Category")], fold, log_score = 0)
   summary <- data.frame(fold = sort(unique(fold)), rows = 0L, log_score = 0, converged = NA)
-  for (index in cli::cli_progress_along(summary$fold, "Folds")) {
+  held_out <- lapply(seq_along(summary$fold), function(k) (fold == summary$fold[k])[fit$model$rows])
+  results <- run_batch(stats::setNames(held_out, summary$fold), score_fold, without_maps(fit),
+                       checkpoint = checkpoint)
+  failed <- vapply(results, has_failed, NA)
+  if (all(failed)) stop(results[[1]])
+  for (index in seq_along(results)) {
     own <- fold == summary$fold[index]
-    found <- score_fold(fit, own[fit$model$rows])
+    found <- results[[index]]
+    if (failed[index]) {
+      rows$log_score[own] <- NA
+      summary[index, -1] <- list(sum(own), NA, FALSE)
+      next
+    }
     rows$log_score[own] <- at_tows(found$scores, fit, 0)[own]
     summary[index, -1] <- list(sum(own), sum(rows$log_score[own], na.rm = TRUE), found$converged)
   }
-  warn_of_folds(summary, rows)
+  warn_of_failures(results, "Fold")
+  warn_of_folds(summary[!failed, ], rows[fold %in% summary$fold[!failed], ])
   structure(list(log_score = sum(summary$log_score), folds = summary, rows = rows),
             class = "fishfield_cv")
 }
@@ -83,7 +97,7 @@ read_folds <- function(folds, fit) {
 #' @param held_out Logical vector, for each fitted row.
 #' @inheritParams cross_validate
 #' @noRd
-score_fold <- function(fit, held_out) {
+score_fold <- function(held_out, fit) {
   fit$model$spec$tows$held_out <- held_out
   # Zero is a stationary point of a loading, so a search that began there would stay.
   restart <- fit$uncertainty$status != "free"

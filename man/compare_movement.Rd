@@ -22,7 +22,7 @@ A list of class \code{fishfield_scenarios}:
 \item \code{summary}: a data frame with each \code{scenario}'s \code{AIC}, whether it \code{converged}, and the whole
 stock's plug-in \code{biomass}, \code{depletion} and any \code{ofl} in the last year.
 \item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{scenario}.
-\item \code{fits}: the fits.
+\item \code{fits}: the fits, or the error of one that failed.
 }
 }
 \description{

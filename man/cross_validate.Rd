@@ -4,7 +4,14 @@
 \alias{cross_validate}
 \title{Cross-validate a fit}
 \usage{
-cross_validate(fit, k = 10, method = "random", folds = NULL, seed = NULL)
+cross_validate(
+  fit,
+  k = 10,
+  method = "random",
+  folds = NULL,
+  seed = NULL,
+  checkpoint = NULL
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
@@ -17,11 +24,15 @@ compact block of ground, which tests prediction into unsampled areas.}
 \item{folds}{Vector with a fold for each row of the data, in place of \code{k} and \code{method}.}
 
 \item{seed}{Whole number, for random folds. By default one is drawn, so that \code{\link[=set.seed]{set.seed()}} works.}
+
+\item{checkpoint}{String: a folder in which each result is saved as it ends. A batch that was
+stopped resumes when the same call is made again. A result is reused only if its data and
+settings are the same.}
 }
 \value{
 A list of class \code{fishfield_cv}:
 \itemize{
-\item \code{log_score}: the sum over rows.
+\item \code{log_score}: the sum over rows, or \code{NA} if a fold failed.
 \item \code{folds}: a data frame with each fold's \code{rows}, \code{log_score} and whether it \code{converged}.
 \item \code{rows}: a data frame with each \code{row} of the data, its \code{Year}, \code{Category}, \code{fold} and
 \code{log_score}. A row whose intercept or covariate level the other folds cannot estimate has
@@ -32,7 +43,8 @@ A list of class \code{fishfield_cv}:
 Refits the model with each fold left out, on the same mesh, and scores the rows that were left
 out. A row's log score is the log of its predictive density, averaged over the uncertainty of the
 random effects; higher is better. All categories of a tow go into one fold, each with its own
-area swept. Compare models by their scores on the same folds.
+area swept. Compare models by their scores on the same folds. Folds run under your
+\code{\link[future:plan]{future::plan()}}; see \code{\link[=fit_models]{fit_models()}}.
 }
 \examples{
 example <- load_example()

@@ -4,10 +4,19 @@
 \alias{read_survey}
 \title{Read a survey from a file}
 \usage{
-read_survey(path, columns = NULL, encoding = NULL, decimal = NULL)
+read_survey(
+  path,
+  columns = NULL,
+  encoding = NULL,
+  decimal = NULL,
+  species = NULL,
+  sheet = NULL,
+  lengths = NULL
+)
 }
 \arguments{
-\item{path}{String: a CSV, TSV or RDS file, which may be compressed with gzip.}
+\item{path}{Character vector: a CSV, TSV, Excel, RDS or RData file, which may be compressed with
+gzip or zip. Several files are the tables of one export, or else are stacked.}
 
 \item{columns}{Named character vector, for columns that are not recognised:
 \code{c(Catch_KG = "cod", AreaSwept_km2 = "effort")}.}
@@ -15,23 +24,60 @@ read_survey(path, columns = NULL, encoding = NULL, decimal = NULL)
 \item{encoding}{String, such as \code{"CP1251"}, for a file that is in none of the encodings above.}
 
 \item{decimal}{\code{"."} or \code{","}, for a file whose numbers do not show which it uses.}
+
+\item{species}{Vector of names or codes, as the file has them, in any case. Each becomes a
+\code{Category}. Names relabel them, and in an export pool them: \code{c(cod = 164712, cod = 126436)}.
+In your own table, a tow that lists only other species gets a zero, unless the table writes
+out zeros for this one.}
+
+\item{sheet}{Vector of a workbook's sheets, by name or place. By default, the one that holds a
+survey.}
+
+\item{lengths}{Increasing numeric vector: the lower ends of length classes in cm, for DATRAS and
+nwfscSurvey. Each haul's count is shared among them as its measured fish are. The first class
+takes in smaller fish and the last has no upper end.}
 }
 \value{
 A data frame with \code{Year}, \code{Lat} and \code{Lon} (or \code{E_km} and \code{N_km}), \code{Catch_KG} or
 \code{Catch_N}, \code{AreaSwept_km2}, and the file's other columns.
 }
 \description{
-Reads a table of tows and gives its columns the names that \code{\link[=fit_model]{fit_model()}} expects. The file may
-be saved as spreadsheets save them: with commas, semicolons or tabs, with decimal commas, in
-UTF-8, UTF-16 or Windows-1252, with a title above the header, and with empty rows.
+Reads your own table of tows, or an agency's export, and gives it the columns that \code{\link[=fit_model]{fit_model()}}
+expects. The file may be saved as spreadsheets save them: as a workbook, with commas, semicolons
+or tabs, with decimal commas, in UTF-8, UTF-16 or Windows-1252, with a title above the header,
+and with empty rows.
 }
 \details{
 Usual names are recognised in any case, such as \code{latitude}, \code{Catch (kg)} or \code{species}. Names that
 state another unit, such as \code{catch_t} or \code{area_swept_ha}, are converted. Other columns are kept
 as they are, for use as covariates.
 }
+\section{Agencies' exports}{
+
+These are known by their columns. Each gives a row for every haul and species, with a zero where
+the haul did not catch it, and names the haul in \code{Haul}. Whatever is left out or filled in is
+counted in a message.
+\itemize{
+\item \strong{nwfscSurvey}: the table of \code{pull_catch()}. A tow's several rows are added up. For \code{lengths},
+give the table of \code{pull_bio()} too.
+\item \strong{NOAA FOSS}: the table of hauls and the table of catches, and that of species if you want to
+choose by name.
+\item \strong{ICES DATRAS}: an exchange file, or its HH and HL records apart. Valid hauls (\code{HaulVal} V) are
+kept, at their shooting position, and the catch is the count in the haul. Area swept is wing
+spread times distance, with gaps filled by the medians of the gear. Catch weights are not
+read, because countries have reported them in different units.
+}
+}
+
 \examples{
 path <- tempfile(fileext = ".csv")
 writeLines(c("year;latitude;longitude;cod;area_swept_ha", "2024;57,5;-3,25;12,5;4"), path)
 read_survey(path, columns = c(Catch_KG = "cod"))
+
+# Made-up tables in the shape of FOSS's
+paths <- tempfile(c("hauls", "catch"), fileext = ".csv")
+writeLines(c("hauljoin,year,latitude_dd_start,longitude_dd_start,area_swept_km2",
+             "1,2024,57.1,-165.2,0.045", "2,2024,57.4,-165.9,0.047"), paths[1])
+writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"), paths[2])
+read_survey(paths, species = c(cod = 21720))
 }

@@ -4,18 +4,22 @@
 \alias{retrospective}
 \title{Refit without the last years}
 \usage{
-retrospective(fit, peels = 5)
+retrospective(fit, peels = 5, checkpoint = NULL)
 }
 \arguments{
 \item{fit}{A population model from \code{\link[=fit_model]{fit_model()}}.}
 
 \item{peels}{Whole number: how many years to drop at most.}
+
+\item{checkpoint}{String: a folder in which each result is saved as it ends. A batch that was
+stopped resumes when the same call is made again. A result is reused only if its data and
+settings are the same.}
 }
 \value{
 A list of class \code{fishfield_retrospective}:
 \itemize{
 \item \code{rho}: a data frame of \code{quantity}, \code{stratum}, \code{rho} and the number of \code{peels} behind it.
-Peels that did not converge are left out, with a warning.
+Peels that fail or do not converge are left out, with a warning.
 \item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{peel} (0 for the full fit) and
 whether it \code{converged}.
 }
@@ -24,6 +28,7 @@ whether it \code{converged}.
 Drops the last year of survey and catch, then the last two, and so on, and refits on the same
 cells and mesh. Mohn's rho is the mean relative difference between each such fit's last estimate
 and the full fit's for that year. Far from zero, it shows a model that keeps revising one way.
+Peels run under your \code{\link[future:plan]{future::plan()}}; see \code{\link[=fit_models]{fit_models()}}.
 }
 \examples{
 set.seed(1)

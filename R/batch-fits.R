@@ -1,0 +1,145 @@
+#' Fit many models
+#'
+#' Fits a model for each species, each choice of settings, or each set of arguments, and for every
+#' combination when several of these are given. The fits run under your [future::plan()]: one after
+#' another by default, side by side with `plan(multisession)`, or as jobs of a cluster. They are the
+#' same under any plan. Workers on your machine share its threads, and a fit that fails loses no
+#' other. [cross_validate()], [retrospective()] and [self_test()] run in the same way.
+#'
+#' @param settings List from [make_settings()], or a named list of such.
+#' @param ... Named arguments of [fit_model()] that every fit has, such as `data` and `input_grid`.
+#' @param by String: a column of `data`, such as `"Category"`. Each of its values gets its own fit.
+#' @param each Named list of lists of [fit_model()]'s arguments, which replace those of `...`:
+#'   `list(plain = list(), depth = list(X1_formula = ~ log(Depth)))`.
+#' @param checkpoint String: a folder in which each result is saved as it ends. A batch that was
+#'   stopped resumes when the same call is made again. A result is reused only if its data and
+#'   settings are the same.
+#' @return A named list of fits, of class `fishfield_fits`. One that failed is its error, with a
+#'   warning; if all fail, the first error is raised. `glance()` gives a row for each.
+#' @examples
+#' example <- load_example()
+#' settings <- list(delta = make_settings(n_x = 25),
+#'                  tweedie = make_settings(n_x = 25, ObsModel = "tweedie"))
+#' fit_models(settings, data = example$sampling_data, input_grid = example$input_grid)
+#' @export
+fit_models <- function(settings, ..., by = NULL, each = NULL, checkpoint = NULL) {
+  if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
+  shared <- list(...)
+  if (!rlang::is_named2(shared)) check_known(shared, names(shared)[nzchar(names(shared))], "fit_models")
+  single <- inherits(settings, "fishfield_settings")
+  choices <- lapply(if (single) list(settings) else check_choices(settings, "settings"), function(one) {
+    read_settings(one)
+    list(settings = one)
+  })
+  calls <- combine_choices(choices, if (!is.null(each)) check_choices(each, "each"))
+  calls <- lapply(calls, function(own) c(own, shared[setdiff(names(shared), names(own))]))
+  calls <- lapply(calls, function(call) {
+    # A worker has none of the functions and constants that a formula names.
+    formulas <- intersect(formula_arguments, names(call))
+    replace(call, formulas, Map(portable_formula, call[formulas], formulas))
+  })
+  if (!is.null(by)) calls <- split_calls(calls, by)
+  names(calls) <- make.unique(sub("^$", "fit", rlang::names2(calls)))
+
+  results <- run_batch(calls, fit_and_listen, checkpoint = checkpoint)
+  if (all(vapply(results, has_failed, NA))) stop(results[[1]])
+  for (name in names(results)) relay_conditions(results[[name]]$conditions, name)
+  warn_of_failures(results, "Fit")
+  structure(lapply(results, function(result) if (has_failed(result)) result else result$fit),
+            class = c("fishfield_fits", "list"))
+}
+
+#' Check for a list of lists, each with a name of its own and named entries
+#' @inheritParams check_count
+#' @noRd
+check_choices <- function(value, name) {
+  is_choice <- function(one) is.list(one) && !is.data.frame(one) && rlang::is_named2(one)
+  if (!is.list(value) || length(value) == 0 || !rlang::is_dictionaryish(value) ||
+        !all(vapply(value, is_choice, NA))) {
+    abort_input("{.arg {name}} must be a list of lists, each with a name of its own. See
+                 {.code ?fit_models}.")
+  }
+  value
+}
+
+#' Every combination of two lists of arguments, in which the second's prevail
+#' @param first,second Lists of named lists; `second` may be `NULL`.
+#' @noRd
+combine_choices <- function(first, second) {
+  if (is.null(second)) {
+    return(first)
+  }
+  do.call(c, lapply(seq_along(first), function(k) {
+    both <- lapply(second, function(own) c(own, first[[k]][setdiff(names(first[[k]]), names(own))]))
+    stats::setNames(both, sub("^, ", "", paste(rlang::names2(first)[k], names(second), sep = ", ")))
+  }))
+}
+
+#' Each call, once for each group of its data
+#'
+#' @param calls List of lists of arguments.
+#' @inheritParams fit_models
+#' @noRd
+split_calls <- function(calls, by) {
+  if (!rlang::is_string(by)) abort_input("{.arg by} must be the name of a column of {.arg data}.")
+  do.call(c, lapply(seq_along(calls), function(k) {
+    by_row <- intersect(names(calls[[k]]), c("catchability_data", names(vector_columns)))
+    if (length(by_row) > 0) abort_input("With {.arg by}, give {.arg {by_row}} as columns of {.arg data}.")
+    data <- plain_table(calls[[k]][["data"]], "data")
+    group <- natural_factor(data[[find_column(data, by, "data")]])
+    check_rows(is.na(group), by, "must have a value in every row", "is missing")
+    parts <- lapply(split(seq_along(group), group), function(rows) list(data = take_rows(data, rows)))
+    combine_choices(calls[k], parts)
+  }))
+}
+
+#' Fit, and keep the warnings and messages so that they can be given with the fit's name
+#' @param arguments Named list.
+#' @noRd
+fit_and_listen <- function(arguments) {
+  conditions <- list()
+  note <- function(kind, restart) {
+    function(condition) {
+      conditions[[length(conditions) + 1]] <<- list(kind = kind, text = conditionMessage(condition))
+      invokeRestart(restart)
+    }
+  }
+  fit <- withCallingHandlers(rlang::exec(fit_model, !!!arguments),
+                             warning = note("warning", "muffleWarning"),
+                             fishfield_message = note("message", "muffleMessage"))
+  list(fit = fit, conditions = conditions)
+}
+
+#' Give a fit's warnings and messages
+#'
+#' @param conditions List from `fit_and_listen()`.
+#' @param name String.
+#' @noRd
+relay_conditions <- function(conditions, name) {
+  for (condition in conditions) {
+    tell <- if (condition$kind == "warning") rlang::warn else rlang::inform
+    tell(paste0(name, ": ", condition$text), class = paste0("fishfield_", condition$kind))
+  }
+}
+
+#' @export
+glance.fishfield_fits <- function(x, ...) {
+  rows <- lapply(x, function(fit) {
+    if (has_failed(fit)) {
+      return(data.frame(converged = FALSE, error = conditionMessage(fit)))
+    }
+    if (is.null(fit$estimate)) data.frame(converged = FALSE) else glance(fit)
+  })
+  table <- data.frame(fit = names(x), stack_tables(rows), row.names = NULL)
+  table[order(names(table) == "error")]
+}
+
+#' @export
+print.fishfield_fits <- function(x, ...) {
+  table <- glance(x)
+  print(table[names(table) != "error"], row.names = FALSE)
+  for (name in names(Filter(has_failed, x))) {
+    cat(strwrap(paste0(name, " failed: ", conditionMessage(x[[name]])), 90, exdent = 2), sep = "\n")
+  }
+  invisible(x)
+}

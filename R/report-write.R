@@ -1,0 +1,166 @@
+#' Write a report of a fit
+#'
+#' One HTML page with the diagnosis, the data, the settings, the model's standard figures and
+#' tables, and the versions of the software. It holds its figures, and its tables as CSV files to
+#' download, so it can be sent as it is and needs no network. If a figure cannot be made, the page
+#' says so in its place.
+#'
+#' @param fit A fit of any model.
+#' @param path String: the file, which is replaced.
+#' @param title String. By default, the kind of model.
+#' @param years Vector of years to draw. By default all; tables always have every year.
+#' @param maps,residuals Logical: include maps of density, and figures of residuals.
+#' @return `path`, invisibly.
+#' @examples
+#' \donttest{
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' write_report(fit, tempfile(fileext = ".html"), title = "A simulated survey", years = 2023:2024,
+#'              maps = FALSE, residuals = FALSE)
+#' }
+#' @export
+write_report <- function(fit, path = "report.html", title = NULL, years = NULL, maps = TRUE,
+                         residuals = TRUE) {
+  description <- utils::capture.output(print(check_fit(fit)))
+  if (!is.null(title) && !rlang::is_string(title)) abort_input("{.arg title} must be a string.")
+  choices <- list(plot_set = if (check_flag(maps, "maps")) 3, years = read_years_to_plot(fit, years),
+                  residuals = check_flag(residuals, "residuals"), residual_limits = c(-3, 3),
+                  rotation = "PCA")
+  check_file_path(path)
+  figures <- report_outputs(standard_figures(fit, choices), figure_block)
+  tables <- report_outputs(standard_tables(fit, choices), table_block)
+  of_data <- grepl("^Data", names(figures))
+  of_fit <- grepl("residual|_fit", names(figures))
+  tags <- htmltools::tags
+  sections <- list(
+    Diagnosis = diagnosis_block(fit),
+    Results = figures[!of_data & !of_fit],
+    `Fit to the data` = figures[of_fit],
+    Data = list(html_table(data_by_year(fit)), figures[of_data]),
+    Settings = list(tags$pre(paste(description, collapse = "\n")), html_table(settings_table(fit))),
+    Tables = tables,
+    Versions = html_table(versions_table(fit))
+  )
+  page <- html_page(title %||% sub("[,:].*", "", description[1]), Filter(length, sections))
+  writing(path, writeLines(enc2utf8(page), path, useBytes = TRUE))
+  invisible(path)
+}
+
+#' A block of the page for each of a model's outputs, named by its file
+#'
+#' @param outputs List of `output()`s and `NULL`s.
+#' @param block Function of what an output makes, its title and its file's name.
+#' @noRd
+report_outputs <- function(outputs, block) {
+  outputs <- attempt(Filter(Negate(is.null), outputs))
+  if (has_failed(outputs)) {
+    problem <- conditionMessage(outputs)
+    outputs <- list(output("Results", abort_fishfield("{problem}")))
+  }
+  files <- vapply(outputs, `[[`, "", "file")
+  stats::setNames(nm = files, Map(function(output, title) {
+    made <- attempt(block(output$make(), title, safe_names(output$file)))
+    if (!has_failed(made)) {
+      return(made)
+    }
+    warn_fishfield(c("The report lacks {.val {title}}.", x = "{conditionMessage(made)}"))
+    htmltools::tags$p(class = "failed", paste(title, "could not be made.", conditionMessage(made)))
+  }, outputs, output_titles(files)))
+}
+
+# Files that keep VAST's names, in words. Any other is its own title.
+file_titles <- c(
+  center_of_gravity = "Centre of gravity", Effective_Area = "Effective area", Aniso = "Ranges",
+  Design_index = "The design-based index beside the model's", Timeseries = "Yearly results",
+  `ln_density-predicted` = "Density", `ln_density-se` = "Uncertainty of density",
+  catch_and_ofl = "Catch and overfishing limit", ofl = "Overfishing limit",
+  `recruitment-average` = "Average recruitment", `recruitment-yearly` = "Yearly recruitment"
+)
+
+#' Titles for the names of outputs' files, whose suffix after `--` is the user's own text
+#' @param files Character vector.
+#' @noRd
+output_titles <- function(files) {
+  stem <- sub("(?s)--.*", "", files, perl = TRUE)
+  words <- ifelse(stem %in% names(file_titles), file_titles[stem],
+                  capitalise(gsub("[_-]+", " ", stem)))
+  paste0(words, sub("^--", ": ", substring(files, nchar(stem) + 1)))
+}
+
+#' Whether the fit converged, and every check, those that failed first
+#' @inheritParams write_report
+#' @noRd
+diagnosis_block <- function(fit) {
+  checks <- diagnose(fit)
+  tags <- htmltools::tags
+  lines <- function(rows) html_table(checks[rows, c("check", "message")])
+  list(
+    tags$p(class = if (isTRUE(fit$converged)) "passed" else "failed",
+           if (isTRUE(fit$converged)) "The fit converged." else "The fit did NOT converge.",
+           sprintf("%d of %d checks passed.", sum(checks$ok), nrow(checks))),
+    if (!all(checks$ok)) lines(!checks$ok),
+    tags$details(tags$summary("Checks that passed"), lines(checks$ok))
+  )
+}
+
+#' What the model was given in each year, or `NULL` if it keeps no rows of catch
+#' @inheritParams write_report
+#' @noRd
+data_by_year <- function(fit) {
+  tows <- fit$survey[["tows"]]
+  if (is.null(tows[["catch"]]) || is.null(tows[["Year"]])) {
+    return(NULL)
+  }
+  year <- factor(tows$Year, fit$survey$years)
+  total <- function(values) c(tapply(values, year, sum, default = 0))
+  table <- data.frame(Year = fit$year_labels, Rows = c(table(year)),
+                      `With a catch` = total(tows$catch > 0), check.names = FALSE)
+  table[[paste0("Catch (", fit$survey$units, ")")]] <- total(tows$catch)
+  if (is.numeric(fit$survey[["catch"]])) table[["Fishery's catch (kg)"]] <- fit$survey$catch
+  table
+}
+
+#' Every setting and argument as text, with tables described and not shown
+#' @inheritParams write_report
+#' @noRd
+settings_table <- function(fit) {
+  given <- c(unclass(fit$settings), fit$inputs[setdiff(names(fit$inputs), "settings")])
+  given <- Filter(function(value) !is.null(value) && !identical(deparse_short(value), "~0"), given)
+  given <- given[!names(given) %in% c("build_model", "run_model")]
+  data.frame(Argument = names(given), Value = vapply(given, deparse_short, ""))
+}
+
+#' A value as short text
+#' @param value Any object.
+#' @noRd
+deparse_short <- function(value) {
+  if (inherits(value, "formula")) {
+    return(deparse1(value))
+  }
+  if (is.data.frame(value) && nrow(value) > 20) {
+    return(paste0(plain_numbers(nrow(value)), " rows of ", some_of(names(value), 20)))
+  }
+  if (!rlang::is_vector(value) || length(unlist(value)) > 150) {
+    return(paste("<", class(value)[1], "of length", length(value), ">"))
+  }
+  if (is.matrix(value)) value <- asplit(value, 1)
+  parts <- if (is.list(value)) paste0("(", vapply(value, deparse_short, ""), ")") else
+    as.character(value)
+  paste0(sub("(.)$", "\\1 = ", rlang::names2(value)), parts, collapse = ", ")
+}
+
+#' The software that made the fit and the page
+#' @inheritParams write_report
+#' @noRd
+versions_table <- function(fit) {
+  packages <- c("fishfield", "ggplot2", "sf")
+  versions <- c(
+    `Fitted by fishfield` = fit$fishfield_version %||% "not recorded",
+    `Format of the fit` = fit$format_version,
+    vapply(packages, function(name) format(utils::packageVersion(name)), ""),
+    R = paste(getRversion(), "on", R.version$platform),
+    Written = format(Sys.time(), "%Y-%m-%d %H:%M %Z")
+  )
+  data.frame(Item = names(versions), Version = unname(versions))
+}
