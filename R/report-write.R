@@ -59,6 +59,8 @@ report_outputs <- function(outputs, block) {
     outputs <- list(output("Results", abort_fishfield("{problem}")))
   }
   files <- vapply(outputs, `[[`, "", "file")
+  # A population model's biomass is in the file where VAST has its index.
+  files[rlang::names2(outputs) == "biomass"] <- "Biomass"
   stats::setNames(nm = files, Map(function(output, title) {
     made <- attempt(block(output$make(), title, safe_names(output$file)))
     if (!has_failed(made)) {

@@ -74,21 +74,23 @@ read_datras <- function(sources, roles, columns, species, lengths) {
   keys <- intersect(datras_keys, intersect(names(hauls), names(catch)))
   hauls$Haul <- row_keys(hauls[keys])
   catch$Haul <- row_keys(catch[keys])
+  category <- datras_species(catch, species)
   strays <- setdiff(catch$Haul, hauls$Haul)
   if (length(strays) > 0) {
     warn_fishfield("Left out the HL records of {length(strays)} haul{?s} with no HH record:
                     {some_of(strays, 3)}.")
   }
+  doubtful <- near_hauls(hauls, take_rows(catch, which(!is.na(category) & catch$Haul %in% strays)), keys)
   hauls <- usable_hauls(datras_hauls(hauls, columns), catch$Haul)
-  category <- datras_species(catch, species)
   note_datras_zeros(hauls, catch)
   rows <- which(!is.na(category) & catch$Haul %in% hauls$Haul)
   catch <- take_rows(catch, rows)
   count <- datras_counts(catch, take_rows(hauls, match(catch$Haul, hauls$Haul)))
   survey <- add_catches(hauls, catch$Haul, category[rows], list(Catch_N = count))
+  survey$Catch_N[survey$Haul %in% doubtful] <- NA
   if (anyNA(survey$Catch_N)) {
-    inform_fishfield("{sum(is.na(survey$Catch_N))} catch{?es} {?was/were} not counted, or marked
-                      invalid, and {?is/are} missing.")
+    inform_fishfield("{sum(is.na(survey$Catch_N))} catch{?es} {?was/were} not counted, not
+                      valid or not clearly {?its/their} haul's, and {?is/are} missing.")
   }
   if (is.null(lengths)) {
     return(survey)
@@ -97,6 +99,18 @@ read_datras <- function(sources, roles, columns, species, lengths) {
   cm <- catch[[find_column(catch, "LngtClass", "HL")]] / ifelse(code %in% c(".", "0"), 10, 1)
   fish <- data.frame(Haul = catch$Haul, Length_cm = cm, number = count)
   raise_lengths(survey, fish[!is.na(code) & !is.na(count), ], NULL, lengths)
+}
+
+#' The hauls that stray records may belong to, which must not pass for zeros: all but one name agrees
+#'
+#' @param hauls,strays Data frames of HH and of HL records.
+#' @param keys Character vector: the columns that make a haul.
+#' @noRd
+near_hauls <- function(hauls, strays, keys) {
+  unlist(lapply(intersect(c("Country", "Ship", "Gear", "StNo"), keys), function(key) {
+    others <- setdiff(keys, key)
+    hauls$Haul[row_keys(hauls[others]) %in% row_keys(strays[others])]
+  }))
 }
 
 #' The valid hauls, with the standard columns

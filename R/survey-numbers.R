@@ -34,7 +34,7 @@ type_columns <- function(table, decimal, labels) {
       type_labels(unmarked(distinct[[k]]))
     } else {
       marks <- decimal %||% if (length(shown) == 1) shown else fits[[k]]
-      type_numbers(distinct[[k]], readings[[k]][marks], names(table)[k])
+      type_numbers(distinct[[k]], readings[[k]][marks], names(table)[k], "," %in% shown)
     }
     table[[k]] <- values[at]
   }
@@ -53,8 +53,9 @@ type_labels <- function(text) {
 #' @param text Character vector.
 #' @param readings List of one or two numeric vectors: the same with each possible decimal mark.
 #' @param name String: the column's name.
+#' @param has_commas Logical: whether some column of the file has decimal commas.
 #' @noRd
-type_numbers <- function(text, readings, name) {
+type_numbers <- function(text, readings, name, has_commas) {
   numbers <- readings[[1]]
   if (anyNA(numbers)) {
     # Where it is mostly numbers, a later check should blame only the cells that are not.
@@ -63,7 +64,7 @@ type_numbers <- function(text, readings, name) {
   }
   differ <- which(numbers != readings[[length(readings)]])[1]
   # A point with no comma anywhere is what R itself writes.
-  if (!is.na(differ) && any(grepl(",", text, fixed = TRUE))) {
+  if (!is.na(differ) && any(has_commas, grepl(",", text, fixed = TRUE))) {
     abort_input(c(
       "{.val {text[differ]}} in {.field {name}} could be {readings[[1]][differ]} or
        {readings[[2]][differ]}.",

@@ -128,9 +128,10 @@ archive_sources <- function(path, name, how) {
 #' @inheritParams source_table
 #' @noRd
 line_sources <- function(lines, name, kind, how) {
-  starts <- grep("^\\W*Record(Type|Header)\\b", lines, ignore.case = TRUE, perl = TRUE)
+  starts <- grep("\\bRecord.?(Type|Header)\\b.*Haul|Haul.*\\bRecord.?(Type|Header)\\b", lines,
+                 ignore.case = TRUE, perl = TRUE)
   section <- findInterval(seq_along(lines), starts)
-  has_rows <- tabulate(section[grepl("^\\W*H[HL]\\b", lines, perl = TRUE)], length(starts)) > 0
+  has_rows <- tabulate(section[grepl("\\bH[HL]\\b", lines, perl = TRUE)], length(starts)) > 0
   sections <- if (any(has_rows)) lapply(which(has_rows), function(k) which(section == k))
   lapply(sections %||% list(seq_along(lines)), function(numbers) {
     source_table(read_cells(lines, how$columns, name, numbers), name, kind, how)

@@ -55,10 +55,10 @@ pick_species <- function(ids, species) {
   }
   ids <- lapply(ids, id_text)
   species <- species %||% only_species(ids)
-  folded <- lapply(ids, tolower)
+  folded <- lapply(ids, fold_name)
   category <- rep(NA_character_, length(ids[[1]]))
   for (k in seq_along(species)) {
-    rows <- Find(any, lapply(folded, `%in%`, tolower(species[k])))
+    rows <- Find(any, lapply(folded, `%in%`, fold_name(species[k])))
     if (is.null(rows)) abort_unknown_species(species[[k]], ids)
     category[rows | folded[[1]] %in% stats::na.omit(folded[[1]][rows])] <- names(species)[k]
   }
@@ -71,7 +71,16 @@ pick_species <- function(ids, species) {
 #' @noRd
 listed_species <- function(ids) {
   worded <- Find(function(id) !anyNA(id) && any(grepl("[[:alpha:]]", unique(id))), ids)
-  names(sort(-table(worded %||% ids[[1]])))
+  listed <- names(sort(-table(worded %||% ids[[1]])))
+  listed[!duplicated(fold_name(listed))]
+}
+
+#' Names without what people type differently from row to row: case, and spaces or a final stop
+#' @param names Character vector.
+#' @noRd
+fold_name <- function(names) {
+  distinct <- unique(names)
+  gsub("[ _]+|[.]$", "", tolower(distinct))[match(names, distinct)]
 }
 
 #' The one species of a file

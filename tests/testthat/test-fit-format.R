@@ -18,6 +18,27 @@ for (model in names(saved)) {
   })
 }
 
+test_that("every saved fit opens in a new R process, and predicts, plots, simulates and projects", {
+  # Each file is a list of models, each with its `fit`.
+  files <- normalizePath(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE))
+  found <- in_new_process(input = files, {
+    lapply(do.call(c, lapply(input, readRDS)), function(saved) {
+      fit <- saved$fit
+      last <- max(get_timeseries(fit)$year)
+      ggplot2::ggplot_build(plot_density(fit, years = last))
+      ahead <- if (inherits(fit, "fishfield_population")) {
+        project(fit, years = last + 1, n_samples = 5, seed = 1)$timeseries$estimate
+      }
+      list(class = class(fit)[1], values = c(predict(fit)$density, simulate(fit, seed = 1)$sim_1, ahead))
+    })
+  })
+  expect_setequal(vapply(found, `[[`, "", "class"), unname(purposes))
+  for (model in names(found)) expect_true(all(is.finite(found[[model]]$values)), label = model)
+  for (model in names(saved)) {
+    expect_equal(found[[model]]$values[1:20], saved[[model]]$predicted$density, tolerance = 1e-6)
+  }
+})
+
 test_that("a fit of a later format is refused", {
   fit <- saved$index$fit
   fit$format_version <- format_version + 1L

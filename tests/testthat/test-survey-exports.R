@@ -105,7 +105,9 @@ test_that("DATRAS data that could give false zeros are refused or flagged", {
   expect_input_error(read_tables(list(exchange[1:8]), species = 126436), "no HL records")
   expect_warning(read_tables(list(sub(",[0-9]{6}$|,ValidAphiaID", "", exchange)), species = 126436),
                  "another SpecCodeType")
-  expect_warning(read_tables(list(exchange[-4]), species = 126436), "no HH record")
+  mistyped <- sub("HL,1,GB,74E9,GOV,1,", "HL,1,GB,7.40E+10,GOV,1,", exchange)
+  expect_warning(survey <- read_tables(list(mistyped), species = 126436), "no HH record")
+  expect_equal(survey$Catch_N, c(NA, 6, 0, 7))
   invalid <- read_tables(list(sub("126436,4,", "126436,0,", exchange)), species = 126436)
   expect_identical(is.na(invalid$Catch_N), c(FALSE, FALSE, FALSE, TRUE))
 })

@@ -57,6 +57,7 @@ test_that("ambiguous and broken files are refused with the cause", {
   unclear <- c("Year;Lat;Lon;Catch_KG;AreaSwept_km2", "2001;57;3;1,234;1")
   expect_input_error(read_lines(unclear), "decimal")
   expect_identical(read_lines(unclear, decimal = ",")$Catch_KG, 1.234)
+  expect_input_error(read_lines(c(unclear[1], "2001;57.5;3;1.234;0,04")), "1.234 or 1234")
   expect_input_error(read_lines(sub("1234.5", "1,234.5", lines)), "Line 2 has 7")
   expect_input_error(read_lines(sub(",0.04,74", ",74", lines)), "Line 3 has 5")
   expect_input_error(read_lines(sub("1234.5", "trace", lines)), "trace")
