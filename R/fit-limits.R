@@ -87,7 +87,7 @@ memory_needs <- function(fit) {
   } else {
     plane * size$years * fields$yearly * (fields$yearly + fields$lasting)
   }
-  8 * c(fields = 2 * fields$groups * (entries + plane * fields$lasting^2),
+  8 * c(fields = 4 * fields$groups * (entries + plane * fields$lasting^2),
         parameters = 3 * (fields$parameters + size$columns)^2,
         maps = size$cells * size$categories * size$years,
         rows = size$rows * (30 + 2 * size$columns))

@@ -5,6 +5,7 @@ need_cargo_tool fmt rustfmt rustfmt
 need_cargo_tool clippy clippy rust-clippy
 
 export LC_ALL=C.UTF-8 NOT_CRAN=true FISHFIELD_TMB_CACHE="${FISHFIELD_TMB_CACHE:-$build/tmb}"
+export FISHFIELD_SOURCE="$PWD"
 if [ -z "${FISHFIELD_SHARED:-}" ] && [ -d ../shared ]; then FISHFIELD_SHARED=../shared; fi
 if [ -n "${FISHFIELD_SHARED:-}" ]; then
   FISHFIELD_SHARED=$(cd "$FISHFIELD_SHARED" && pwd)

@@ -1,0 +1,67 @@
+# docs/ holds the manual's own pages, so the site is built elsewhere.
+destination: build/site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Read a survey
+    contents:
+      - read_survey
+      - load_example
+  - title: Choose and fit a model
+    contents:
+      - make_settings
+      - production-model
+      - delay-difference-model
+      - fit_model
+      - update.fishfield_fit
+      - fit_models
+  - title: Check a fit
+    contents:
+      - diagnose
+      - residuals.fishfield_fit
+      - design_index
+      - cross_validate
+      - retrospective
+      - self_test
+      - compare_movement
+      - objective_function
+  - title: Get the results
+    contents:
+      - get_timeseries
+      - calculate_proportion
+      - tidy.fishfield_fit
+      - fit-methods
+      - get_effects
+      - get_correlations
+      - predict.fishfield_fit
+      - draw_samples
+  - title: Give advice
+    contents:
+      - reference_points
+      - project
+  - title: Hand results on
+    contents:
+      - export_index
+      - write_report
+      - plot_results
+  - title: Draw one figure
+    contents:
+      - plot_index
+      - plot_timeseries
+      - plot_data
+      - plot_density
+      - plot_fields
+      - plot_effects
+      - plot_correlations
+      - plot_anisotropy
+      - plot_residuals
+      - plot_ofl
+      - plot_recruitment
+      - plot.fishfield_projection
+  - title: Simulate
+    contents:
+      - simulate.fishfield_fit
+      - simulate_production
+      - simulate_delay_difference
