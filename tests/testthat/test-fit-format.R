@@ -27,7 +27,7 @@ test_that("every saved fit opens in a new R process, and predicts, plots, simula
       last <- max(get_timeseries(fit)$year)
       ggplot2::ggplot_build(plot_density(fit, years = last))
       ahead <- if (inherits(fit, "fishfield_population")) {
-        project(fit, years = last + 1, n_samples = 5, seed = 1)$timeseries$estimate
+        project(fit, years = 1, n_samples = 5, seed = 1)$timeseries$estimate
       }
       list(class = class(fit)[1], values = c(predict(fit)$density, simulate(fit, seed = 1)$sim_1, ahead))
     })
