@@ -65,3 +65,8 @@ reference:
       - simulate.fishfield_fit
       - simulate_production
       - simulate_delay_difference
+  - title: Fleets and management
+    contents:
+      - simulate_fleet
+      - fleet_species
+      - plot_fleet

@@ -25,9 +25,10 @@
 fit_models <- function(settings, ..., by = NULL, each = NULL, checkpoint = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   shared <- list(...)
-  if (!rlang::is_named2(shared)) check_known(shared, names(shared)[nzchar(names(shared))], "fit_models")
+  check_known(shared, setdiff(names(shared), ""), "fit_models")
   single <- inherits(settings, "fishfield_settings")
-  choices <- lapply(if (single) list(settings) else check_choices(settings, "settings"), function(one) {
+  settings <- if (single) list(settings) else check_choices(settings, "settings")
+  choices <- lapply(settings, function(one) {
     read_settings(one)
     list(settings = one)
   })
@@ -84,12 +85,14 @@ split_calls <- function(calls, by) {
   if (!rlang::is_string(by)) abort_input("{.arg by} must be the name of a column of {.arg data}.")
   do.call(c, lapply(seq_along(calls), function(k) {
     by_row <- intersect(names(calls[[k]]), c("catchability_data", names(vector_columns)))
-    if (length(by_row) > 0) abort_input("With {.arg by}, give {.arg {by_row}} as columns of {.arg data}.")
+    if (length(by_row) > 0) {
+      abort_input("With {.arg by}, give {.arg {by_row}} as columns of {.arg data}.")
+    }
     data <- plain_table(calls[[k]][["data"]], "data")
     group <- natural_factor(data[[find_column(data, by, "data")]])
     check_rows(is.na(group), by, "must have a value in every row", "is missing")
-    parts <- lapply(split(seq_along(group), group), function(rows) list(data = take_rows(data, rows)))
-    combine_choices(calls[k], parts)
+    rows <- split(seq_along(group), group)
+    combine_choices(calls[k], lapply(rows, function(own) list(data = take_rows(data, own))))
   }))
 }
 

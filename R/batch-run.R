@@ -131,31 +131,38 @@ save_whole <- function(object, path) {
 #' @inheritParams run_batch
 #' @noRd
 run_on_workers <- function(items, waiting, job, further, keep) {
+  if (length(waiting) == 0) {
+    return(invisible())
+  }
   workers <- min(future::nbrOfWorkers(), length(waiting))
   launch <- job_launcher(job, further, workers)
   running <- list()
   crashed <- FALSE
   while (length(waiting) + length(running) > 0) {
-    if (crashed && length(running) == 0) {
+    free <- if (crashed) 0 else workers - length(running)
+    for (index in utils::head(waiting, free)) {
+      running[[as.character(index)]] <- attempt(launch(items[[index]]))
+      waiting <- waiting[-1]
+    }
+    ended <- Filter(Negate(is.null), lapply(running, job_outcome))
+    for (index in names(ended)) keep(as.integer(index), ended[[index]]$result)
+    running[names(ended)] <- NULL
+    crashed <- any(crashed, unlist(lapply(ended, `[[`, "crashed")))
+    if (all(crashed, length(running) == 0)) {
       restart_workers()
       crashed <- FALSE
     }
-    while (!crashed && length(waiting) > 0 && length(running) < workers) {
-      running[[as.character(waiting[1])]] <- attempt(launch(items[[waiting[1]]]))
-      waiting <- waiting[-1]
-    }
-    ended <- Filter(function(one) has_failed(one) || !isFALSE(attempt(future::resolved(one))),
-                    running)
-    for (index in names(ended)) {
-      found <- if (has_failed(ended[[index]])) ended[[index]] else
-        attempt(future::value(ended[[index]]))
-      crashed <- crashed || has_failed(found)
-      keep(as.integer(index), if (has_failed(found)) found else found$result)
-      running[[index]] <- NULL
-    }
     if (length(ended) == 0) Sys.sleep(0.02)
   }
-  if (crashed) restart_workers()
+}
+
+#' A job's `result` and whether its worker `crashed`, or `NULL` while it runs
+#' @param future A future, or the error of one that could not start.
+#' @noRd
+job_outcome <- function(future) {
+  found <- if (has_failed(future)) future else
+    attempt(if (future::resolved(future)) future::value(future))
+  if (has_failed(found)) list(result = found, crashed = TRUE) else found
 }
 
 #' Start the plan afresh: future does not replace a worker that died, as for lack of memory

@@ -33,7 +33,8 @@ self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint 
   if (is.null(fit$uncertainty$root)) {
     abort_input("A self-test needs standard errors. Refit without {.code getsd = FALSE}.")
   }
-  effects <- check_choice(effects, "effects", c("fitted", if (inherits(fit, "fishfield_index")) "new"))
+  effects <- check_choice(effects, "effects",
+                          c("fitted", if (inherits(fit, "fishfield_index")) "new"))
   if (!is.null(checkpoint) && is.null(seed)) {
     abort_input("Give a {.arg seed} with {.arg checkpoint}, so that the same replicates resume.")
   }

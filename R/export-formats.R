@@ -17,7 +17,9 @@ synthesis_table <- function(totals, composition, codes) {
                       obs = totals$total[used], stderr = totals$se_log[used]))
   }
   if (n == 1) abort_input("Compositions need two or more categories.")
-  if (codes$sex > 3 || codes$part > 2) abort_input("{.arg sex} must be 0 to 3, and {.arg part} 0 to 2.")
+  if (codes$sex > 3 || codes$part > 2) {
+    abort_input("{.arg sex} must be 0 to 3, and {.arg part} 0 to 2.")
+  }
   if (codes$sex == 3 && n %% 2 == 1) {
     abort_input("With {.code sex = 3}, females and males must have as many categories each.")
   }

@@ -50,7 +50,9 @@ export_index <- function(fit, format = "stock_synthesis", path = NULL, category 
     abort_input("A population model has no index to export. See {.fn get_timeseries}.")
   }
   format <- export_formats[[check_choice(format, "format", names(export_formats))]]
-  if (!is.null(composition)) composition <- check_choice(composition, "composition", c("length", "age"))
+  if (!is.null(composition)) {
+    composition <- check_choice(composition, "composition", c("length", "age"))
+  }
   check_export_arguments(names(match.call()), format, composition)
   if (!is.null(path)) check_file_path(path)
   if (!isTRUE(fit$converged)) warn_fishfield("This fit did not converge. See {.fn diagnose}.")
@@ -84,10 +86,11 @@ export_formats <- c(stock_synthesis = "stock_synthesis", ss = "stock_synthesis",
 #' @noRd
 check_export_arguments <- function(given, format, composition) {
   taken <- c(if (format != "vast") "month", if (format == "stock_synthesis") {
-    c("fleet", "composition", if (!is.null(composition)) c("sex", "part"),
+    c("fleet", if (!is.null(composition)) c("sex", "part"),
       if (identical(composition, "age")) "ageerr")
   })
-  idle <- setdiff(intersect(given, c("month", "fleet", "composition", "sex", "part", "ageerr")), taken)
+  idle <- intersect(given, setdiff(c("month", "fleet", "sex", "part", "ageerr"), taken))
+  if (format != "stock_synthesis" && !is.null(composition)) idle <- c(idle, "composition")
   if (length(idle) > 0) abort_input("{.arg {idle}} {?has/have} no part in this export.")
 }
 
@@ -119,7 +122,7 @@ export_rows <- function(fit, category, stratum, format, predicted) {
   strata <- levels(index$stratum)
   if (is.null(stratum) && format != "vast") {
     stratum <- strata[1]
-    if (length(strata) > 1) inform_fishfield("Exporting the first {.arg stratum}, {.val {stratum}}.")
+    if (length(strata) > 1) inform_fishfield("Exporting the {.arg stratum} {.val {stratum}}.")
   }
   if (!is.null(stratum)) {
     if (!isTRUE(stratum %in% strata)) stratum <- check_choice(stratum, "stratum", strata)
@@ -159,8 +162,9 @@ export_totals <- function(fit, index) {
   }, 1)
   total <- unname(rowSums(estimate))
   used <- unname(rowSums(!by_year(index$used)) == 0)
+  has_error <- is.finite(se_log) & se_log > 0
   reasons <- list(`nothing was caught` = used & total == 0,
-                  `there is no standard error` = used & total > 0 & !(is.finite(se_log) & se_log > 0),
+                  `there is no standard error` = used & total > 0 & !has_error,
                   `some estimate is missing` = !used & rowSums(by_year(index$sampled)) > 0)
   for (reason in names(Filter(any, reasons))) {
     warn_fishfield("Left out {some_of(years[reasons[[reason]]])}, where {reason}.")

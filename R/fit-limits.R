@@ -32,25 +32,24 @@ check_memory <- function(fit) {
   if (sum(needs) <= limit) {
     return(invisible())
   }
-  size <- lapply(model_dimensions(fit), plain_numbers)
   years <- range(fit$survey$years)
   gaps <- diff(sort(unique(c(years, fit$survey$tows$Year))))
+  size <- vapply(model_dimensions(fit), plain_numbers, "")
+  counted <- function(...) paste0(c(...), ": ", size[c(...)], collapse = "; ")
   causes <- c(
-    fields = "Most is for random fields: {size$vertices} vertices in {size$years} years, for
-              {size$categories} categor{cli::qty(length(fit$survey$categories))}{?y/ies}. Use fewer
-              knots, fewer factors, or years that are independent.",
-    parameters = "Most is for parameters, of {size$categories} categories in {size$years} years with
-                  {size$columns} columns of covariates. Pool categories or levels, or use fewer
-                  factors.",
-    maps = "Most is for the density of {size$cells} cells in {size$years} years and
-            {size$categories} categories. Use a coarser grid, or {.arg max_cells}.",
-    rows = "Most is for {size$rows} rows with {size$columns} columns of covariates. Is a covariate
-            that should be a number held as text?"
+    fields = paste0("random fields (", counted("vertices", "years", "categories"),
+                    "). Use fewer knots, fewer factors, or years that are independent."),
+    parameters = paste0("parameters (", counted("categories", "years", "covariates"),
+                        "). Is a covariate that should be a number held as text?"),
+    maps = paste0("maps of density (", counted("cells", "years", "categories"),
+                  "). Use a coarser grid, or {.arg max_cells}."),
+    rows = paste0("the data (", counted("rows", "covariates"),
+                  "). Is a covariate that should be a number held as text?")
   )
   abort_input(c(
     "This model needs at least {signif(sum(needs) / 1e9, 2)} GB of memory, and the limit here is
      {signif(limit / 1e9, 2)} GB.",
-    x = causes[[names(which.max(needs))]],
+    x = paste("Most is for", causes[[names(which.max(needs))]]),
     i = if (max(gaps, 0) > 25) "Its years run from {years[1]} to {years[2]}, with a gap of
                                 {max(gaps)}. Is a year mistyped?",
     i = "To try in any case, set {.code options(fishfield.memory_gb = Inf)}."
@@ -66,8 +65,9 @@ model_dimensions <- function(fit) {
   width <- function(column) if (is.numeric(column)) 1 else length(unique(column))
   lapply(list(
     rows = nrow(tows), years = length(fit$survey$years), categories = length(fit$survey$categories),
-    cells = nrow(fit$domain$grid), vertices = max(NROW(fit$domain$mesh$loc), NROW(fit$domain$knots)),
-    columns = sum(vapply(tows[intersect(named, names(tows))], width, 1))
+    cells = nrow(fit$domain$grid),
+    vertices = max(NROW(fit$domain$mesh$loc), NROW(fit$domain$knots)),
+    covariates = sum(vapply(tows[intersect(named, names(tows))], width, 1))
   ), as.numeric)
 }
 
@@ -88,9 +88,9 @@ memory_needs <- function(fit) {
     plane * size$years * fields$yearly * (fields$yearly + fields$lasting)
   }
   8 * c(fields = 4 * fields$groups * (entries + plane * fields$lasting^2),
-        parameters = 3 * (fields$parameters + size$columns)^2,
+        parameters = 3 * (fields$parameters + size$covariates)^2,
         maps = size$cells * size$categories * size$years,
-        rows = size$rows * (30 + 2 * size$columns))
+        rows = size$rows * (30 + 2 * size$covariates))
 }
 
 #' How a model's random fields hang together
@@ -113,13 +113,14 @@ field_layout <- function(fit) {
     }, 1))
   }
   by_year <- sum(vapply(predictors, `[[`, "", "intercept") == "fixed")
+  memory <- vapply(predictors, `[[`, "", "memory")
   towed <- length(unique(fit$survey$tows$Year))
   # Only the Poisson link ties one predictor's fields to the other's.
   apart <- 1 + (fit$plan$link == "conventional")
   list(
     groups = apart * if (shared) 1 else n, yearly = count("epsilon") / apart,
     lasting = count("omega") / apart,
-    linked = any(vapply(predictors, `[[`, "", "memory")[kinds("epsilon") != "off"] != "independent"),
+    linked = any(memory != "independent" & kinds("epsilon") != "off"),
     parameters = n * (by_year * towed + shared * (count("omega") + count("epsilon")) / 2)
   )
 }
@@ -129,7 +130,8 @@ field_layout <- function(fit) {
 memory_limit <- function() {
   given <- getOption("fishfield.memory_gb")
   if (!is.null(given)) {
-    return(if (identical(given, Inf)) Inf else 1e9 * check_number(given, "options(fishfield.memory_gb)"))
+    if (!identical(given, Inf)) check_number(given, "options(fishfield.memory_gb)")
+    return(1e9 * given)
   }
   machine <- tryCatch(ps::ps_system_memory()$total, error = function(error) Inf)
   min(machine, linux_memory_limits())
@@ -144,7 +146,8 @@ linux_memory_limits <- function(root = "") {
   }
   groups <- sub("^[^/]*", "", grep("^0::|[:,]memory[:,]", read("/proc/self/cgroup"), value = TRUE))
   # A limit on any group above this process's own applies too.
-  above <- unique(c("", unlist(lapply(strsplit(groups, "/"), Reduce, f = file.path, accumulate = TRUE))))
+  above <- lapply(strsplit(groups, "/"), Reduce, f = file.path, accumulate = TRUE)
+  above <- union("", unlist(above))
   files <- c(paste0("/sys/fs/cgroup", above, "/memory.max"),
              paste0("/sys/fs/cgroup/memory", above, "/memory.limit_in_bytes"))
   space <- sub("^Max address space +(\\S+).*", "\\1", read("/proc/self/limits"))

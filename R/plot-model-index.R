@@ -8,7 +8,6 @@ standard_figures.fishfield_index <- function(fit, choices) {
   c(
     list(
       index = output("Index", plot_index(fit, years)),
-      design_index = output("Design_index", plot(standard_design(fit, years))),
       centre_of_gravity = if (has_quantity(fit, "cog_east")) {
         output("center_of_gravity", plot_centre_of_gravity(fit, years))
       },
@@ -36,7 +35,6 @@ standard_tables.fishfield_index <- function(fit, choices) {
   shared <- length(shared_blocks(fit)) > 0
   c(NextMethod(), list(
     index = output("Index", vast_index_table(fit)),
-    design_index = output("Design_index", standard_design(fit)),
     proportions = if (has_quantity(fit, "proportion")) output("Proportions", proportion_table(fit)),
     correlations = if (shared) output("Correlations", get_correlations(fit)),
     loadings = if (shared) output("Loadings", get_loadings(fit, choices$rotation)),

@@ -9,7 +9,6 @@
 #' | File | Holds | From |
 #' |---|---|---|
 #' | `Index.png`, `Index.csv` | The index; the table has VAST's columns | [plot_index()] |
-#' | `Design_index.png`, `Design_index.csv` | The design-based index | [design_index()] |
 #' | `center_of_gravity.png`, `Effective_Area.png` | Shifts and spread | [plot_index()] |
 #' | `Data_and_knots.png`, `Data_by_year.png` | The survey and mesh | [plot_data()] |
 #' | `ln_density-predicted.png`, `ln_density-se.png` | Maps by year | [plot_density()] |
@@ -176,7 +175,7 @@ make_folder <- function(folder) {
 #' @param path String.
 #' @noRd
 write_table <- function(table, path) {
-  # A spreadsheet would run a name that starts as a formula does. A leading apostrophe keeps it text.
+  # A spreadsheet would run a name that starts as a formula does. An apostrophe keeps it text.
   as_label <- function(text) {
     risky <- grepl("^\\s*[-=+@]", text) & is.na(suppressWarnings(as.numeric(text)))
     replace(text, risky, paste0("'", text[risky]))

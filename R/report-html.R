@@ -15,7 +15,8 @@ img { display: block; max-width: 100%; height: auto; }
 pre { background: #f5f5f5; padding: .8em; white-space: pre-wrap; font-size: .85em; }
 .scroll { overflow-x: auto; margin: .6em 0; }
 table { border-collapse: collapse; font-size: .88em; font-variant-numeric: tabular-nums; }
-th, td { padding: .2em .7em; text-align: left; vertical-align: top; border-bottom: 1px solid #e4e4e4; }
+th, td { padding: .2em .7em; text-align: left; vertical-align: top;
+         border-bottom: 1px solid #e4e4e4; }
 th { border-bottom-color: #888; }
 .number { text-align: right; white-space: nowrap; }
 .passed, .failed { padding: .6em .9em; border-left: 5px solid #009E73; background: #eef8f4; }
@@ -32,7 +33,7 @@ html_page <- function(title, sections) {
   ids <- gsub(" ", "-", tolower(names(sections)))
   body <- tags$body(
     tags$h1(title),
-    tags$nav(unname(Map(function(name, id) tags$a(href = paste0("#", id), name), names(sections), ids))),
+    tags$nav(unname(Map(tags$a, names(sections), href = paste0("#", ids)))),
     unname(Map(function(name, id, content) tags$section(id = id, tags$h2(name), unname(content)),
                names(sections), ids, lapply(sections, list)))
   )
@@ -88,7 +89,8 @@ html_table <- function(table) {
     text <- as.character(column)
     if (is.numeric(column) && tolower(name) != "year") {
       rounded <- ifelse(abs(column) < 1000, signif(column, 4), round(column))
-      text <- trimws(formatC(rounded, digits = 15, format = "g", big.mark = ",", decimal.mark = "."))
+      text <- trimws(formatC(rounded, digits = 15, format = "g", big.mark = ",",
+                             decimal.mark = "."))
     }
     tag <- c("th", rep("td", length(text)))
     paste0("<", tag, if (is.numeric(column)) " class=\"number\"", ">",

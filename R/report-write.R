@@ -10,6 +10,8 @@
 #' @param title String. By default, the kind of model.
 #' @param years Vector of years to draw. By default all; tables always have every year.
 #' @param maps,residuals Logical: include maps of density, and figures of residuals.
+#' @param strata For an index model, the survey's strata as in [design_index()]. The page shows that
+#'   index beside the model's.
 #' @return `path`, invisibly.
 #' @examples
 #' \donttest{
@@ -21,15 +23,18 @@
 #' }
 #' @export
 write_report <- function(fit, path = "report.html", title = NULL, years = NULL, maps = TRUE,
-                         residuals = TRUE) {
+                         residuals = TRUE, strata = NULL) {
   description <- utils::capture.output(print(check_fit(fit)))
   if (!is.null(title) && !rlang::is_string(title)) abort_input("{.arg title} must be a string.")
-  choices <- list(plot_set = if (check_flag(maps, "maps")) 3, years = read_years_to_plot(fit, years),
+  choices <- list(plot_set = if (check_flag(maps, "maps")) 3,
+                  years = read_years_to_plot(fit, years),
                   residuals = check_flag(residuals, "residuals"), residual_limits = c(-3, 3),
                   rotation = "PCA")
   check_file_path(path)
-  figures <- report_outputs(standard_figures(fit, choices), figure_block)
-  tables <- report_outputs(standard_tables(fit, choices), table_block)
+  design <- report_design(fit, strata, choices$years)
+  figures <- report_outputs(append(standard_figures(fit, choices), design["figure"], 1),
+                            figure_block)
+  tables <- report_outputs(c(standard_tables(fit, choices), design["table"]), table_block)
   of_data <- grepl("^Data", names(figures))
   of_fit <- grepl("residual|_fit", names(figures))
   tags <- htmltools::tags
@@ -47,6 +52,19 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
   invisible(path)
 }
 
+#' The design-based index as two `output()`s, or `NULL` for a model that has none
+#' @inheritParams write_report
+#' @noRd
+report_design <- function(fit, strata, years) {
+  if (!inherits(fit, "fishfield_index")) {
+    if (!is.null(strata)) abort_input("{.arg strata} is for index models.")
+    return(NULL)
+  }
+  delayedAssign("design", design_index(fit, strata))
+  shown <- function() if (any(design$year %in% years)) design[design$year %in% years, ] else design
+  list(figure = output("Design_index", plot(shown())), table = output("Design_index", design))
+}
+
 #' A block of the page for each of a model's outputs, named by its file
 #'
 #' @param outputs List of `output()`s and `NULL`s.
@@ -55,8 +73,8 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
 report_outputs <- function(outputs, block) {
   outputs <- attempt(Filter(Negate(is.null), outputs))
   if (has_failed(outputs)) {
-    problem <- conditionMessage(outputs)
-    outputs <- list(output("Results", abort_fishfield("{problem}")))
+    problem <- outputs
+    outputs <- list(output("Results", stop(problem)))
   }
   files <- vapply(outputs, `[[`, "", "file")
   # A population model's biomass is in the file where VAST has its index.

@@ -50,8 +50,8 @@ datras_table <- function(source) {
   }
   needed <- if (is_hauls) c("HaulDur", "ShootLat", "ShootLong") else "HLNoAtLngt"
   for (name in c("Year", "HaulNo", needed)) find_column(table, name, source$name)
-  numeric <- c(needed, "Distance", "GroundSpeed", "WingSpread", "DoorSpread", "TotalNo", "SubFactor",
-               "LngtClass")
+  numeric <- c(needed, "Distance", "GroundSpeed", "WingSpread", "DoorSpread", "TotalNo",
+               "SubFactor", "LngtClass")
   for (name in intersect(numeric, names(table))) table[[name]] <- as_numbers(table[[name]], name)
   table
 }
@@ -80,7 +80,8 @@ read_datras <- function(sources, roles, columns, species, lengths) {
     warn_fishfield("Left out the HL records of {length(strays)} haul{?s} with no HH record:
                     {some_of(strays, 3)}.")
   }
-  doubtful <- near_hauls(hauls, take_rows(catch, which(!is.na(category) & catch$Haul %in% strays)), keys)
+  lost <- take_rows(catch, which(!is.na(category) & catch$Haul %in% strays))
+  doubtful <- near_hauls(hauls, lost, keys)
   hauls <- usable_hauls(datras_hauls(hauls, columns), catch$Haul)
   note_datras_zeros(hauls, catch)
   rows <- which(!is.na(category) & catch$Haul %in% hauls$Haul)
@@ -101,7 +102,7 @@ read_datras <- function(sources, roles, columns, species, lengths) {
   raise_lengths(survey, fish[!is.na(code) & !is.na(count), ], NULL, lengths)
 }
 
-#' The hauls that stray records may belong to, which must not pass for zeros: all but one name agrees
+#' The hauls that stray records match in all but one field, and that must not pass for zeros
 #'
 #' @param hauls,strays Data frames of HH and of HL records.
 #' @param keys Character vector: the columns that make a haul.
@@ -123,8 +124,8 @@ datras_hauls <- function(hauls, columns) {
   if (!any(valid)) abort_input("No haul is valid: none has a {.field HaulVal} of V.")
   if (!all(valid)) {
     codes <- table(hauls$HaulVal[!valid], useNA = "ifany")
-    inform_fishfield("Left out {sum(!valid)} haul{?s} whose {.field HaulVal} is not V:
-                      {paste(codes, 'marked', names(codes))}.")
+    codes <- paste(codes, "marked", names(codes))
+    inform_fishfield("Left out {sum(!valid)} haul{?s} whose {.field HaulVal} is not V: {codes}.")
   }
   hauls <- take_rows(hauls, which(valid))
   # Nine degrees west is a real longitude, off Ireland and Portugal.
@@ -178,7 +179,8 @@ datras_area <- function(hauls) {
   area <- metres * or(wings, or(by_gear(wings), middle(wings))) / 1e6
   if (all(is.na(area))) {
     abort_input(c("The hauls have no spread, or no distance or speed, from which to take an area.",
-                  i = "For a relative index, use {.code columns = c(AreaSwept_km2 = \"HaulDur\")}."))
+                  i = "For a relative index, use
+                       {.code columns = c(AreaSwept_km2 = \"HaulDur\")}."))
   }
   unknown <- unique(gear[is.na(by_gear(wings))])
   if (length(unknown) > 0) {

@@ -61,16 +61,6 @@ design_index <- function(fit, strata = NULL) {
             class = c("fishfield_design", "data.frame"))
 }
 
-#' The design-based index among a fit's standard results, where its columns stand for its warnings
-#'
-#' @param years Integer vector or `NULL`.
-#' @inheritParams design_index
-#' @noRd
-standard_design <- function(fit, years = NULL) {
-  design <- suppressWarnings(design_index(fit), classes = "fishfield_warning")
-  if (any(design$year %in% years)) design[design$year %in% years, ] else design
-}
-
 #' The survey's stratum of each `cell` and `tow`, as factors with the same levels
 #'
 #' @param nearest Integer vector: each tow's nearest cell.
@@ -85,7 +75,8 @@ design_strata <- function(fit, strata, nearest) {
   strata <- strata %||% "Stratum"
   if (rlang::is_string(strata)) {
     cell <- factor(id_text(grid[[find_column(grid, strata, "input_grid")]]))
-    tow <- if (is.null(tows[[strata]])) cell[nearest] else factor(id_text(tows[[strata]]), levels(cell))
+    tow <- if (is.null(tows[[strata]])) cell[nearest] else
+      factor(id_text(tows[[strata]]), levels(cell))
   } else {
     limits <- plain_table(strata, "strata")
     places <- data.frame(fit$domain$tows, Area_km2 = 1)
@@ -146,7 +137,8 @@ warn_of_design <- function(table, lone) {
   partial <- table$coverage < 1 - 1e-9
   if (any(partial)) {
     warn_fishfield("Strata with up to {signif(100 * (1 - min(table$coverage)), 2)}% of the area have
-                    no tow in {some_of(unique(table$year[partial]))}, so the index is too low there.")
+                    no tow in {some_of(unique(table$year[partial]))}, so the index is too low
+                    there.")
   }
   if (any(lone > 0)) {
     warn_fishfield("Some strata have one tow in {some_of(unique(table$year[lone > 0]))}, so the
@@ -177,7 +169,8 @@ plot.fishfield_design <- function(x, ...) {
     if (min(x$coverage) < 0.99) sprintf("\nIn some years tows cover only %.0f%% of their area.",
                                         100 * min(x$coverage))
   )
-  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year, .data$estimate, colour = .data$method)) +
+  figure <- ggplot2::ggplot(table) +
+    ggplot2::aes(.data$year, .data$estimate, colour = .data$method) +
     ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), linewidth = 0.5,
                             na.rm = TRUE, show.legend = FALSE) +
     ggplot2::geom_point(ggplot2::aes(shape = .data$method), size = 1.8, na.rm = TRUE) +

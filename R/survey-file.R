@@ -117,7 +117,7 @@ decode_lines <- function(bytes, encoding, path) {
   lines
 }
 
-#' The `line` that holds most of a survey's column names, their `separator`, and how many are `known`
+#' The `line` with most of a survey's column names, their `separator`, and how many are `known`
 #'
 #' @param lines Character vector.
 #' @param columns Named character vector: the user's own names.

@@ -44,7 +44,8 @@ read_export <- function(sources, roles, columns, species, lengths) {
     abort_input("No table has the column {.val {columns[!bare_name(columns) %in% mapped]}}.")
   }
   gather <- function(...) {
-    if (any(roles %in% c(...))) stack_tables(lapply(sources[roles %in% c(...)], export_table, columns))
+    chosen <- sources[roles %in% c(...)]
+    if (length(chosen) > 0) stack_tables(lapply(chosen, export_table, columns))
   }
   catch <- gather("catch", "both")
   hauls <- if ("hauls" %in% roles) gather("hauls") else distinct_hauls(catch)
@@ -145,11 +146,14 @@ check_export_rows <- function(catch, hauls) {
   doubts <- c(
     "rows of catch that repeat another exactly, and were added to it" =
       if (anyDuplicated(catch$Haul)) sum(duplicated(catch)) else 0,
-    "rows of eggs, which were added to the catch" = sum(grepl("[Ee]gg", column(catch, "partition"))),
+    "rows of eggs, which were added to the catch" =
+      sum(grepl("[Ee]gg", column(catch, "partition"))),
     "hauls whose performance is marked unsatisfactory, which were kept" =
       sum(grepl("^(-[0-9]|unsat)", column(hauls, "performance"), ignore.case = TRUE))
   )
-  for (doubt in names(doubts)[doubts > 0]) warn_fishfield("The file has {doubt}: {doubts[[doubt]]}.")
+  for (doubt in names(doubts)[doubts > 0]) {
+    warn_fishfield("The file has {doubt}: {doubts[[doubt]]}.")
+  }
 }
 
 #' The hauls that can be fitted, with word of those that cannot and of doubtful zeros
@@ -167,20 +171,20 @@ usable_hauls <- function(hauls, listed) {
   )
   for (fault in names(Filter(any, faults))) {
     lost <- unique(hauls$Haul[faults[[fault]]])
-    if (all(faults[[fault]])) abort_input("Every haul is {fault}.")
+    if (all(hauls$Haul %in% lost)) abort_input("Every haul is {fault}.")
     warn_fishfield("Left out {length(lost)} haul{?s} {fault}: {some_of(lost, 3)}.")
   }
   hauls <- take_rows(hauls, which(!Reduce(`|`, faults)))
   parts <- hauls[bare_name(names(hauls)) %in% c("survey", "srvy", "project", "quarter")]
   parts <- Filter(function(part) length(unique(part)) > 1, parts)
   for (name in names(parts)) {
-    inform_fishfield("The hauls are of more than one {.field {name}}: {some_of(unique(parts[[name]]))}.
-                      Keep those that your index is for.")
+    inform_fishfield("The hauls are of more than one {.field {name}}:
+                      {some_of(unique(parts[[name]]))}. Keep those that your index is for.")
   }
   cruise <- row_keys(c(parts, hauls["Year"]))
   empty <- setdiff(cruise, cruise[hauls$Haul %in% listed])
   if (length(empty) > 0) {
-    warn_fishfield(c("The file lists no catch at all for {some_of(empty)}, so those hauls are zeros.",
+    warn_fishfield(c("The file lists no catch at all for {some_of(empty)}, so all are zeros there.",
                      i = "Do the catches cover the same surveys and years as the hauls?"))
   }
   hauls
@@ -226,7 +230,7 @@ raise_lengths <- function(survey, fish, species, lengths) {
     abort_input("Length classes need {.arg lengths}, counts of the catch, and a table of measured
                  fish with their haul and {.field Length_cm}.")
   }
-  if (nlevels(survey[["Category"]]) > 1) abort_input("{.arg lengths} are for one species at a time.")
+  if (nlevels(survey[["Category"]]) > 1) abort_input("With {.arg lengths}, choose one species.")
   ids <- species_ids(fish)
   if (length(ids) > 0) fish <- take_rows(fish, which(!is.na(pick_species(ids, species))))
   cm <- as_numbers(fish[[match("lengthcm", bare_name(names(fish)))]], "Length_cm")

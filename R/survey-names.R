@@ -108,7 +108,7 @@ stated_factor <- function(standard, name) {
   if (is.na(factor) || factor == 1) {
     return(1)
   }
-  inform_fishfield("Converted {.field {name}} from {bare_name(unit)} to {standard_units[standard]}.")
+  inform_fishfield("Converted {.field {name}} to {standard_units[standard]}.")
   factor
 }
 

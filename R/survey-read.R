@@ -18,9 +18,9 @@
 #'   give the table of `pull_bio()` too.
 #' * **NOAA FOSS**: the table of hauls and the table of catches, and that of species if you want to
 #'   choose by name.
-#' * **ICES DATRAS**: an exchange file, or its HH and HL records apart. Valid hauls (`HaulVal` V) are
-#'   kept, at their shooting position, and the catch is the count in the haul. Area swept is wing
-#'   spread times distance, with gaps filled by the medians of the gear. Catch weights are not
+#' * **ICES DATRAS**: an exchange file, or its HH and HL records apart. Valid hauls (`HaulVal` V)
+#'   are kept, at their shooting position, and the catch is the count in the haul. Area swept is
+#'   wing spread times distance, with gaps filled by the medians of the gear. Catch weights are not
 #'   read, because countries have reported them in different units.
 #'
 #' @param path Character vector: a CSV, TSV, Excel, RDS or RData file, which may be compressed with
@@ -49,7 +49,8 @@
 #' paths <- tempfile(c("hauls", "catch"), fileext = ".csv")
 #' writeLines(c("hauljoin,year,latitude_dd_start,longitude_dd_start,area_swept_km2",
 #'              "1,2024,57.1,-165.2,0.045", "2,2024,57.4,-165.9,0.047"), paths[1])
-#' writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"), paths[2])
+#' writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"),
+#'            paths[2])
 #' read_survey(paths, species = c(cod = 21720))
 #' @export
 read_survey <- function(path, columns = NULL, encoding = NULL, decimal = NULL, species = NULL,

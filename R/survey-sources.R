@@ -6,7 +6,7 @@
 #' @return A list of `source_table()`s.
 #' @noRd
 read_sources <- function(path, columns, encoding, decimal, sheet) {
-  if (!is.character(path) || length(path) == 0 || anyNA(path)) {
+  if (!all(is.character(path), length(path) > 0, !is.na(path))) {
     abort_input("{.arg path} must be the name of a file, or of several.")
   }
   if (anyDuplicated(normalizePath(path, mustWork = FALSE))) {
@@ -15,7 +15,7 @@ read_sources <- function(path, columns, encoding, decimal, sheet) {
   how <- list(columns = columns, encoding = encoding, decimal = decimal, sheet = sheet)
   sources <- do.call(c, lapply(unname(path), function(one) file_sources(one, one, how)))
   kinds <- vapply(sources, `[[`, "", "kind")
-  if ((!is.null(encoding) && !"text" %in% kinds) || (!is.null(decimal) && all(kinds == "object"))) {
+  if (any(!is.null(encoding) & !"text" %in% kinds, !is.null(decimal) & all(kinds == "object"))) {
     abort_input("{.arg encoding} and {.arg decimal} are for text files, not RDS or Excel.")
   }
   if (!is.null(sheet) && !"sheet" %in% kinds) abort_input("{.arg sheet} is for Excel workbooks.")

@@ -117,7 +117,8 @@ abort_unknown_species <- function(name, ids) {
 #' @noRd
 tow_numbers <- function(table, kind) {
   marks <- c("year", "lat", "lon", "ekm", "nkm", "vessel", "season", "date",
-             outer(c("tow", "haul", "set", "station", "trawl"), c("", "id", "no", "number"), paste0))
+             outer(c("tow", "haul", "set", "station", "trawl"), c("", "id", "no", "number"),
+                   paste0))
   key <- row_keys(table[bare_name(names(table)) %in% marks])
   # Area may differ among the species of a tow, so it only tells apart tows that nothing else does.
   repeated <- key %in% key[duplicated(paste(key, kind))]

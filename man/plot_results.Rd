@@ -64,7 +64,6 @@ still are, with a warning.
 \tabular{lll}{
    File \tab Holds \tab From \cr
    \code{Index.png}, \code{Index.csv} \tab The index; the table has VAST's columns \tab \code{\link[=plot_index]{plot_index()}} \cr
-   \code{Design_index.png}, \code{Design_index.csv} \tab The design-based index \tab \code{\link[=design_index]{design_index()}} \cr
    \code{center_of_gravity.png}, \code{Effective_Area.png} \tab Shifts and spread \tab \code{\link[=plot_index]{plot_index()}} \cr
    \code{Data_and_knots.png}, \code{Data_by_year.png} \tab The survey and mesh \tab \code{\link[=plot_data]{plot_data()}} \cr
    \code{ln_density-predicted.png}, \code{ln_density-se.png} \tab Maps by year \tab \code{\link[=plot_density]{plot_density()}} \cr

@@ -62,9 +62,9 @@ counted in a message.
 give the table of \code{pull_bio()} too.
 \item \strong{NOAA FOSS}: the table of hauls and the table of catches, and that of species if you want to
 choose by name.
-\item \strong{ICES DATRAS}: an exchange file, or its HH and HL records apart. Valid hauls (\code{HaulVal} V) are
-kept, at their shooting position, and the catch is the count in the haul. Area swept is wing
-spread times distance, with gaps filled by the medians of the gear. Catch weights are not
+\item \strong{ICES DATRAS}: an exchange file, or its HH and HL records apart. Valid hauls (\code{HaulVal} V)
+are kept, at their shooting position, and the catch is the count in the haul. Area swept is
+wing spread times distance, with gaps filled by the medians of the gear. Catch weights are not
 read, because countries have reported them in different units.
 }
 }
@@ -78,6 +78,7 @@ read_survey(path, columns = c(Catch_KG = "cod"))
 paths <- tempfile(c("hauls", "catch"), fileext = ".csv")
 writeLines(c("hauljoin,year,latitude_dd_start,longitude_dd_start,area_swept_km2",
              "1,2024,57.1,-165.2,0.045", "2,2024,57.4,-165.9,0.047"), paths[1])
-writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"), paths[2])
+writeLines(c("hauljoin,species_code,weight_kg,count", "1,21720,30.5,12", "2,21740,8,9"),
+           paths[2])
 read_survey(paths, species = c(cod = 21720))
 }

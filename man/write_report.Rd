@@ -10,7 +10,8 @@ write_report(
   title = NULL,
   years = NULL,
   maps = TRUE,
-  residuals = TRUE
+  residuals = TRUE,
+  strata = NULL
 )
 }
 \arguments{
@@ -23,6 +24,9 @@ write_report(
 \item{years}{Vector of years to draw. By default all; tables always have every year.}
 
 \item{maps, residuals}{Logical: include maps of density, and figures of residuals.}
+
+\item{strata}{For an index model, the survey's strata as in \code{\link[=design_index]{design_index()}}. The page shows that
+index beside the model's.}
 }
 \value{
 \code{path}, invisibly.

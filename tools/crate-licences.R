@@ -10,9 +10,9 @@ permissive <- c("MIT", "Apache-2.0", "BSD-2-Clause", "BSD-3-Clause", "Zlib", "Un
 #' Whether an SPDX expression can be met with permissive licences alone
 #' @param licence String or `NULL`.
 is_permissive <- function(licence) {
-  words <- regmatches(licence, gregexpr("[()/]|[^()/ ]+", licence))
+  words <- unlist(regmatches(licence, gregexpr("[()/]|[^()/ ]+", licence)))
   signs <- c(`(` = "(", `)` = ")", `/` = "|", OR = "|", AND = "&", WITH = "&")
-  terms <- ifelse(unlist(words) %in% names(signs), signs[unlist(words)], unlist(words) %in% permissive)
+  terms <- ifelse(words %in% names(signs), signs[words], words %in% permissive)
   length(terms) > 0 && eval(str2lang(paste(terms, collapse = " ")))
 }
 
@@ -22,13 +22,14 @@ describe <- function(crate) {
   authors <- trimws(sub("<.*", "", unlist(crate$authors)))
   c(paste(crate$name, crate$version),
     paste("  Authors:", if (length(authors) > 0) toString(authors) else "its contributors"),
-    paste("  Licence:", crate$license), if (!is.null(crate$repository)) paste("  Source: ", crate$repository),
-    "")
+    paste("  Licence:", crate$license),
+    if (!is.null(crate$repository)) paste("  Source: ", crate$repository), "")
 }
 
 refused <- Filter(function(crate) !is_permissive(as.character(crate$license)), crates)
 if (length(refused) > 0) {
-  stop("Check the licence of:\n", paste(unlist(lapply(refused, describe)), collapse = "\n"), call. = FALSE)
+  stop("Check the licence of:\n", paste(unlist(lapply(refused, describe)), collapse = "\n"),
+       call. = FALSE)
 }
 writeLines(c(
   "The source package carries these Rust crates in src/rust/vendor.tar.xz, each as it was",

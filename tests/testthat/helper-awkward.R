@@ -51,8 +51,8 @@ awkward_index <- function() {
     settings = list(
       n_x = pick(1, 2, 3, 6, 10), FieldConfig = fields,
       RhoConfig = c(rep(pick(0, 0, 0, 1, 2, 3, 4), 2), pick(0, 0, 2, 4) * (fields[c(2, 4)] != "0")),
-      ObsModel = pick(c(2, 1), c(2, 1), c(2, 0), c(1, 0), c(4, 1), c(2, 3), c(2, 4), c(9, 1), c(10, 2),
-                      c(5, 0), c(7, 0), c(11, 0)),
+      ObsModel = pick(c(2, 1), c(2, 1), c(2, 0), c(1, 0), c(4, 1), c(2, 3), c(2, 4), c(9, 1),
+                      c(10, 2), c(5, 0), c(7, 0), c(11, 0)),
       OverdispersionConfig = c(pick(0, 0, 0, 1), 0), use_anisotropy = pick(TRUE, FALSE),
       fine_scale = pick(TRUE, FALSE), knot_method = pick("grid", "samples"),
       treat_nonencounter_as_zero = pick(TRUE, FALSE)
@@ -64,7 +64,8 @@ awkward_index <- function() {
 }
 
 awkward_population <- function() {
-  tows <- transform(utils::head(tmb_survey(), 120), Mean_weight_KG = 0.7 + warmth / 10)
+  tows <- utils::head(tmb_survey(), 120)
+  tows$Mean_weight_KG <- 0.7 + tows$warmth / 10
   scale <- pick(0, 1, 3000, 3000, 3000, 1e5)
   catch <- data.frame(Year = 2001:2005, Catch_KG = scale * pick(1, 1:5, c(0, 0, 9, 0, 0)))
   inputs <- list(catch = catch, input_grid = tmb_grid()[1:64, -3])
@@ -73,9 +74,11 @@ awkward_population <- function() {
       purpose = "production", n_x = pick(2, 4, 8), movement = pick("none", "estimate"),
       growth = pick("gompertz", "ricker")
     )),
-    list(data = transform(tows, Catch_KG = round(Catch_KG)), column = "Catch_N", inputs = inputs,
-         settings = list(purpose = "delay_difference", n_x = pick(1, 3, 6), life_history = delay_life,
-                         counts = pick("poisson", "negative_binomial")))
+    list(data = replace(tows, "Catch_KG", round(tows$Catch_KG)), column = "Catch_N",
+         inputs = inputs, settings = list(
+           purpose = "delay_difference", n_x = pick(1, 3, 6), life_history = delay_life,
+           counts = pick("poisson", "negative_binomial")
+         ))
   )
 }
 
@@ -99,15 +102,17 @@ awkward_case <- function(seed) {
 awkward_faults <- function(outcome) {
   if (inherits(outcome, "condition")) {
     explained <- inherits(outcome, c("fishfield_input_error", "fishfield_numerical_error"))
-    return(if (!explained) conditionMessage(outcome))
+    return(conditionMessage(outcome)[!explained])
   }
   series <- outcome$timeseries
   numbers <- c(unlist(series[c("estimate", "plug_in", "se", "se_log", "lower", "upper")]),
                unlist(tidy(outcome)[c("estimate", "std.error")]), outcome$estimate$objective)
   main <- series[series$quantity == series$quantity[1] & series$sampled, ]
   flagged <- !outcome$converged || !all(diagnose(outcome)$ok)
-  c(if (anyNA(diagnose(outcome)$ok) || is.na(outcome$converged)) "a check with no verdict",
-    if (!is.null(outcome$failure) && !grepl("cannot be evaluated", outcome$failure)) outcome$failure,
-    if (outcome$converged && any(is.nan(numbers))) "NaN in a fit that converged",
-    if (!flagged && !all(is.finite(c(main$estimate, main$se)))) "no estimate, and no word of it")
+  names(which(c(
+    `a check with no verdict` = anyNA(c(diagnose(outcome)$ok, outcome$converged)),
+    `results that failed in R` = !all(grepl("cannot be evaluated", outcome$failure)),
+    `NaN in a fit that converged` = outcome$converged & any(is.nan(numbers)),
+    `no estimate, and no word of it` = !flagged & !all(is.finite(c(main$estimate, main$se)))
+  )))
 }

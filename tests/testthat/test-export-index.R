@@ -39,7 +39,8 @@ test_that("a predicted year is exported only on request", {
 test_that("ages give compositions, and a total whose error has their covariance", {
   ages <- withr::with_seed(1, known_surveys(shared_loadings)())$data
   names(ages)[names(ages) == "Catch_KG"] <- "Catch_N"
-  settings <- make_settings(FieldConfig = c(2, 0, 2, 0), use_anisotropy = FALSE, bias.correct = FALSE)
+  settings <- make_settings(FieldConfig = c(2, 0, 2, 0), use_anisotropy = FALSE,
+                            bias.correct = FALSE)
   fit <- quick_fit(settings, ages, category_names = c("age 1", "age 2", "=3+"))
   found <- calculate_proportion(fit)
   table <- export_index(fit, composition = "age", sex = 1)

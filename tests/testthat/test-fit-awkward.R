@@ -4,7 +4,8 @@ test_that("awkward surveys and settings give a fit or an error that explains, an
   seeds <- seq_len(as.integer(Sys.getenv("FISHFIELD_AWKWARD", "24")))
   for (seed in seeds) {
     case <- awkward_case(seed)
-    expect_null(awkward_faults(case$outcome), label = paste("Seed", seed, toString(case$faults)))
+    expect_identical(awkward_faults(case$outcome), character(),
+                     label = paste("Seed", seed, toString(case$faults)))
     fitted <- fitted + inherits(case$outcome, "fishfield_fit")
   }
   expect_gt(fitted, length(seeds) / 3)

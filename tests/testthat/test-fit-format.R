@@ -29,7 +29,8 @@ test_that("every saved fit opens in a new R process, and predicts, plots, simula
       ahead <- if (inherits(fit, "fishfield_population")) {
         project(fit, years = 1, n_samples = 5, seed = 1)$timeseries$estimate
       }
-      list(class = class(fit)[1], values = c(predict(fit)$density, simulate(fit, seed = 1)$sim_1, ahead))
+      list(class = class(fit)[1],
+           values = c(predict(fit)$density, simulate(fit, seed = 1)$sim_1, ahead))
     })
   })
   expect_setequal(vapply(found, `[[`, "", "class"), unname(purposes))

@@ -8,7 +8,8 @@ fit_at <- function(lon, lat, wrap = identity, ...) {
   on_earth <- function(table) {
     crs <- sprintf("+proj=laea +lon_0=%s +lat_0=%s +datum=WGS84 +units=km", lon, lat)
     degrees <- sf::sf_project(crs, "OGC:CRS84", as.matrix(table[c("E_km", "N_km")]) - 50)
-    cbind(table[setdiff(names(table), c("E_km", "N_km"))], Lon = wrap(degrees[, 1]), Lat = degrees[, 2])
+    cbind(table[setdiff(names(table), c("E_km", "N_km"))], Lon = wrap(degrees[, 1]),
+          Lat = degrees[, 2])
   }
   quick_fit(one_field, on_earth(tmb_survey()), on_earth(cells), NULL, ...)
 }

@@ -10,7 +10,8 @@ test_that("a report stands alone, keeps names as text, and survives a figure tha
   page <- xml2::read_html(path)
   find <- function(query) xml2::xml_text(xml2::xml_find_all(page, query))
   expect_identical(find("//h1 | //title"), c(name, name))
-  expect_identical(find("//h2"), c("Diagnosis", "Results", "Data", "Settings", "Tables", "Versions"))
+  expect_identical(find("//h2"),
+                   c("Diagnosis", "Results", "Data", "Settings", "Tables", "Versions"))
   expect_length(find("//script | //link"), 0)
   expect_match(find("//@src | //@href"), "^(data:|#)")
   expect_length(find("//img"), 3)
@@ -23,6 +24,7 @@ test_that("a report stands alone, keeps names as text, and survives a figure tha
 
 test_that("a report's numbers keep four figures, and years their digits", {
   table <- data.frame(year = 2020, value = c(1234567.8, 0.000123456, NA))
-  cells <- regmatches(html_table(table), gregexpr("(?<=>)[^<]*(?=</td)", html_table(table), perl = TRUE))
+  html <- html_table(table)
+  cells <- regmatches(html, gregexpr("(?<=>)[^<]*(?=</td)", html, perl = TRUE))
   expect_identical(cells[[1]], c("2020", "1,234,568", "2020", "0.0001235", "2020", ""))
 })

@@ -15,8 +15,8 @@ catches <- data.frame(hauljoin = c(-21, -21, 5), species_code = c(21720, 21740, 
 exchange <- c(
   "RecordType,Quarter,Country,Ship,Gear,StNo,HaulNo,Year,SpecCode,LngtClas,Age",
   "CA,1,GB,74E9,GOV,1,1,2020,126436,30,2",
-  paste0("RecordType,Quarter,Country,Ship,Gear,StNo,HaulNo,Year,HaulDur,ShootLat,ShootLong,HaulVal,",
-         "DataType,Distance,WingSpread,GroundSpeed"),
+  paste0("RecordType,Quarter,Country,Ship,Gear,StNo,HaulNo,Year,HaulDur,ShootLat,ShootLong,",
+         "HaulVal,DataType,Distance,WingSpread,GroundSpeed"),
   "HH,1,GB,74E9,GOV,1,1,2020,30,54.5,-9.0000,V,R,3600,20,4",
   "HH,1,GB,74E9,GOV,-9,2,2020,20,54.6,-9.5,V,C,-9,18,3",
   "HH,1,GB,74E9,GOV,3,3,2020,30,54.7,-9.6,V,R,3500,-9.0,-9.0000",
@@ -114,8 +114,8 @@ test_that("DATRAS data that could give false zeros are refused or flagged", {
 
 test_that("a user's own list of catches gets its zeros, unless it has its own", {
   own <- data.frame(Year = 2020, Lat = c(50, 50, 51, 52), Lon = 3, AreaSwept_km2 = 0.1,
-                    Species = c("cod", "hake", "hake", "cod"), Catch_KG = 1:4, Depth = c(7, 7, 8, 9),
-                    Longest = 4:1)
+                    Species = c("cod", "hake", "hake", "cod"), Catch_KG = 1:4,
+                    Depth = c(7, 7, 8, 9), Longest = 4:1)
   expect_warning(read_tables(list(own)), "no zeros")
   cod <- read_tables(list(own), species = "Cod")
   expect_equal(cod[c("Lat", "Catch_KG", "Depth", "Longest")],
@@ -143,7 +143,8 @@ test_that("real exports go from file to index to Stock Synthesis", {
   totals <- unique(utils::read.csv(text = grep("HLNoAtLngt|^HL.*,164712,", lines, value = TRUE))[
     c("Ship", "HaulNo", "Sex", "CatIdentifier", "TotalNo")
   ])
-  total <- tapply(totals$TotalNo, paste(totals$Ship, totals$HaulNo), sum)[paste(cod$Ship, cod$HaulNo)]
+  total <- tapply(totals$TotalNo, paste(totals$Ship, totals$HaulNo), sum)
+  total <- total[paste(cod$Ship, cod$HaulNo)]
   total <- ifelse(is.na(total), 0, total) * ifelse(cod$DataType == "C", cod$HaulDur / 60, 1)
   expect_identical(nrow(cod), 398L)
   # Numbers per hour were rounded at each length, so only raw counts add up to their totals.

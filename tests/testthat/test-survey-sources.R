@@ -18,7 +18,8 @@ test_that("a workbook gives the table of its survey's sheet", {
   notes <- data.frame(Notes = c("Year", "is the calendar year"))
   expect_identical(read_workbook(list(notes = notes, tows = tows), from_row = 3), tows)
   # A number that is stored as one is not read by the decimal commas of the text beside it.
-  typed <- transform(tows, Lat = c("57,125", "58,5"), Lon = c("-3,25", " -4"), AreaSwept_km2 = "0,04")
+  typed <- transform(tows, Lat = c("57,125", "58,5"), Lon = c("-3,25", " -4"),
+                     AreaSwept_km2 = "0,04")
   expect_identical(read_workbook(list(tows = typed)), tows)
   dated <- read_workbook(list(tows = cbind(tows, Date = as.Date("2001-06-30"), Category = 12.5)))
   expect_identical(c(dated$Date[1], dated$Category[1]), c("2001-06-30", "12.5"))
