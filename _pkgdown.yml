@@ -70,3 +70,9 @@ reference:
       - simulate_fleet
       - fleet_species
       - plot_fleet
+  - title: Standardise catch rates
+    contents:
+      - standardize_cpue
+      - compare_cpue
+      - make_strata
+      - simulate_logbooks

@@ -1,7 +1,7 @@
 # Lists the vendored crates with their authors and licences, and fails on a licence that the
 # package's own could not carry.
 #
-#   Rscript tools/crate-licences.R METADATA.json OUT
+#   Rscript tools/crate-licences.R METADATA.json LICENSE.md OUT
 arguments <- commandArgs(trailingOnly = TRUE)
 crates <- Filter(function(crate) !is.null(crate$source), jsonlite::read_json(arguments[1])$packages)
 permissive <- c("MIT", "Apache-2.0", "BSD-2-Clause", "BSD-3-Clause", "Zlib", "Unlicense", "ISC",
@@ -20,9 +20,10 @@ is_permissive <- function(licence) {
 #' @param crate List from `cargo metadata`.
 describe <- function(crate) {
   authors <- trimws(sub("<.*", "", unlist(crate$authors)))
+  files <- dir(dirname(crate$manifest_path), "^(un)?licen[cs]e|^copy", ignore.case = TRUE)
   c(paste(crate$name, crate$version),
     paste("  Authors:", if (length(authors) > 0) toString(authors) else "its contributors"),
-    paste("  Licence:", crate$license),
+    paste("  Licence:", crate$license), if (length(files) > 0) paste("  Files:  ", toString(files)),
     if (!is.null(crate$repository)) paste("  Source: ", crate$repository), "")
 }
 
@@ -31,9 +32,12 @@ if (length(refused) > 0) {
   stop("Check the licence of:\n", paste(unlist(lapply(refused, describe)), collapse = "\n"),
        call. = FALSE)
 }
+mit <- readLines(arguments[2])
 writeLines(c(
   "The source package carries these Rust crates in src/rust/vendor.tar.xz, each as it was",
-  "published, with its own licence files. Their authors hold their copyright.", "",
-  unlist(lapply(crates, describe))
-), arguments[2], useBytes = TRUE)
+  "published. Their authors hold their copyright. The files that an entry names are in its crate,",
+  "and may cover code that it took from others. Crates without such a file offer the MIT licence,",
+  "whose terms end this list.", "",
+  unlist(lapply(crates, describe)), mit[grep("^Permission", mit):length(mit)]
+), arguments[3], useBytes = TRUE)
 cat(length(crates), "crates, all under permissive licences\n")

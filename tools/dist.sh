@@ -11,7 +11,7 @@ fi
 
 # The crates go in afterwards: building the vignettes from them would compile everything again.
 step "Adding the crates"
-tools=$PWD/tools
+top=$PWD
 cd "$build/dist"
 tar -xzf "$tarball"
 manifest=(--locked --manifest-path fishfield/src/rust/Cargo.toml)
@@ -22,7 +22,7 @@ tar -cJf fishfield/src/rust/vendor.tar.xz vendor
 CARGO_HOME="$PWD/empty" cargo metadata --offline --format-version 1 "${manifest[@]}" \
   --config 'source.crates-io.replace-with="vendored"' \
   --config "source.vendored.directory=\"$PWD/vendor\"" >metadata.json
-Rscript "$tools/crate-licences.R" metadata.json fishfield/inst/COPYRIGHTS
+Rscript "$top/tools/crate-licences.R" metadata.json "$top/LICENSE.md" fishfield/inst/COPYRIGHTS
 
 release="$build/$(basename "$tarball")"
 tar -czf "$release" fishfield

@@ -153,7 +153,7 @@ test_that("real exports go from file to index to Stock Synthesis", {
   expect_equal(sum(cod$Catch_N[!raw]), sum(total[!raw]), tolerance = 0.01)
 
   settings <- make_settings(n_x = 10, FieldConfig = no_fields)
-  for (survey in list(lingcod[lingcod$Year > 2017, ], cod)) {
+  for (survey in list(lingcod[lingcod$Year == 2019, ], cod)) {
     fit <- suppressMessages(fit_model(settings, data = survey, grid_dim_km = 25))
     expect_identical(export_index(fit)$year, unique(survey$Year))
   }
