@@ -73,6 +73,19 @@ reference:
   - title: Standardise catch rates
     contents:
       - standardize_cpue
+      - cpue-methods
       - compare_cpue
       - make_strata
       - simulate_logbooks
+  - title: Priors and posteriors
+    contents:
+      - priors
+      - draw_posterior
+      - dic
+      - compare_models
+  - title: Change between seasons
+    contents:
+      - net_change
+      - spread_tracks
+      - plot_net_change
+      - simulate_seasons

@@ -27,10 +27,7 @@
 #' self_test(fit, n = 3, seed = 1)
 #' @export
 self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint = NULL) {
-  if (!inherits(check_fit(fit), c("fishfield_index", "fishfield_population"))) {
-    abort_input("{.arg fit} must come from {.fn fit_model}.")
-  }
-  if (is.null(fit$uncertainty$root)) {
+  if (is.null(check_spatial(fit)$uncertainty$root)) {
     abort_input("A self-test needs standard errors. Refit without {.code getsd = FALSE}.")
   }
   effects <- check_choice(effects, "effects",

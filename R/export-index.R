@@ -2,7 +2,8 @@
 #'
 #' Gives the index, and with several categories their composition, in the shape that Stock
 #' Synthesis, WHAM or SAM reads, or as VAST's `Index.csv`. Estimates are bias-corrected if the fit
-#' is. Biomass is in tonnes, except in VAST's table, and counts are numbers of fish.
+#' is. Biomass is in tonnes, except in VAST's table, and counts are numbers of fish. An index
+#' of catch rates stays relative.
 #'
 #' A year without tows is left out, even if a temporal model predicts it, since an assessment would
 #' take it for data. So is a year in which nothing was caught, with a warning, since a lognormal
@@ -11,7 +12,7 @@
 #' With several categories and no `category`, they are taken as the ages or lengths of one stock.
 #' The index is then their sum, with a standard error that includes their covariance.
 #'
-#' @param fit An index model from [fit_model()], or a fit from `standardize_cpue()`.
+#' @param fit An index model from [fit_model()], or a fit from [standardize_cpue()].
 #' @param format `"stock_synthesis"` (or `"ss"`, `"ss3"`), `"wham"`, `"sam"` or `"vast"`.
 #' @param path String, or `NULL` to write nothing. Stock Synthesis gets text to paste into its data
 #'   file, WHAM and SAM an RDS file, and VAST a CSV file.
@@ -128,6 +129,9 @@ export_rows <- function(fit, category, stratum, format, predicted) {
     if (!isTRUE(stratum %in% strata)) stratum <- check_choice(stratum, "stratum", strata)
     index <- index[index$stratum == stratum, ]
   }
+  if (inherits(fit, "fishfield_cpue_comparison") && is.null(category) && format != "vast") {
+    abort_input("Choose a method, with {.arg category}: {.val {fit$category_names}}.")
+  }
   if (!is.null(category)) {
     index <- index[as.integer(index$category) == chosen_category(fit, category), ]
   }
@@ -150,8 +154,9 @@ export_totals <- function(fit, index) {
   names <- as.character(unique(index$category))
   index <- index[order(index$category, index$year), ]
   by_year <- function(values) matrix(values, length(years), dimnames = list(years, names))
-  is_biomass <- index$units[1] == "kg"
-  estimate <- by_year(index$estimate) / if (is_biomass) 1000 else 1
+  estimate <- by_year(index$estimate) / if (index$units[1] == "kg") 1000 else 1
+  # An index of catch rates is relative, and of weight unless its catches were counts.
+  is_biomass <- !startsWith(fit$survey$units, "count")
   stratum <- as.integer(index$stratum[1])
   log_covariance <- if (length(names) == 1) lapply(index$se_log^2, as.matrix) else
     log_covariances(fit, stratum, by_year(index$plug_in))

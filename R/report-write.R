@@ -136,7 +136,7 @@ data_by_year <- function(fit) {
   total <- function(values) c(tapply(values, year, sum, default = 0))
   table <- data.frame(Year = fit$year_labels, Rows = c(table(year)),
                       `With a catch` = total(tows$catch > 0), check.names = FALSE)
-  table[[paste0("Catch (", fit$survey$units, ")")]] <- total(tows$catch)
+  table[[paste0("Catch (", sub("( per |/).*", "", fit$survey$units), ")")]] <- total(tows$catch)
   if (is.numeric(fit$survey[["catch"]])) table[["Fishery's catch (kg)"]] <- fit$survey$catch
   table
 }

@@ -20,7 +20,7 @@ export_index(
 )
 }
 \arguments{
-\item{fit}{An index model from \code{\link[=fit_model]{fit_model()}}, or a fit from \code{standardize_cpue()}.}
+\item{fit}{An index model from \code{\link[=fit_model]{fit_model()}}, or a fit from \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 
 \item{format}{\code{"stock_synthesis"} (or \code{"ss"}, \code{"ss3"}), \code{"wham"}, \code{"sam"} or \code{"vast"}.}
 
@@ -61,7 +61,8 @@ age of -1. An age that was not caught is \code{NA}.
 \description{
 Gives the index, and with several categories their composition, in the shape that Stock
 Synthesis, WHAM or SAM reads, or as VAST's \code{Index.csv}. Estimates are bias-corrected if the fit
-is. Biomass is in tonnes, except in VAST's table, and counts are numbers of fish.
+is. Biomass is in tonnes, except in VAST's table, and counts are numbers of fish. An index
+of catch rates stays relative.
 }
 \details{
 A year without tows is left out, even if a temporal model predicts it, since an assessment would
