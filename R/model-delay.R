@@ -3,6 +3,9 @@
 # nolint start: object_name_linter.
 #' @export
 model_inputs.fishfield_delay <- function(fit) c("catch", if (fit$plan$spatial) "knots")
+
+#' @export
+model_domain.fishfield_delay <- function(fit) knot_domain(fit)
 # nolint end
 
 # nolint start: object_name_linter.
@@ -54,26 +57,6 @@ check_weights <- function(weight, life, column) {
     warn_fishfield("The median fish in the survey weighs {signif(typical, 3)} kg. Are
                     {.field {column}} and {.arg life_history} in grams? Both must be in kg.")
   }
-}
-
-# nolint start: object_name_linter.
-#' @export
-model_domain.fishfield_delay <- function(fit) {
-  # nolint end
-  options <- given_inputs(fit, domain_options)
-  ground <- make_ground(fit$survey$tows, fit$settings, options)
-  domain <- c(ground$domain, ground$cells, list(fine_scale = FALSE))
-  if (fit$plan$spatial) {
-    domain <- c(domain, knots_and_mesh(domain$tows, ground$cells, fit$settings, options))
-    check_first_vertices(domain$mesh, domain$knots, "knots")
-    if (!is.null(options[["knots"]])) check_knots_near(domain)
-  } else {
-    if (!is.null(options[["mesh"]])) abort_input("{.arg mesh} needs {.code spatial = TRUE}.")
-    domain$knots <- t(colMeans(as_xy(domain$grid)))
-  }
-  domain$cell_of_grid <- find_cells(domain, domain$grid, ground$name)
-  domain$cell_of_tow <- find_cells(domain, domain$tows, "data")
-  domain
 }
 
 # nolint start: object_name_linter.

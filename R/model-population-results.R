@@ -1,6 +1,7 @@
 # From the engine's named outputs to time series and parameter tables.
 
-#' A model's quantities: for each, a `formula` in the engine's totals and its `units`
+#' A model's quantities: for each, a `formula` in the engine's totals, its `units` and any
+#' `categories` other than the survey's
 #' @param fit A fit with estimates.
 #' @noRd
 population_quantities <- function(fit) UseMethod("population_quantities")
@@ -62,48 +63,55 @@ derive_results.fishfield_population <- function(fit) {
   fit$ParHat <- split(fit$estimate$theta, factor(parameters$name, unique(parameters$name)))
   quantities <- population_quantities(fit)
   totals <- unique(unlist(lapply(quantities, function(quantity) all.vars(quantity$formula))))
-  moments <- population_moments(fit, totals)
+  moments <- with_peaks(population_moments(fit, unique(sub("^peak_", "", totals))))
   # The engine's unfished biomass has a closed form, which leaves movement out.
   exact <- steady_years(fit, list(fitted_stock(fit)), list(scales = 0))$biomass
-  fit$unfished_factor <- c(exact) / moments$value[moments$places$unfished[1, ]]
+  fit$unfished_factor <- c(exact) / moments$value[moments$places$unfished[1, 1, ]]
   found <- lapply(quantities, expand_quantity, moments, fit)
 
   n_years <- length(fit$survey$years)
-  own <- seq_len(n_years * length(fit$strata_names))
+  n_strata <- length(fit$strata_names)
+  own <- function(values) seq_len(nrow(values) * n_strata / (n_strata + 1))
   series <- function(quantity, name) {
-    values <- found[[name]][own, , drop = FALSE]
+    values <- found[[name]][own(found[[name]]), , drop = FALSE]
+    fit$category_names <- quantity$categories %||% fit$category_names
+    fit$model$years$sampled <- rep(fit$model$years$sampled[1, ], each = length(fit$category_names))
     new_series(fit, name, values[, "estimate"], values[, "plug_in"], values[, "se"], quantity$units,
                "log")
   }
   fit$timeseries <- do.call(rbind, unname(Map(series, quantities, names(quantities))))
-  fit$whole <- lapply(found, function(values) values[-own, "plug_in"])
-  density <- population_values(fit, "biomass_density")[[1]]
+  fit$whole <- lapply(found, function(values) values[-own(values), "plug_in"])
+  density <- cell_values(fit, density_output(fit))
   fit$Report <- list(
-    Index_ctl = array(found$biomass[own, "plug_in"], c(1, n_years, length(fit$strata_names)),
-                      list(Category = "1", Time = fit$year_labels, Stratum = fit$strata_names)),
-    D_gct = array(matrix(density, ncol = n_years)[fit$domain$cell_of_grid, ],
-                  c(nrow(fit$domain$grid), 1, n_years),
-                  list(Site = NULL, Category = "1", Time = fit$year_labels))
+    Index_ctl = array(found$biomass[own(found$biomass), "plug_in"], c(1, n_years, n_strata),
+                      list(Category = quantities$biomass$categories %||% "1",
+                           Time = fit$year_labels, Stratum = fit$strata_names)),
+    D_gct = array(density[fit$domain$cell_of_grid, ],
+                  c(nrow(fit$domain$grid), length(fit$category_names), n_years),
+                  list(Site = NULL, Category = fit$category_names, Time = fit$year_labels))
   )
   fit
 }
 # nolint end
 
-#' The joint moments of some totals, and `places`: each one's entries, as years by strata
+#' The joint moments of some totals, and `places`: each one's entries, as categories by years by
+#' strata
 #'
 #' @inheritParams population_values
 #' @noRd
 population_moments <- function(fit, names) {
   found <- ask_engine(fit, wrap__population_moments, as.list(names))
-  size <- c(length(fit$survey$years), length(fit$strata_names) + 1)
+  n_years <- length(fit$survey$years)
+  n_strata <- length(fit$strata_names) + 1
   # Unfished biomass has no years, and the scale of fishing no strata.
-  counts <- vapply(names, switch, 1, unfished = size[2], scale = size[1], prod(size))
-  place <- function(name, first, count) {
-    first + matrix(seq_len(count), size[1], size[2], byrow = name != "scale")
+  place <- function(name, entries) {
+    if (name == "scale") entries <- rep(entries, each = n_strata)
+    n <- max(length(entries) / n_strata / n_years, 1)
+    aperm(array(entries + 1, c(n_strata, n, n_years)), c(2, 3, 1))
   }
-  list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], sum(counts)),
-       covariance = matrix(found[[4]], sum(counts)),
-       places = Map(place, names, cumsum(counts) - counts, counts))
+  size <- length(found[[1]])
+  list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], size),
+       covariance = matrix(found[[4]], size), places = Map(place, names, found[-(1:4)]))
 }
 
 #' A function of totals, to second order: a matrix of `estimate`, `plug_in` and `se`
@@ -114,7 +122,8 @@ population_moments <- function(fit, names) {
 #' @noRd
 expand_quantity <- function(quantity, moments, fit) {
   names <- all.vars(quantity$formula)
-  places <- lapply(moments$places[names], c)
+  size <- max(lengths(moments$places[names]))
+  places <- lapply(moments$places[names], function(at) rep(at, each = size / length(at)))
   found <- eval(stats::deriv3(quantity$formula, names),
                 lapply(places, function(at) moments$value[at]), baseenv())
   gradient <- attr(found, "gradient")

@@ -19,7 +19,16 @@ population_survey <- function(fit, data = fit$inputs[["data"]]) {
     abort_input("This model is for one stock, but {.field Category} has
                  {some_of(survey$categories)}.")
   }
-  catch <- read_catch_series(fit$inputs[["catch"]])
+  with_catch_years(fit, survey, read_catch_series(fit$inputs[["catch"]]))
+}
+
+#' The same, given the survey and the catch
+#'
+#' @param survey List from `survey_table()`.
+#' @param catch Data frame from `read_catch_series()`.
+#' @inheritParams population_survey
+#' @noRd
+with_catch_years <- function(fit, survey, catch) {
   check_years_covered(setdiff(survey$tows$Year, catch$Year))
   if (nrow(catch) < 3) abort_input("A population model needs three years or more.")
   labels <- survey$year_labels[match(catch$Year, survey$years)]
@@ -67,6 +76,26 @@ read_catch_series <- function(catch) {
   data.frame(Year = years, Catch_KG = amount[match(years, year)])
 }
 
+#' A domain whose cells are the ground nearest each knot, or one cell without space
+#' @inheritParams population_survey
+#' @noRd
+knot_domain <- function(fit) {
+  options <- given_inputs(fit, domain_options)
+  ground <- make_ground(fit$survey$tows, fit$settings, options)
+  domain <- c(ground$domain, ground$cells, list(fine_scale = FALSE))
+  if (fit$plan$spatial) {
+    domain <- c(domain, knots_and_mesh(domain$tows, ground$cells, fit$settings, options))
+    check_first_vertices(domain$mesh, domain$knots, "knots")
+    if (!is.null(options[["knots"]])) check_knots_near(domain)
+  } else {
+    if (!is.null(options[["mesh"]])) abort_input("{.arg mesh} needs {.code spatial = TRUE}.")
+    domain$knots <- t(colMeans(as_xy(domain$grid)))
+  }
+  domain$cell_of_grid <- find_cells(domain, domain$grid, ground$name)
+  domain$cell_of_tow <- find_cells(domain, domain$tows, "data")
+  domain
+}
+
 #' Each tow's year, from one
 #' @inheritParams population_survey
 #' @noRd
@@ -75,12 +104,13 @@ tow_years <- function(fit) fit$survey$tows$Year - fit$survey$years[1] + 1L
 #' A rough density in each cell and year, from the survey's mean for each
 #'
 #' @inheritParams population_survey
-#' @param amount Numeric vector: what each tow caught.
+#' @param rows Integer vector: the tows to use.
 #' @noRd
-rough_density <- function(fit, amount = fit$survey$tows$catch) {
-  swept <- fit$survey$tows$swept * fit$plan$catchability$median
-  year <- tow_years(fit)
-  cell <- fit$domain$cell_of_tow
+rough_density <- function(fit, rows = seq_len(nrow(fit$survey$tows))) {
+  amount <- fit$survey$tows$catch[rows]
+  swept <- fit$survey$tows$swept[rows] * fit$plan$catchability$median
+  year <- tow_years(fit)[rows]
+  cell <- fit$domain$cell_of_tow[rows]
   n_years <- length(fit$survey$years)
   # One average tow is added to each group, so that none is zero.
   mean_by <- function(expected, group, n) {
@@ -127,8 +157,9 @@ blame_catch <- function(years) {
 #'
 #' @inheritParams population_survey
 #' @param book List from `parameter_book()`.
+#' @param has_omega Logical: whether the model has a persistent field.
 #' @noRd
-population_data <- function(fit, book) {
+population_data <- function(fit, book, has_omega = TRUE) {
   domain <- fit$domain
   prior <- fit$plan$catchability
   space <- if (!is.null(domain$mesh)) {
@@ -137,7 +168,7 @@ population_data <- function(fit, book) {
     }
     list(mesh = mesh_request(domain$mesh),
          shape = c(add_range(list(fit = fit, book = book), ""), anisotropy),
-         sigma_omega = book$add("sigma_omega", 0.4, scale = 0.5))
+         sigma_omega = if (has_omega) book$add("sigma_omega", 0.4, scale = 0.5))
   }
   catchability <- if (prior$sd == 0) {
     list(fixed = prior$median)
@@ -164,7 +195,8 @@ population_data <- function(fit, book) {
 #' @param effort Numeric vector: each cell's effort per square km in the last year that had any.
 #' @noRd
 population_model <- function(fit, book, data, model, effort) {
-  sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, 1)
+  sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, length(fit$category_names),
+                    length(fit$survey$years), byrow = TRUE)
   list(spec = list(data = data, model = model), parameters = book$table(), effort = effort,
        rows = seq_len(nrow(fit$survey$tows)),
        years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
@@ -191,11 +223,12 @@ model_checks.fishfield_population <- function(fit) {
 
 #' Whether the fitted stock can supply the catch
 #' @param fit A fit with its derived quantities.
+#' @param sd Number: the standard deviation of log catch.
 #' @noRd
-check_catch <- function(fit) {
+check_catch <- function(fit, sd = fit$plan$catch_sd) {
   catch <- fit$survey$catch
   strained <- catch > 0 & (catch > 0.7 * fit$whole$biomass |
-                             abs(log(fit$whole$catch / catch)) > 3 * fit$plan$catch_sd)
+                             abs(log(fit$whole$catch / catch)) > 3 * sd)
   supplied <- verdict("catch", !any(strained), "The stock supplies every year's catch.", c(
     "The catch of ", some_of(fit$year_labels[strained]),
     " is near or beyond what the fitted stock ",

@@ -80,10 +80,18 @@ density_map <- function(fit, found, limits = NULL) {
   limits <- check_limits(limits, "limits", above = 0)
   logs <- log(colSums(aperm(exp(found$log_density), c(2, 1, 3))))
   table <- cell_table(found$canvas, found$labels, logs)
-  # A population model maps biomass, even from a survey of numbers.
-  units <- if (inherits(fit, "fishfield_population")) "kg per km\u00b2" else density_units(fit)
-  name <- paste0("Density\n(", units, ")")
+  name <- paste0("Density\n(", mapped_units(fit), ")")
   cell_map(found$canvas, table, amount_scale(table$value, name, limits), found$title)
+}
+
+#' The units of those maps. A population model's do not follow its survey's
+#' @inheritParams plot_density
+#' @noRd
+mapped_units <- function(fit) {
+  if (inherits(fit, "fishfield_population")) {
+    fit$survey$units <- if (density_output(fit) == "biomass_density") "kg" else "count"
+  }
+  density_units(fit)
 }
 
 #' The map of the standard error of log density

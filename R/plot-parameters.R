@@ -64,7 +64,16 @@ plot_correlations <- function(fit) {
   table <- get_correlations(fit)
   table$panel <- in_order(of_predictor(fit, effect_titles[table$effect], table$predictor))
   table$clear <- (table$lower * table$upper > 0) %in% TRUE
-  n <- length(fit$category_names)
+  correlation_tiles(fit, table)
+}
+
+#' Correlations as tiles
+#'
+#' @param table Data frame with `category`, `other`, `estimate`, `panel` and `clear`.
+#' @inheritParams plot_index
+#' @noRd
+correlation_tiles <- function(fit, table) {
+  n <- nlevels(table$category)
   columns <- min(nlevels(table$panel), if (n > 7) 1 else 2)
   numbers <- ggplot2::geom_text(
     ggplot2::aes(label = sprintf("%.2f", .data$estimate), fontface = 1 + .data$clear),

@@ -100,10 +100,10 @@ population_map <- function(fit, values, scale, years = NULL, title = NULL) {
 # nolint start: object_name_linter, object_length_linter.
 #' @export
 mapped_density.fishfield_population <- function(fit, categories, years, cells) {
-  entry <- outer(fit$domain$cell_of_grid[cells], nrow(fit$domain$knots) * (years - 1L), "+")
-  found <- density_at(fit, c(entry))
+  keys <- expand.grid(cell = fit$domain$cell_of_grid[cells], category = categories, year = years)
+  found <- density_at(fit, density_entries(fit, keys$cell, keys$category, keys$year))
   lapply(list(log_density = log(found$density), se_log = found$se_log), array,
-         c(length(cells), 1, length(years)))
+         lengths(list(cells, categories, years)))
 }
 
 #' @export
@@ -121,11 +121,16 @@ standard_figures.fishfield_population <- function(fit, choices) {
     list(catch_fit = output("catch_fit", plot_catch(fit, years)),
          data = output("Data_by_year", plot_data(fit, years)),
          mesh = if (!is.null(fit$domain$mesh)) output("Data_and_knots", plot_mesh(fit))),
-    if (wants_maps(fit, choices)) density_figures(fit, choices, 1),
-    if (choices$residuals) residual_figures(fit, choices)
+    if (wants_maps(fit, choices)) by_category(fit, function(i) density_figures(fit, choices, i)),
+    if (choices$residuals && has_tow_model(fit)) residual_figures(fit, choices)
   )
 }
 # nolint end
+
+#' Whether a population model is fitted tow by tow, and so has residuals and can simulate
+#' @inheritParams standard_figures
+#' @noRd
+has_tow_model <- function(fit) !inherits(fit, "fishfield_size") || fit$plan$spatial
 
 #' Whether maps were asked for, of a model that has space
 #' @inheritParams standard_figures

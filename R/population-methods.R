@@ -17,20 +17,44 @@ predict.fishfield_population <- function(object, newdata = NULL, ...) {
   year <- match(as_years(table$Year, "Year"), years)
   check_rows(is.na(year), "Year", paste("must be from", min(years), "to", max(years)), "is not",
              hint = "For later years, use project().")
-  found <- density_at(fit, cell + nrow(fit$domain$knots) * (year - 1L))
+  cell <- rep_len(cell, nrow(table))
+  keys <- data.frame(row = seq_along(cell), Category = 1L)
+  if (inherits(fit, "fishfield_size")) {
+    keys <- prediction_keys(fit, table)
+    table <- take_rows(table, keys$row)
+    table$Category <- keys$Category
+  }
+  found <- density_at(fit, density_entries(fit, cell[keys$row], as.integer(keys$Category),
+                                           year[keys$row]))
   with_density(table, found$density, found$se_log)
 }
 
-#' Biomass `density` and its `se_log`
+#' The engine's output that is mapped and predicted: biomass, or numbers by category
+#' @param fit A fit.
+#' @noRd
+density_output <- function(fit) {
+  if (inherits(fit, "fishfield_size")) "numbers_density" else "biomass_density"
+}
+
+#' Places in that output
+#'
+#' @param cell,category,year Integer vectors, from one.
+#' @inheritParams density_output
+#' @noRd
+density_entries <- function(fit, cell, category, year) {
+  cell + nrow(fit$domain$knots) * (category - 1L + length(fit$category_names) * (year - 1L))
+}
+
+#' That `density` and its `se_log`
 #'
 #' @param fit A fit with estimates.
-#' @param entry Integer vector: places in the matrix of cells by years.
+#' @param entry Integer vector from `density_entries()`.
 #' @noRd
 density_at <- function(fit, entry) {
-  density <- population_values(fit, "biomass_density")[[1]][entry]
+  density <- population_values(fit, density_output(fit))[[1]][entry]
   se <- NA_real_
   if (!is.null(fit$uncertainty$root)) {
-    ask <- list(names = list("biomass_density"), entries = unique(entry) - 1L)
+    ask <- list(names = list(density_output(fit)), entries = unique(entry) - 1L)
     se <- ask_engine(fit, wrap__population_errors, ask)[match(entry, unique(entry))]
   }
   list(density = density, se_log = se / density)

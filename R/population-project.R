@@ -16,9 +16,9 @@
 #' @param exploitation Numeric vector: the share of biomass caught, for all years or for each.
 #' @param rule A harvest rule: a function of `biomass`, `depletion` and `year`, or any of them,
 #'   that returns the catch in kg. It gets a vector with the whole stock's true value in each run.
-#' @param effort Data frame with a location, `Effort`, and `Year` if it changes. If the model was
-#'   fitted with effort, it is in the same units; if not, only its pattern is used. By default, the
-#'   last fitted year's.
+#' @param effort Data frame with a location, `Effort`, and `Year` if it changes. If a production
+#'   model was fitted with effort, it is in the same units; otherwise only its pattern is used. By
+#'   default, the last fitted year's.
 #' @param closed An `sf` polygon. Its effort moves to the open ground, in proportion to what is
 #'   there.
 #' @param n_samples Whole number of runs.
@@ -203,7 +203,8 @@ projected_effort <- function(fit, effort, closed, years) {
   efforts <- matrix(fit$model$effort, length(area), length(years))
   if (!is.null(effort)) {
     given <- read_effort(fit, effort, years)
-    efforts <- with_total(given, colSums(area * if (is.null(fit$inputs$effort)) efforts else given))
+    has_units <- inherits(fit, "fishfield_production") && !is.null(fit$inputs$effort)
+    efforts <- with_total(given, colSums(area * if (has_units) given else efforts))
   }
   if (is.null(closed)) {
     return(efforts)

@@ -19,7 +19,9 @@
 #'   `f_max`, the fishing mortality of the greatest yield per recruit (`NA` if there is none);
 #'   `f_0.1`, where its slope has fallen to a tenth; and `f_spr30`, `f_spr40` and `f_spr50`, which
 #'   leave that percentage of biomass per recruit. All of that model's rates and proportions follow
-#'   from the life history and steepness that it was given, so they have no interval.
+#'   from the life history and steepness that it was given, so they have no interval. A
+#'   size-structured model has the `f_spr` points of spawning biomass, at its fitted selectivity.
+#'   Its recruitment does not fall with biomass, so its MSY is that of yield per recruit.
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, n_x = 12)
@@ -46,7 +48,7 @@ reference_points <- function(fit, n_samples = 200, seed = 1) {
   )
   units <- c("kg", "kg", "per year", "proportion", "proportion", "kg")
   limits <- apply(values[, -1, drop = FALSE], 1, widest_interval)
-  assumed <- inherits(fit, "fishfield_delay") & units != "kg"
+  assumed <- !inherits(fit, "fishfield_production") & units != "kg"
   limits[, assumed | is.na(values[, 1])] <- NA
   rbind(data.frame(quantity = rownames(values), estimate = values[, 1], lower = limits[1, ],
                    upper = limits[2, ], units = units, row.names = NULL),

@@ -34,7 +34,7 @@ get_timeseries <- function(fit, quantity = NULL) {
     quantity <- vapply(as.character(quantity), check_choice, "", "quantity",
                        levels(series$quantity))
     series <- series[series$quantity %in% quantity, ]
-    series$quantity <- droplevels(series$quantity)
+    series <- droplevels(series, except = "stratum")
   }
   rownames(series) <- NULL
   series

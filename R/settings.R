@@ -11,8 +11,8 @@
 #' @param purpose String that sets the defaults. `"index2"` and `"index3"` are a Poisson-link
 #'   delta-gamma model with knots spread over the grid; `"index"` is its lognormal twin with knots
 #'   among the tows; `"ordination"` has `n_categories` factors and autoregression throughout.
-#'   `"production"` and `"delay_difference"` are population models, whose own arguments are in
-#'   [production-model] and [delay-difference-model].
+#'   `"production"`, `"delay_difference"` and `"size_structured"` are population models, whose own
+#'   arguments are in [production-model], [delay-difference-model] and [size-structured-model].
 #' @param Region `"User"` (the `input_grid` of [fit_model()]), `"Other"` (a grid around the tows),
 #'   an `sf` polygon or the path of one, or the name of a region in an installed VAST. By default
 #'   `"User"` when there is an `input_grid` and `"Other"` when there is not.
@@ -89,7 +89,7 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
 purposes <- c(
   index2 = "fishfield_index", index3 = "fishfield_index", index = "fishfield_index",
   ordination = "fishfield_index", production = "fishfield_production",
-  delay_difference = "fishfield_delay"
+  delay_difference = "fishfield_delay", size_structured = "fishfield_size"
 )
 
 shared_arguments <- c("n_x", "purpose", "Region", "strata.limits", "zone", "bias.correct",

@@ -37,8 +37,8 @@ make_settings(
 \item{purpose}{String that sets the defaults. \code{"index2"} and \code{"index3"} are a Poisson-link
 delta-gamma model with knots spread over the grid; \code{"index"} is its lognormal twin with knots
 among the tows; \code{"ordination"} has \code{n_categories} factors and autoregression throughout.
-\code{"production"} and \code{"delay_difference"} are population models, whose own arguments are in
-\link{production-model} and \link{delay-difference-model}.}
+\code{"production"}, \code{"delay_difference"} and \code{"size_structured"} are population models, whose own
+arguments are in \link{production-model}, \link{delay-difference-model} and \link{size-structured-model}.}
 
 \item{Region}{\code{"User"} (the \code{input_grid} of \code{\link[=fit_model]{fit_model()}}), \code{"Other"} (a grid around the tows),
 an \code{sf} polygon or the path of one, or the name of a region in an installed VAST. By default

@@ -29,9 +29,9 @@ with \code{Year} and \code{Catch_KG}.}
 \item{rule}{A harvest rule: a function of \code{biomass}, \code{depletion} and \code{year}, or any of them,
 that returns the catch in kg. It gets a vector with the whole stock's true value in each run.}
 
-\item{effort}{Data frame with a location, \code{Effort}, and \code{Year} if it changes. If the model was
-fitted with effort, it is in the same units; if not, only its pattern is used. By default, the
-last fitted year's.}
+\item{effort}{Data frame with a location, \code{Effort}, and \code{Year} if it changes. If a production
+model was fitted with effort, it is in the same units; otherwise only its pattern is used. By
+default, the last fitted year's.}
 
 \item{closed}{An \code{sf} polygon. Its effort moves to the open ground, in proportion to what is
 there.}

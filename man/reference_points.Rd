@@ -20,7 +20,9 @@ and \code{upper}, and \code{units}. The quantities are \code{msy}, \code{biomass
 \code{f_max}, the fishing mortality of the greatest yield per recruit (\code{NA} if there is none);
 \code{f_0.1}, where its slope has fallen to a tenth; and \code{f_spr30}, \code{f_spr40} and \code{f_spr50}, which
 leave that percentage of biomass per recruit. All of that model's rates and proportions follow
-from the life history and steepness that it was given, so they have no interval.
+from the life history and steepness that it was given, so they have no interval. A
+size-structured model has the \code{f_spr} points of spawning biomass, at its fitted selectivity.
+Its recruitment does not fall with biomass, so its MSY is that of yield per recruit.
 }
 \description{
 Finds the steady fishing that gives the greatest catch from the fitted dynamics, for the whole

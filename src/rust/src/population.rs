@@ -77,27 +77,37 @@ fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Colum
 fn population_values(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
     request
         .spec
-        .build()?
+        .graph()?
         .values(request.values(), &request.ask, monitor)
         .map(Columns)
 }
 
-/// The value, bias, conditional covariance and covariance of all the named outputs together.
+/// The value, bias, conditional covariance and covariance of the distinct nodes of all the named
+/// outputs, and then each output's places among those.
 fn population_moments(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
-    let Moments {
-        value,
-        bias,
-        conditional,
-        covariance,
-    } = with_fitted(&request, monitor, |fitted| {
-        fitted.moments(&fitted.model.outputs(&request.ask)?)
-    })?;
-    Ok(Columns(vec![value, bias, conditional, covariance]))
+    with_fitted(&request, monitor, |fitted| {
+        let graph = &fitted.model.graph;
+        let mut nodes = graph.outputs(&request.ask)?;
+        nodes.sort_unstable();
+        nodes.dedup();
+        let Moments {
+            value,
+            bias,
+            conditional,
+            covariance,
+        } = fitted.moments(&nodes)?;
+        let mut columns = vec![value, bias, conditional, covariance];
+        for name in request.ask.chunks(1) {
+            let place = |node| nodes.partition_point(|&other| other < node) as f64;
+            columns.push(graph.outputs(name)?.into_iter().map(place).collect());
+        }
+        Ok(Columns(columns))
+    })
 }
 
 fn population_errors(request: Request<Entries>, monitor: &Monitor) -> Result<Vec<f64>> {
     with_fitted(&request, monitor, |fitted| {
-        let nodes = fitted.model.outputs(&request.ask.names)?;
+        let nodes = fitted.model.graph.outputs(&request.ask.names)?;
         fitted.errors(
             &request
                 .ask
@@ -117,7 +127,7 @@ fn population_draws(request: Request<Draws<Names>>, monitor: &Monitor) -> Result
             let (theta, effects) = fitted
                 .posterior
                 .draw_within(&request.spec.parameters, &mut rng)?;
-            let outputs = fitted.model.values((&theta, &effects), &ask.of, monitor)?;
+            let outputs = fitted.model.graph.values((&theta, &effects), &ask.of, monitor)?;
             Ok([vec![theta], outputs].concat())
         };
         let draws: Vec<_> = generators(ask.seed, ask.count)
@@ -138,7 +148,7 @@ fn population_simulate(request: Request<Draws<()>>, monitor: &Monitor) -> Result
     let generators = generators(request.ask.seed, request.ask.count);
     request
         .spec
-        .build()?
+        .graph()?
         .simulate(request.values(), generators, monitor)
         .map(Columns)
 }

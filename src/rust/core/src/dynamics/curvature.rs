@@ -90,16 +90,18 @@ impl Curvatures {
                 }
             }
         }
-        let around = |(effect, meetings): (usize, &Vec<Meeting>)| {
-            let mut is_near = vec![false; n];
-            is_near[effect] = true;
+        let around = |seen: &mut Vec<usize>, (effect, meetings): (usize, &Vec<Meeting>)| {
             let reached = meetings
                 .iter()
                 .flat_map(|meeting| jacobians.of(meeting.other.index()));
-            reached.for_each(|&other| is_near[other as usize] = true);
-            (0..n).filter(|&other| is_near[other]).collect()
+            let reached = reached.map(|&other| other as usize).chain([effect]);
+            let is_new = |&other: &usize| std::mem::replace(&mut seen[other], effect) != effect;
+            let mut near: Vec<usize> = reached.filter(is_new).collect();
+            near.sort_unstable();
+            near
         };
-        let neighbours: Vec<Vec<usize>> = meetings.par_iter().enumerate().map(around).collect();
+        let effects = meetings.par_iter().enumerate();
+        let neighbours: Vec<Vec<usize>> = effects.map_init(|| vec![n; n], around).collect();
         let pattern = Pattern::from_neighbours(&neighbours)?;
         let with_slots = |(effect, others): (usize, Vec<usize>)| {
             others

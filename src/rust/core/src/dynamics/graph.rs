@@ -2,10 +2,8 @@
 
 use super::survey::Survey;
 use crate::observation::jet::ALL;
-use crate::observation::special::half_log_tau;
 use crate::observation::Jet;
-use crate::space::{matern::Matern, Mesh};
-use crate::Result;
+use crate::space::matern::Matern;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
@@ -55,13 +53,6 @@ pub(super) struct Function {
     pub is_wide: bool,
 }
 
-/// The precision of a Gaussian vector with unit variances.
-pub struct Precision {
-    /// Each row's `(entry, column)`.
-    rows: Vec<Vec<(Node, usize)>>,
-    log_determinant: Node,
-}
-
 pub(super) struct Field {
     pub matern: Matern,
     /// `log κ`, then any anisotropy.
@@ -81,6 +72,8 @@ pub struct Graph {
     pub(super) unanchored: Vec<Node>,
     /// The negative log density, as `(weight, node)` terms.
     pub(super) losses: Vec<(Node, Node)>,
+    /// The parameters that move means and not variances.
+    pub(super) levels: Vec<usize>,
     pub(super) field: Option<Field>,
     pub(super) survey: Option<Survey>,
     pub(super) outputs: BTreeMap<&'static str, Vec<Node>>,
@@ -88,7 +81,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    fn push(&mut self, op: Op, is_random: bool) -> Node {
+    pub(super) fn push(&mut self, op: Op, is_random: bool) -> Node {
         self.ops.push(op);
         self.is_random.push(is_random);
         Node(self.ops.len() as u32 - 1)
@@ -105,6 +98,12 @@ impl Graph {
 
     pub fn parameter(&mut self, number: usize) -> Node {
         self.push(Op::Parameter(number), false)
+    }
+
+    /// A parameter that moves means and not variances, so that its curvature is cheap to approximate.
+    pub fn level(&mut self, number: usize) -> Node {
+        self.levels.push(number);
+        self.parameter(number)
     }
 
     /// The exponential of a parameter.
@@ -201,61 +200,6 @@ impl Graph {
             .expect("it was just added")
             .is_wide = true;
         self.add_loss(1.0, node);
-    }
-
-    /// The model's one Matérn field. `parameters` are `log κ`, then any anisotropy.
-    pub fn matern(&mut self, mesh: &Mesh, parameters: Vec<usize>) -> Result<Precision> {
-        let matern = Matern::new(mesh)?;
-        let mut rows = vec![Vec::new(); matern.n_vertices()];
-        for (index, &(i, j)) in matern.entries().iter().enumerate() {
-            let entry = self.push(Op::Precision(index), false);
-            rows[i].push((entry, j));
-            if i != j {
-                rows[j].push((entry, i));
-            }
-        }
-        let log_determinant = self.push(Op::Precision(matern.entries().len()), false);
-        assert!(self.field.replace(Field { matern, parameters }).is_none());
-        Ok(Precision {
-            rows,
-            log_determinant,
-        })
-    }
-
-    pub fn identity(&mut self, size: usize) -> Precision {
-        let one = self.constant(1.0);
-        let rows = (0..size).map(|i| vec![(one, i)]).collect();
-        Precision {
-            rows,
-            log_determinant: self.constant(0.0),
-        }
-    }
-
-    /// Gives `values` a normal density with mean zero, scaled by the exponential of `log_sd`.
-    pub fn add_normal(&mut self, values: &[Node], precision: &Precision, log_sd: Node) {
-        let n = values.len() as f64;
-        let log_weight = self.linear(0.5f64.ln(), [(-2.0, log_sd)]);
-        let weight = self.exp(log_weight);
-        for (&value, row) in values.iter().zip(&precision.rows) {
-            let scaled = self.sum(row.iter().map(|&(entry, column)| (entry, values[column])));
-            let product = self.product(value, scaled);
-            self.functions
-                .last_mut()
-                .expect("it was just added")
-                .is_loss = true;
-            self.losses.push((weight, product));
-        }
-        let terms = [(n, log_sd), (-0.5, precision.log_determinant)];
-        let constant = self.linear(n * half_log_tau(), terms);
-        self.add_loss(1.0, constant);
-    }
-
-    /// New effects with this precision.
-    pub fn normal_effects(&mut self, precision: &Precision) -> Vec<Node> {
-        let effects: Vec<Node> = precision.rows.iter().map(|_| self.effect(0.0)).collect();
-        let zero = self.constant(0.0);
-        self.add_normal(&effects, precision, zero);
-        effects
     }
 
     /// Appends nodes to a named list that callers can ask about.

@@ -9,11 +9,13 @@ mod curvature;
 mod graph;
 mod jacobian;
 mod model;
+mod normal;
 mod passes;
 mod report;
 mod survey;
 
-pub use graph::{Formula, Graph, Node, Precision};
+pub use graph::{Formula, Graph, Node};
+pub use normal::{Precision, Root};
 pub use model::GraphModel;
 pub use report::Fitted;
 pub use survey::Observations;

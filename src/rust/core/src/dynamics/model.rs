@@ -6,23 +6,43 @@ use super::passes::{Point, Spread};
 use crate::laplace::{Curvature, Model, Parameter};
 use crate::linalg::{axpy, Factor, Pattern, SparseVector, Symmetric};
 use crate::observation::jet::{ALL, GRADIENT, HESSIAN};
-use crate::space::matern::Shape;
 use crate::{Monitor, Result};
+use faer::Mat;
 use rayon::prelude::*;
 
 pub struct GraphModel {
-    pub(super) graph: Graph,
+    pub graph: Graph,
     pub(super) curvatures: Curvatures,
     parameters: Vec<Parameter>,
 }
 
 impl GraphModel {
-    pub fn new(graph: Graph, parameters: Vec<Parameter>) -> Result<Self> {
+    pub fn new(mut graph: Graph, parameters: Vec<Parameter>) -> Result<Self> {
+        graph.levels.sort_unstable();
+        graph.levels.dedup();
         Ok(Self {
             curvatures: Curvatures::new(&graph)?,
             graph,
             parameters,
         })
+    }
+
+    /// For each of these parameters, the derivatives in it of `∇ᵤf` and of `∇_θ f`. The second
+    /// leaves out the curvature of the field's precision.
+    fn second_derivatives(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        parameters: &[usize],
+    ) -> (Vec<SparseVector>, Vec<Vec<f64>>) {
+        let state = self.graph.evaluate::<ALL>(at, effects);
+        let adjoints = state.loss_adjoints();
+        let column = |&j: &usize| {
+            let moved = state.shift_adjoints(&adjoints, &state.shifts(None, Some(j), None), None);
+            let by_effects = SparseVector::from_dense(&state.by_effects(&moved));
+            (by_effects, state.by_parameters(&moved))
+        };
+        parameters.par_iter().map(column).unzip()
     }
 }
 
@@ -38,16 +58,7 @@ impl Model for GraphModel {
     }
 
     fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<Point> {
-        let field = self.graph.field.as_ref();
-        let precision = field.map(|field| {
-            field
-                .matern
-                .precision(Shape::at(&field.parameters, theta), monitor)
-        });
-        Ok(Point {
-            theta: theta.to_vec(),
-            precision: precision.transpose()?,
-        })
+        self.graph.point(theta, monitor)
     }
 
     fn starting_effects(&self) -> Vec<f64> {
@@ -108,15 +119,25 @@ impl Model for GraphModel {
     }
 
     fn cross(&self, at: &Point, effects: &[f64]) -> Vec<SparseVector> {
-        let state = self.graph.evaluate::<ALL>(at, effects);
-        let adjoints = state.loss_adjoints();
-        let column = |j| {
-            let moved = state.shift_adjoints(&adjoints, &state.shifts(None, Some(j), None), None);
-            SparseVector::from_dense(&state.by_effects(&moved))
-        };
-        (0..self.parameters.len())
-            .into_par_iter()
-            .map(column)
-            .collect()
+        let every: Vec<usize> = (0..self.parameters.len()).collect();
+        self.second_derivatives(at, effects, &every).0
+    }
+
+    fn levels(&self) -> &[usize] {
+        &self.graph.levels
+    }
+
+    fn level_curvature(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        factor: &Factor,
+        monitor: &Monitor,
+    ) -> Result<Mat<f64>> {
+        let levels = self.levels();
+        let (cross, direct) = self.second_derivatives(at, effects, levels);
+        let through_mode = factor.inverse_form(&cross, monitor)?;
+        let entry = |i: usize, j: usize| direct[j][levels[i]] - through_mode[(i, j)];
+        Ok(Mat::from_fn(levels.len(), levels.len(), entry))
     }
 }

@@ -5,7 +5,8 @@ use super::jacobian::Jacobians;
 use crate::linalg::dot;
 use crate::observation::jet::{Variable, ALL, LANES};
 use crate::observation::{Derivatives, Jet, Pair};
-use crate::space::matern::Precision;
+use crate::space::matern::{Precision, Shape};
+use crate::{Monitor, Result};
 
 pub struct Point {
     pub(super) theta: Vec<f64>,
@@ -53,6 +54,19 @@ fn local(function: &Function, values: &[f64]) -> Derivatives<ALL> {
 }
 
 impl Graph {
+    pub(super) fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<Point> {
+        let field = self.field.as_ref();
+        let precision = field.map(|field| {
+            field
+                .matern
+                .precision(Shape::at(&field.parameters, theta), monitor)
+        });
+        Ok(Point {
+            theta: theta.to_vec(),
+            precision: precision.transpose()?,
+        })
+    }
+
     /// The survey's derivatives are taken to `N` terms.
     pub(super) fn evaluate<'a, const N: usize>(
         &'a self,

@@ -1,23 +1,23 @@
 //! Questions about a fitted graph: its outputs, their uncertainty, and its survey.
 
-use super::graph::Node;
+use super::graph::{Graph, Node};
 use super::model::GraphModel;
 use super::passes::State;
 use super::survey::Survey;
-use crate::laplace::{Covariance, Curvature, Derived, Laplace, Model, Moments, Posterior};
+use crate::laplace::{Covariance, Curvature, Derived, Laplace, Moments, Posterior};
 use crate::linalg::{axpy, SparseVector};
 use crate::observation::jet::{ALL, VALUE};
 use crate::observation::{Family, Generator, Residuals};
 use crate::{Error, Monitor, Result};
+use rand::Rng;
+use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-impl GraphModel {
+impl Graph {
     /// The nodes of these outputs, one list after another.
     pub fn outputs(&self, names: &[String]) -> Result<Vec<Node>> {
         let named = |name: &String| {
-            let found = self
-                .graph
-                .outputs
+            let found = self.outputs
                 .get(name.as_str())
                 .map(|nodes| &nodes[..]);
             found.ok_or_else(|| Error::Input(format!("This model has no {name}.")))
@@ -34,9 +34,7 @@ impl GraphModel {
         (theta, effects): (&[f64], &[f64]),
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        Ok(self
-            .graph
-            .evaluate::<VALUE>(&self.point(theta, monitor)?, effects)
+        Ok(self.evaluate::<VALUE>(&self.point(theta, monitor)?, effects)
             .values)
     }
 
@@ -59,10 +57,9 @@ impl GraphModel {
     }
 
     fn survey(&self) -> Result<&Survey> {
-        self.graph
-            .survey
+        self.survey
             .as_ref()
-            .ok_or_else(|| Error::Input("This model has no survey.".into()))
+            .ok_or_else(|| Error::Input("This model is fitted to yearly means, not tow by tow.".into()))
     }
 
     fn tow_predictors(
@@ -85,12 +82,16 @@ impl GraphModel {
             self.tow_predictors(at, monitor)?,
             &self.survey()?.observations.tows,
         );
+        let tow_sd = self.survey()?.tow_sd(&self.all_values(at, monitor)?);
         let survey = |mut rng: Generator| {
             monitor.check()?;
             Ok(tows
                 .iter()
                 .zip(&predictors)
-                .map(|((_, catch), &at)| family.draw(at, *catch, &mut rng))
+                .map(|((_, catch), &[first, second])| {
+                    let second = tow_sd.map_or(second, |sd| sd * rng.sample::<f64, _>(StandardNormal));
+                    family.draw([first, second], *catch, &mut rng)
+                })
                 .collect())
         };
         generators.into_par_iter().map(survey).collect()
@@ -183,15 +184,13 @@ impl<'a> Fitted<'a> {
     pub fn residuals(&self, rng: &mut Generator) -> Result<Residuals> {
         let (mode, tows) = (
             &self.posterior.fitted.mode,
-            &self.model.survey()?.observations.tows,
+            &self.model.graph.survey()?.observations.tows,
         );
         let drawn = self.posterior.draw_effects(rng);
         let (family, at_mode) = self
-            .model
-            .tow_predictors((&mode.theta, &mode.effects), self.monitor)?;
+            .model.graph.tow_predictors((&mode.theta, &mode.effects), self.monitor)?;
         let (_, at_draw) = self
-            .model
-            .tow_predictors((&mode.theta, &drawn), self.monitor)?;
+            .model.graph.tow_predictors((&mode.theta, &drawn), self.monitor)?;
         Ok(Residuals::new(
             &at_mode,
             &at_draw,

@@ -74,6 +74,12 @@ impl Survey {
         Family::new(*link, *distribution, &dispersion, varied)
     }
 
+    /// A lognormal-Poisson tow's second predictor is its own effect, with this standard deviation.
+    pub fn tow_sd(&self, values: &[f64]) -> Option<f64> {
+        let Observations { distribution, dispersion, .. } = &self.observations;
+        (*distribution == Distribution::LognormalPoisson).then(|| values[dispersion[0].index()].exp())
+    }
+
     pub fn predictors(&self, values: &[f64]) -> Vec<[f64; 2]> {
         let tows = self.observations.tows.iter();
         tows.map(|(nodes, _)| nodes.map(|node| values[node.index()]))

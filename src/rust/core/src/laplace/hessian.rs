@@ -69,16 +69,42 @@ impl<M: Model> Laplace<'_, M> {
         Ok(gradient)
     }
 
-    /// How many gradients a Hessian costs.
-    pub(super) fn hessian_cost(&self) -> usize {
-        plan_probes(
-            self.model.parameters().len(),
-            &self.model.independent_parts(),
-        )
-        .len()
+    fn probes(&self) -> Vec<Probe> {
+        plan_probes(self.model.parameters().len(), &self.model.independent_parts())
+    }
+
+    /// Probes for all but the levels, and for the levels' rows of their columns.
+    fn rough_probes(&self) -> Vec<Probe> {
+        let (n, levels) = (self.model.parameters().len(), self.model.levels());
+        if levels.is_empty() {
+            return self.probes();
+        }
+        let others = (0..n).filter(|j| !levels.contains(j));
+        others.map(|j| vec![(j, (0..n).collect())]).collect()
+    }
+
+    /// How many gradients a rough Hessian costs.
+    pub(super) fn rough_hessian_cost(&self) -> usize {
+        self.rough_probes().len()
+    }
+
+    /// Good enough to search with: the determinant's curvature among the levels is left out.
+    pub(super) fn rough_hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        let (mut hessian, mode) = (self.differences(base, &self.rough_probes())?, &base.mode);
+        let among = self.model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;
+        for (a, &i) in self.model.levels().iter().enumerate() {
+            for (b, &j) in self.model.levels().iter().enumerate() {
+                hessian[(i, j)] = among[(a, b)];
+            }
+        }
+        Ok(hessian)
     }
 
     pub fn hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        self.differences(base, &self.probes())
+    }
+
+    fn differences(&self, base: &Marginal<M>, probes: &[Probe]) -> Result<Mat<f64>> {
         let (parameters, theta) = (self.model.parameters(), &base.mode.theta);
         let step = |j: usize| {
             let step = STEP * parameters[j].scale;
@@ -88,7 +114,6 @@ impl<M: Model> Laplace<'_, M> {
                 step
             }
         };
-        let probes = plan_probes(theta.len(), &self.model.independent_parts());
         let done = AtomicUsize::new(0);
         let run = |probe: &Probe| {
             let mut theta = theta.clone();

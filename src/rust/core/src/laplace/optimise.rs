@@ -125,7 +125,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
 
     fn fresh_quadratic(&self) -> Result<Quadratic<'a>> {
         self.informed_quadratic()
-            .unwrap_or_else(|| self.quadratic(&self.laplace.hessian(&self.current)?))
+            .unwrap_or_else(|| self.quadratic(&self.laplace.rough_hessian(&self.current)?))
     }
 
     fn scaled_gradient(&self) -> f64 {
@@ -174,6 +174,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
         };
         self.iterations += 1;
         let (count, objective) = (self.iterations, next.objective);
+        if std::env::var("FF_TRACE").is_ok() { eprintln!("TRACE {count} {objective:.5} f={} {:.2?}", self.laplace.factorisations(), next.mode.theta); }
         self.laplace
             .monitor
             .report(format!("step {count}: objective {objective:.3}"));
@@ -188,7 +189,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
     /// Quasi-Newton steps, until the gain expected of the next is below `near`.
     fn approach(&mut self, mut quadratic: Quadratic<'a>, near: f64) -> Result<Quadratic<'a>> {
         let (mut is_fresh, mut gained, mut steps) = (true, 0.0, 0);
-        let patience = self.laplace.hessian_cost().max(LEAST_PATIENCE);
+        let patience = self.laplace.rough_hessian_cost().max(LEAST_PATIENCE);
         loop {
             let step = quadratic.step(&self.current.mode.theta, &self.current.gradient);
             let expected = -0.5 * dot(&step, &self.current.gradient);
@@ -209,7 +210,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             steps += 1;
             // Slow progress has by now cost as much as the true curvature would.
             if steps % patience == 0 {
-                (quadratic, gained) = (self.quadratic(&self.laplace.hessian(&self.current)?)?, 0.0);
+                (quadratic, gained) = (self.quadratic(&self.laplace.rough_hessian(&self.current)?)?, 0.0);
                 continue;
             }
             if gained > STALE * (1.0 + step.len() as f64 / 10.0) {

@@ -131,6 +131,14 @@ impl<const N: usize> Jet<N> {
     }
 
     #[inline(always)]
+    pub fn exp_m1(self) -> Self {
+        self.apply(|x| {
+            let less = x.exp_m1();
+            [less, less + 1.0, less + 1.0, less + 1.0]
+        })
+    }
+
+    #[inline(always)]
     pub fn ln(self) -> Self {
         self.apply(|x| [x.ln(), 1.0 / x, -1.0 / (x * x), 2.0 / (x * x * x)])
     }

@@ -71,6 +71,22 @@ pub fn normal_cdf(z: f64) -> f64 {
     0.5 * statrs::function::erf::erfc(-z * FRAC_1_SQRT_2)
 }
 
+/// The log of that, and its first three derivatives.
+pub fn log_normal_cdf_derivatives(z: f64) -> [f64; 4] {
+    let log_density = -0.5 * z * z - half_log_tau();
+    // `excess` is the slope less `−z`. Far out it comes from the continued fraction of Mills' ratio.
+    let (log, excess) = if z < -4.0 {
+        let excess = (1..=60).rev().fold(0.0, |rest, k| f64::from(k) / (rest - z));
+        (log_density - (excess - z).ln(), excess)
+    } else {
+        let log = normal_cdf(z).ln();
+        (log, (log_density - log).exp() + z)
+    };
+    let first = (log_density - log).exp();
+    let second = -first * excess;
+    [log, first, second, -second * (excess + first) - first]
+}
+
 /// The distribution function of a gamma variable with unit scale.
 pub fn gamma_cdf(shape: f64, x: f64) -> f64 {
     if x <= 0.0 || x == f64::INFINITY {

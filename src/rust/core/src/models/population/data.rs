@@ -30,8 +30,8 @@ pub struct Space {
     pub mesh: Mesh,
     /// `log κ`, then any anisotropy.
     pub shape: Vec<usize>,
-    /// Free in sign.
-    pub sigma_omega: usize,
+    /// Free in sign; absent in a model with no persistent field.
+    pub sigma_omega: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -59,6 +59,12 @@ pub(super) fn normal_loss(residual: Jet<ALL>, sd: f64) -> Jet<ALL> {
     residual * residual * (0.5 / (sd * sd)) + (sd.ln() + half_log_tau())
 }
 
+/// Of a lognormal amount, given its mean as a multiple of that amount, and the log of its log's SD.
+pub(super) fn lognormal_loss([share, _, log_sd]: [Jet<ALL>; 3], [amount, ..]: [f64; 3]) -> Jet<ALL> {
+    let sd = log_sd.exp();
+    normal_loss(sd * 0.5 - share.ln() / sd, 1.0) + log_sd + amount.ln()
+}
+
 impl Data {
     pub fn n_cells(&self) -> usize {
         self.area.len()
@@ -73,11 +79,11 @@ impl Data {
 
     /// The persistent field `ω` in each cell, which is also the output `productivity`.
     pub(super) fn productivity(&self, graph: &mut Graph, precision: &Precision) -> Vec<Node> {
-        let omega = match &self.space {
-            Some(space) => {
+        let omega = match self.space.as_ref().and_then(|space| space.sigma_omega) {
+            Some(sigma_omega) => {
                 let (effects, sd) = (
                     graph.normal_effects(precision),
-                    graph.parameter(space.sigma_omega),
+                    graph.parameter(sigma_omega),
                 );
                 effects[..self.n_cells()]
                     .iter()
@@ -112,10 +118,14 @@ impl Data {
 
     /// Appends each stratum's total of a density to an output.
     pub(super) fn output_totals(&self, graph: &mut Graph, name: &'static str, density: &[Node]) {
-        for areas in &self.strata {
-            let total = graph.linear(0.0, areas.iter().copied().zip(density.iter().copied()));
-            graph.output(name, [total]);
+        let mut totals: Vec<Node> = Vec::new();
+        for (index, areas) in self.strata.iter().enumerate() {
+            // The whole stock is often a stratum too, and its moments are then wanted only once.
+            let twin = self.strata[..index].iter().position(|other| other == areas);
+            let terms = areas.iter().copied().zip(density.iter().copied());
+            totals.push(twin.map_or_else(|| graph.linear(0.0, terms), |twin| totals[twin]));
         }
+        graph.output(name, totals);
     }
 
     /// The whole stock's total of a density, as a multiple of `unit`.

@@ -2,7 +2,7 @@
 //! `N′ = s N + R` and `B′ = s (α N + ρ B) + w R`, and recruits are `R = exp(β + ω + ε)`.
 
 use super::data::{normal_loss, Data};
-use super::projection::{Dynamics, Stock};
+use super::projection::{Dynamics, Noise, Stock};
 use crate::dynamics::{Formula, Graph, Node, Observations};
 use crate::observation::jet::ALL;
 use crate::observation::special::half_log_tau;
@@ -136,18 +136,15 @@ impl DelayDifference {
             .filter(|&year| data.catch[year] > 0.0)
             .collect();
         let logs: Vec<Node> = match &self.fishing {
-            Fishing::Fixed(numbers) => numbers.iter().map(|&j| graph.parameter(j)).collect(),
+            Fishing::Fixed(numbers) => numbers.iter().map(|&j| graph.level(j)).collect(),
             Fishing::RandomWalk { log_sd, start } => {
                 let logs: Vec<Node> = start
                     .iter()
                     .map(|&start| graph.unanchored_effect(start))
                     .collect();
-                let (log_sd, unit) = (graph.parameter(*log_sd), graph.identity(1));
+                let log_sd = graph.parameter(*log_sd);
                 for (pair, years) in logs.windows(2).zip(years.windows(2)) {
-                    let step = graph.linear(0.0, [(1.0, pair[1]), (-1.0, pair[0])]);
-                    let log_sd =
-                        graph.linear(0.5 * ((years[1] - years[0]) as f64).ln(), [(1.0, log_sd)]);
-                    graph.add_normal(&[step], &unit, log_sd);
+                    graph.add_walk_step([pair[0], pair[1]], years[1] - years[0], log_sd);
                 }
                 logs
             }
@@ -397,28 +394,22 @@ struct Forward<'a> {
 }
 
 impl Dynamics for Forward<'_> {
-    fn caught(&self, fishing: f64) -> f64 {
+    fn catch(&self, state: &[f64], cell: usize, fishing: f64) -> f64 {
         let total = fishing + self.model.life.natural_mortality;
-        fishing / total * -(-total).exp_m1()
+        state[cell] * (fishing / total * -(-total).exp_m1())
     }
 
-    fn process_sd(&self) -> f64 {
-        self.stock.theta[self.model.sigma_epsilon].abs()
-    }
-
-    fn typical_error(&self) -> f64 {
-        0.5 * self.process_sd().powi(2)
-    }
-
-    fn advance(&self, state: &mut [f64], fishing: &[f64], errors: &[f64]) {
+    fn advance(&self, state: &mut [f64], fishing: &[f64], noise: Option<&Noise>) {
         let (life, n) = (self.model.life, self.n_cells);
-        let unfished = life.unfished_biomass_per_recruit() * self.typical_error().exp();
+        let sd = self.stock.theta[self.model.sigma_epsilon].abs();
+        let lift = 0.5 * sd * sd;
+        let unfished = life.unfished_biomass_per_recruit() * lift.exp();
         for cell in 0..n {
             let (biomass, numbers) = (state[cell], state[n + cell]);
             let typical = (self.stock.theta[self.model.log_recruitment]
                 + self.stock.productivity[cell])
                 .exp();
-            let mut recruits = typical * errors[cell].exp();
+            let mut recruits = typical * noise.map_or(lift, |noise| sd * noise.fields[0][cell]).exp();
             if let Some(curve) = self.model.stock_recruit {
                 let remembered = state.iter_mut().skip(2 * n + cell).step_by(n);
                 let parents =

@@ -4,6 +4,7 @@ mod data;
 pub mod delay_difference;
 pub mod production;
 mod projection;
+pub mod size;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,7 @@ use serde::Deserialize;
 pub enum Kind {
     Production(production::Production),
     DelayDifference(delay_difference::DelayDifference),
+    SizeStructured(Box<size::SizeStructured>),
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -31,19 +33,26 @@ pub struct Spec {
 }
 
 impl Spec {
-    pub fn build(&self) -> Result<GraphModel> {
+    /// The equations alone, which is enough to evaluate outputs.
+    pub fn graph(&self) -> Result<Graph> {
         let mut graph = Graph::default();
         match &self.model {
             Kind::Production(model) => model.write(&mut graph, &self.data)?,
             Kind::DelayDifference(model) => model.write(&mut graph, &self.data)?,
+            Kind::SizeStructured(model) => model.write(&mut graph, &self.data)?,
         }
-        GraphModel::new(graph, self.parameters.clone())
+        Ok(graph)
+    }
+
+    pub fn build(&self) -> Result<GraphModel> {
+        GraphModel::new(self.graph()?, self.parameters.clone())
     }
 
     fn dynamics<'a>(&'a self, stock: &'a Stock) -> Box<dyn Dynamics + 'a> {
         match &self.model {
             Kind::Production(model) => Box::new(model.dynamics(&self.data, stock)),
             Kind::DelayDifference(model) => Box::new(model.dynamics(&self.data, stock)),
+            Kind::SizeStructured(model) => Box::new(model.dynamics(&self.data, stock)),
         }
     }
 }

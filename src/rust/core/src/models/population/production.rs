@@ -4,7 +4,7 @@
 //! The random effects are the log densities themselves, so that a year depends only on the last.
 
 use super::data::{normal_loss, Data};
-use super::projection::{Dynamics, Stock};
+use super::projection::{Dynamics, Noise, Stock};
 use crate::dynamics::{Graph, Node, Observations};
 use crate::observation::{Catch, Distribution, Link};
 use crate::space::movement::{Flows, Rates, Scheme};
@@ -304,15 +304,12 @@ struct Forward<'a> {
     rate: f64,
 }
 
-impl Dynamics for Forward<'_> {
-    fn caught(&self, fishing: f64) -> f64 {
-        -(-fishing).exp_m1()
-    }
-
+impl Forward<'_> {
     fn process_sd(&self) -> f64 {
         self.stock.theta[self.model.log_sigma_epsilon].exp()
     }
 
+    /// The error that, repeated every year, stands for the average effect of the real ones.
     /// Gompertz log density is autoregressive, with variance `σ² / (r (2 − r))`, half of which lifts
     /// its mean. Ricker growth averages to zero at the capacity whatever the errors.
     fn typical_error(&self) -> f64 {
@@ -322,7 +319,14 @@ impl Dynamics for Forward<'_> {
         }
     }
 
-    fn advance(&self, density: &mut [f64], fishing: &[f64], errors: &[f64]) {
+}
+
+impl Dynamics for Forward<'_> {
+    fn catch(&self, density: &[f64], cell: usize, fishing: f64) -> f64 {
+        density[cell] * -(-fishing).exp_m1()
+    }
+
+    fn advance(&self, density: &mut [f64], fishing: &[f64], noise: Option<&Noise>) {
         let Production {
             flows,
             rates,
@@ -337,9 +341,10 @@ impl Dynamics for Forward<'_> {
             .for_each(|(density, fishing)| *density *= (-fishing).exp());
         flows.apply(rates.at(&self.stock.theta), *scheme, self.area, density);
         let log_capacity = self.stock.theta[*log_capacity];
-        for ((density, omega), error) in
-            density.iter_mut().zip(&self.stock.productivity).zip(errors)
-        {
+        let (sd, typical) = (self.process_sd(), self.typical_error());
+        for (cell, density) in density.iter_mut().enumerate() {
+            let omega = self.stock.productivity[cell];
+            let error = noise.map_or(typical, |noise| sd * noise.fields[0][cell]);
             let log = density.max(f64::MIN_POSITIVE).ln();
             let room = match growth {
                 Growth::Gompertz => log_capacity - log,

@@ -8,6 +8,7 @@ use crate::space::matern::{Matern, Shape};
 use crate::{Error, Monitor, Result};
 use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::{BrentOpt, BrentRoot};
+use rand::Rng;
 use rayon::prelude::*;
 use serde::Deserialize;
 
@@ -18,7 +19,7 @@ const MOST_CAUGHT: f64 = 0.95;
 #[derive(Debug, Clone, Deserialize)]
 pub struct Stock {
     pub theta: Vec<f64>,
-    /// `ω` in each cell.
+    /// What stays the same from year to year, such as `ω` in each cell.
     pub productivity: Vec<f64>,
     /// Each cell's biomass density, then whatever else the model remembers.
     pub state: Vec<f64>,
@@ -26,17 +27,24 @@ pub struct Stock {
 
 /// A model's equations at one draw's parameters.
 pub(super) trait Dynamics {
-    /// The share of a cell's biomass that this fishing mortality catches.
-    fn caught(&self, fishing: f64) -> f64;
+    /// A cell's catch per km² at this fishing mortality.
+    fn catch(&self, state: &[f64], cell: usize, fishing: f64) -> f64;
 
-    /// The standard deviation of the process errors.
-    fn process_sd(&self) -> f64;
+    /// How many fields a year's noise has.
+    fn n_fields(&self) -> usize {
+        1
+    }
 
-    /// The error that, repeated every year, stands for the average effect of the real ones.
-    fn typical_error(&self) -> f64;
+    /// One year, given each cell's fishing mortality. Without noise, its average effect applies.
+    fn advance(&self, state: &mut [f64], fishing: &[f64], noise: Option<&Noise>);
+}
 
-    /// One year, given each cell's fishing mortality and process error.
-    fn advance(&self, state: &mut [f64], fishing: &[f64], errors: &[f64]);
+/// A year's chance events.
+pub(super) struct Noise {
+    /// Of unit variance, and independent of each other.
+    pub fields: Vec<Vec<f64>>,
+    /// At least zero, and less than one.
+    pub uniform: f64,
 }
 
 /// How hard each draw is fished. Mortality in a cell is a scale times its effort.
@@ -102,8 +110,8 @@ impl Forecast<'_> {
     fn catch(&self, state: &[f64], scale: f64) -> Vec<f64> {
         self.fishing(scale)
             .iter()
-            .zip(state)
-            .map(|(&f, b)| b * self.dynamics.caught(f))
+            .enumerate()
+            .map(|(cell, &fishing)| self.dynamics.catch(state, cell, fishing))
             .collect()
     }
 
@@ -134,11 +142,10 @@ impl Forecast<'_> {
     /// The state that steady fishing leads to, with no variation among years.
     pub fn equilibrium(&self, scale: f64) -> Vec<f64> {
         let (fishing, mut state) = (self.fishing(scale), self.state.to_vec());
-        let errors = vec![self.dynamics.typical_error(); self.area.len()];
         let start = dot(self.area, &state);
         for _ in 0..5000 {
             let before = state.clone();
-            self.dynamics.advance(&mut state, &fishing, &errors);
+            self.dynamics.advance(&mut state, &fishing, None);
             let change: Vec<f64> = state
                 .iter()
                 .zip(before)
@@ -220,25 +227,26 @@ impl Spec {
                 Target::Scale(scales) => scales[index],
                 Target::Catch(catches) => forecast.scale_for(catches[index])?,
             };
-            let errors = match generators {
-                None => vec![forecast.dynamics.typical_error(); self.data.n_cells()],
-                Some(generators) => {
-                    let count = matern.as_ref().map_or(1, Matern::n_vertices);
-                    let mut field = standard_normals(count, &mut generators[index].clone());
-                    if let (Some(matern), Some(space)) = (&matern, space) {
+            let draw = |generators: &[Generator]| {
+                let rng = &mut generators[index].clone();
+                let field = |_| match matern.as_ref().zip(space) {
+                    Some((matern, space)) => {
                         let shape = Shape::at(&space.shape, &fishery.stocks[index].theta);
-                        field = matern.correlate(shape, field, monitor)?;
+                        matern.correlate(shape, standard_normals(matern.n_vertices(), rng), monitor)
                     }
-                    field
-                        .iter()
-                        .map(|z| z * forecast.dynamics.process_sd())
-                        .collect()
-                }
+                    None => Ok(standard_normals(1, rng)),
+                };
+                let fields = (0..forecast.dynamics.n_fields()).map(field);
+                Ok(Noise {
+                    fields: fields.collect::<Result<_>>()?,
+                    uniform: rng.random(),
+                })
             };
+            let noise = generators.map(draw).transpose()?;
             let mut state = forecast.state.to_vec();
             forecast
                 .dynamics
-                .advance(&mut state, &forecast.fishing(scale), &errors);
+                .advance(&mut state, &forecast.fishing(scale), noise.as_ref());
             Ok(Year {
                 scale,
                 catch: forecast.catch(forecast.state, scale),

@@ -25,7 +25,7 @@ fn spec(own: &[f64], model: Kind) -> Spec {
         space: Some(Space {
             mesh: lattice(3),
             shape: vec![0, 1, 2],
-            sigma_omega: 3,
+            sigma_omega: Some(3),
         }),
         catch: vec![3.0, 4.0, 0.0, 2.0, 5.0],
         catch_sd: 0.05,
@@ -159,6 +159,7 @@ fn fishery(spec: &Spec) -> Fishery {
         .effects;
     let names = ["productivity", "state"].map(String::from);
     let [productivity, state] = model
+        .graph
         .values((&theta, &effects), &names, monitor)
         .unwrap()
         .try_into()

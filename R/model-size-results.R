@@ -1,0 +1,167 @@
+# What a size-structured fit reports.
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+population_quantities.fishfield_size <- function(fit) {
+  rate <- if (fit$plan$aggregate_fishing == "catch") {
+    quote(-log(1 - caught / exposed))
+  } else {
+    quote(log(exposed / spared))
+  }
+  peak <- do.call(substitute, list(rate, list(caught = quote(peak_caught),
+                                              exposed = quote(peak_exposed),
+                                              spared = quote(peak_spared))))
+  total <- function(formula, units) list(formula = formula, units = units, categories = "All")
+  at_size <- function(formula, units) list(formula = formula, units = units, categories = fit$survey$sizes)
+  list(
+    biomass = total(~biomass, "kg"), spawning_biomass = total(~spawning_biomass, "kg"),
+    total_numbers = total(~total_numbers, "count"),
+    numbers = list(formula = ~numbers, units = "count"),
+    recruitment = total(~recruitment, "count"), catch = total(~catch, "kg"),
+    catch_at_size = at_size(~caught, "count"),
+    fishing_mortality = total(eval(bquote(~ .(peak))), "per year"),
+    selectivity = at_size(eval(bquote(~ .(rate) / .(peak))), "proportion"),
+    depletion = total(~ biomass / unfished, "proportion")
+  )
+}
+
+#' @export
+derive_results.fishfield_size <- function(fit) {
+  local <- cell_values(fit, "fishing")
+  area <- cell_areas(fit$domain)
+  fished <- which(colSums(local) > 0)
+  if (length(fished) > 0) {
+    last <- local[, max(fished)]
+    fit$model$effort <- last / stats::weighted.mean(last, area)
+  }
+  fit <- NextMethod()
+  series <- fit$timeseries
+  unfished <- series$year %in% fit$survey$years[colSums(local) == 0]
+  values <- c("estimate", "plug_in", "se", "se_log", "lower", "upper")
+  series[series$quantity == "recruitment" & series$year == min(series$year), values] <- NA
+  series[series$quantity == "selectivity" & unfished, values] <- NA
+  series[series$quantity == "fishing_mortality" & unfished, setdiff(values, "se_log")] <- 0
+  fit$timeseries <- series
+  fit$survey$catch <- reported_weights(fit)
+  fit
+}
+
+#' @export
+model_checks.fishfield_size <- function(fit) {
+  parameters <- fit$model$parameters
+  errors <- grepl("^(sigma_(recruits|epsilon|stage|initial)|loading)$", parameters$name)
+  has_field <- any(fit$uncertainty$status[errors] != "zero")
+  ranges <- sqrt(8) / exp(fit$estimate$theta[parameters$name == "logkappa" & has_field])
+  sd <- max(fit$plan$catch_sd, exp(fit$estimate$theta[parameters$name == "log_catch_at_size_sd"]),
+            if (!fit$plan$spatial) 0.1)
+  rbind(if (fit$plan$spatial) check_mesh(fit, ranges), if (!is.null(fit$whole)) check_catch(fit, sd))
+}
+
+#' @export
+tidy.fishfield_size <- function(x, ...) {
+  fit <- check_fit(x)
+  parameters <- fit$model$parameters
+  each <- function(name, transform) {
+    used <- which(parameters$name == name)
+    term_rows(fit, used, parameters$label[used], transform)[c("term", "estimate", "std.error")]
+  }
+  rbind(named_terms(fit, list(
+    size_50 = ~size_50, selectivity_slope = ~ exp(log_slope), survey_size_50 = ~survey_size_50,
+    survey_slope = ~ exp(survey_log_slope), median_recruitment = ~ exp(log_median_recruitment),
+    sigma_recruitment = ~ exp(log_sigma_recruitment), sigma_fishing = ~ exp(log_sigma_fishing),
+    catch_at_size_sd = ~ exp(log_catch_at_size_sd), dispersion = ~ exp(log_dispersion),
+    group_size = ~ exp(log_group_size), sigma_initial = ~ abs(sigma_initial),
+    sigma_stage = ~ abs(sigma_stage), rho_size = ~rho_size, sigma_recruits = ~sigma_recruits
+  )), each("sigma_epsilon", abs), each("loading", identity))
+}
+
+#' @export
+overall_mortality.fishfield_size <- function(fit, scale, exploitation) {
+  steady <- steady_sizes(fit)
+  vapply(scale, function(scale) if (is.na(scale)) NA else steady(scale)[["fishing"]], 1)
+}
+
+#' @export
+life_history_points.fishfield_size <- function(fit) {
+  steady <- steady_sizes(fit)
+  leaving <- function(share) {
+    left <- function(scale) steady(scale)[["spawners"]] / steady(0)[["spawners"]] - share
+    if (!isTRUE(left(5) < 0)) {
+      return(NA_real_)
+    }
+    steady(stats::uniroot(left, c(0, 5), tol = 1e-9)$root)[["fishing"]]
+  }
+  shares <- c(f_spr30 = 0.3, f_spr40 = 0.4, f_spr50 = 0.5)
+  data.frame(quantity = names(shares), estimate = vapply(unname(shares), leaving, 1),
+             lower = NA_real_, upper = NA_real_, units = "per year")
+}
+# nolint end
+
+#' Moments with `peak_` places too: those of the size that is fished hardest in a year and stratum
+#' @param moments List from `population_moments()`.
+#' @noRd
+with_peaks <- function(moments) {
+  places <- moments$places
+  if (is.null(places$exposed)) {
+    return(moments)
+  }
+  value <- function(name) array(moments$value[places[[name]]], dim(places[[name]]))
+  taken <- if (is.null(places$spared)) value("caught") else -value("spared")
+  hardest <- apply(taken / value("exposed"), 2:3, function(shares) which.max(c(shares, -Inf)))
+  at <- cbind(pmin(c(hardest), nrow(taken)), c(row(hardest)), c(col(hardest)))
+  for (name in intersect(c("caught", "exposed", "spared"), names(places))) {
+    moments$places[[paste0("peak_", name)]] <- array(places[[name]][at], c(1, dim(hardest)))
+  }
+  moments
+}
+
+#' Each year's catch in kg. Numbers without a size take the fitted catch's mean weight
+#' @param fit A fit with its derived quantities.
+#' @noRd
+reported_weights <- function(fit) {
+  catches <- fit$survey$catches
+  bare <- catches[!catches$is_weight & is.na(catches$size) & catches$Year %in% fit$survey$years, ]
+  numbers <- sum_by(bare$amount, match(bare$Year, fit$survey$years), length(fit$survey$years))
+  fitted <- colSums(matrix(fit$whole$catch_at_size, length(fit$survey$sizes)))
+  ifelse(numbers > 0, numbers * fit$whole$catch / fitted, fit$survey$catch)
+}
+
+#' The fitted `selectivity` of each class, and the `covariance` of their process errors
+#' @inheritParams reported_weights
+#' @noRd
+class_estimates <- function(fit) {
+  n <- nrow(fit$plan$life$classes)
+  values <- population_values(fit, "productivity")[[1]][-seq_along(fit$survey$years[-1])]
+  list(selectivity = values[seq_len(n)], covariance = crossprod(matrix(values[-seq_len(n)], ncol = n)))
+}
+
+#' A function from a scale of steady fishing to its aggregate `fishing` mortality and `spawners`
+#' @inheritParams reported_weights
+#' @noRd
+steady_sizes <- function(fit) {
+  life <- fit$plan$life
+  selectivity <- class_estimates(fit)$selectivity
+  efforts <- unique(fit$model$effort)
+  area <- sum_by(cell_areas(fit$domain), match(fit$model$effort, efforts), length(efforts))
+  function(scale) {
+    rates <- outer(selectivity, scale * efforts)
+    numbers <- sweep(apply(rates, 2, classes_per_recruit, life = life), 2, area, "*")
+    c(fishing = max(aggregate_rates(life, numbers, rates, fit$plan$aggregate_fishing), na.rm = TRUE),
+      spawners = sum(numbers * life$classes$weight * life$classes$spawning))
+  }
+}
+
+#' One fishing mortality for each size
+#'
+#' @param life List from `read_size_life()`.
+#' @param numbers,rates Matrices of classes by cells.
+#' @param method String: the `aggregate_fishing` setting.
+#' @noRd
+aggregate_rates <- function(life, numbers, rates, method) {
+  by_size <- function(values) {
+    sum_by(rowSums(values) * life$classes$is_fished, life$classes$size, length(life$sizes))
+  }
+  exposed <- numbers * exp(-life$classes$natural_mortality)
+  taken <- if (method == "catch") numbers * classes_caught(life, rates) else exposed * -expm1(-rates)
+  -log1p(-pmin(by_size(taken) / by_size(exposed), 1))
+}
