@@ -149,7 +149,7 @@ fn population_drawn_values(
     let (model, ask) = (request.spec.build()?, &request.ask);
     each_draw(&request, ask.count)
         .into_par_iter()
-        .map(|draw| Ok(model.values(draw, &ask.names, monitor)?.concat()))
+        .map(|draw| Ok(model.graph.values(draw, &ask.names, monitor)?.concat()))
         .collect::<Result<_>>()
         .map(Columns)
 }
