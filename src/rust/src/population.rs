@@ -66,12 +66,12 @@ fn year_columns(years: impl IntoIterator<Item = Year>) -> Columns {
 }
 
 fn population_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estimate> {
-    let model = request.spec.build()?;
+    let model = request.spec.build_for_fitting()?;
     request.laplace(&model, monitor).optimise(request.ask)
 }
 
 fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
-    request.objective(&request.spec.build()?, monitor)
+    request.objective(&request.spec.build_for_fitting()?, monitor)
 }
 
 fn population_values(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {

@@ -1,8 +1,7 @@
 //! Building a model's equations.
 
 use super::survey::Survey;
-use crate::observation::jet::ALL;
-use crate::observation::Jet;
+use crate::observation::jet::Scalar;
 use crate::space::matern::Matern;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -18,7 +17,7 @@ impl Node {
 }
 
 /// A function of two nodes, a third that depends on no random effect, and some constants.
-pub type Formula = fn([Jet<ALL>; 3], [f64; 3]) -> Jet<ALL>;
+pub type Formula = fn([Scalar; 3], [f64; 3]) -> Scalar;
 
 pub(super) enum Op {
     Constant(f64),
@@ -77,6 +76,8 @@ pub struct Graph {
     pub(super) field: Option<Field>,
     pub(super) survey: Option<Survey>,
     pub(super) outputs: BTreeMap<&'static str, Vec<Node>>,
+    /// A model may then leave out whatever only its outputs need.
+    pub is_for_fitting: bool,
     constants: HashMap<u64, Node>,
 }
 

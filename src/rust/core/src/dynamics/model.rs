@@ -123,8 +123,8 @@ impl Model for GraphModel {
         self.second_derivatives(at, effects, &every).0
     }
 
-    fn levels(&self) -> &[usize] {
-        &self.graph.levels
+    fn levels(&self) -> Vec<usize> {
+        self.graph.levels.clone()
     }
 
     fn level_curvature(
@@ -134,7 +134,7 @@ impl Model for GraphModel {
         factor: &Factor,
         monitor: &Monitor,
     ) -> Result<Mat<f64>> {
-        let levels = self.levels();
+        let levels = &self.graph.levels;
         let (cross, direct) = self.second_derivatives(at, effects, levels);
         let through_mode = factor.inverse_form(&cross, monitor)?;
         let entry = |i: usize, j: usize| direct[j][levels[i]] - through_mode[(i, j)];

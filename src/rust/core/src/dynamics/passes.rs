@@ -3,7 +3,7 @@
 use super::graph::{Function, Graph, Node, Op, Rule};
 use super::jacobian::Jacobians;
 use crate::linalg::dot;
-use crate::observation::jet::{Variable, ALL, LANES};
+use crate::observation::jet::{Variable, ALL};
 use crate::observation::{Derivatives, Jet, Pair};
 use crate::space::matern::{Precision, Shape};
 use crate::{Monitor, Result};
@@ -44,7 +44,7 @@ fn local(function: &Function, values: &[f64]) -> Derivatives<ALL> {
                 (p, Variable::Dispersion),
             ];
             formula(
-                inputs.map(|(x, variable)| Jet::variable([x; LANES], variable)),
+                inputs.map(|(x, variable)| Jet::variable([x], variable)),
                 constants,
             )
             .derivatives(0)

@@ -5,6 +5,8 @@
 
 use super::marginal::{Laplace, Marginal};
 use super::model::{Curvature, Model};
+use super::priors::with_curvature;
+use super::probes::{plan_probes, Probe};
 use crate::linalg::axpy;
 use crate::Result;
 use faer::Mat;
@@ -13,39 +15,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// As a share of each parameter's scale.
 const STEP: f64 = 1e-6;
-
-/// Parameters moved together, each with the rows of the Hessian that it alone then changes.
-type Probe = Vec<(usize, Vec<usize>)>;
-
-fn plan_probes(n: usize, parts: &[Vec<usize>]) -> Vec<Probe> {
-    let mut neighbours: Vec<Vec<usize>> = (0..n).map(|j| vec![j]).collect();
-    for part in parts {
-        part.iter().for_each(|&j| neighbours[j].extend(part));
-    }
-    for rows in &mut neighbours {
-        rows.sort_unstable();
-        rows.dedup();
-    }
-    // Shared parameters go first: symmetry then gives their rows, which frees the others.
-    let mut waiting: Vec<usize> = (0..n).collect();
-    waiting.sort_by_key(|&j| std::cmp::Reverse(neighbours[j].len()));
-    let (mut probes, mut known) = (Vec::new(), vec![false; n]);
-    while !waiting.is_empty() {
-        let (mut probe, mut claimed) = (Probe::new(), vec![false; n]);
-        waiting.retain(|&j| {
-            let rows = || neighbours[j].iter().copied().filter(|&i| !known[i]);
-            let clashes = rows().any(|i| claimed[i]);
-            if !clashes {
-                rows().for_each(|i| claimed[i] = true);
-                probe.push((j, rows().collect()));
-            }
-            clashes
-        });
-        probe.iter().for_each(|(j, _)| known[*j] = true);
-        probes.push(probe);
-    }
-    probes
-}
 
 impl<M: Model> Laplace<'_, M> {
     fn gradient_beside(&self, base: &Marginal<M>, theta: &[f64]) -> Result<Vec<f64>> {
@@ -69,42 +38,8 @@ impl<M: Model> Laplace<'_, M> {
         Ok(gradient)
     }
 
-    fn probes(&self) -> Vec<Probe> {
-        plan_probes(self.model.parameters().len(), &self.model.independent_parts())
-    }
-
-    /// Probes for all but the levels, and for the levels' rows of their columns.
-    fn rough_probes(&self) -> Vec<Probe> {
-        let (n, levels) = (self.model.parameters().len(), self.model.levels());
-        if levels.is_empty() {
-            return self.probes();
-        }
-        let others = (0..n).filter(|j| !levels.contains(j));
-        others.map(|j| vec![(j, (0..n).collect())]).collect()
-    }
-
-    /// How many gradients a rough Hessian costs.
-    pub(super) fn rough_hessian_cost(&self) -> usize {
-        self.rough_probes().len()
-    }
-
-    /// Good enough to search with: the determinant's curvature among the levels is left out.
-    pub(super) fn rough_hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
-        let (mut hessian, mode) = (self.differences(base, &self.rough_probes())?, &base.mode);
-        let among = self.model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;
-        for (a, &i) in self.model.levels().iter().enumerate() {
-            for (b, &j) in self.model.levels().iter().enumerate() {
-                hessian[(i, j)] = among[(a, b)];
-            }
-        }
-        Ok(hessian)
-    }
-
-    pub fn hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
-        self.differences(base, &self.probes())
-    }
-
-    fn differences(&self, base: &Marginal<M>, probes: &[Probe]) -> Result<Mat<f64>> {
+    /// Writes the entries that the probes reach.
+    fn measure(&self, base: &Marginal<M>, probes: &[Probe], hessian: &mut Mat<f64>) -> Result<()> {
         let (parameters, theta) = (self.model.parameters(), &base.mode.theta);
         let step = |j: usize| {
             let step = STEP * parameters[j].scale;
@@ -129,7 +64,6 @@ impl<M: Model> Laplace<'_, M> {
         for some in probes.chunks(rayon::current_num_threads()) {
             gradients.extend(some.par_iter().map(run).collect::<Result<Vec<_>>>()?);
         }
-        let mut hessian = Mat::zeros(theta.len(), theta.len());
         for (probe, gradient) in probes.iter().zip(&gradients) {
             for &(j, ref rows) in probe {
                 for &i in rows {
@@ -138,18 +72,39 @@ impl<M: Model> Laplace<'_, M> {
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Probes for the columns of all parameters but the `known`.
+    fn probes(&self, known: &[usize]) -> Vec<Probe> {
+        let n = self.model.parameters().len();
+        plan_probes(n, &self.model.independent_parts(), known)
+    }
+
+    /// How many gradients a rough Hessian costs.
+    pub(super) fn rough_hessian_cost(&self) -> usize {
+        self.probes(&self.model.levels()).len()
+    }
+
+    /// Good enough to search with: among the levels it lacks the determinant's curvature, a few per
+    /// cent of theirs.
+    pub(super) fn rough_hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        let (model, mode, n) = (self.model, &base.mode, base.gradient.len());
+        let among = model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;
+        let (mut hessian, levels) = (Mat::zeros(n, n), model.levels());
+        for (a, &i) in levels.iter().enumerate() {
+            for (b, &j) in levels.iter().enumerate() {
+                hessian[(i, j)] = among[(a, b)];
+            }
+        }
+        let mut hessian = with_curvature(self.priors, &mode.theta, hessian);
+        self.measure(base, &self.probes(&levels), &mut hessian)?;
         Ok(hessian)
     }
-}
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn independent_parts_share_probes() {
-        let parts: Vec<_> = (0..10).map(|k| vec![0, 1 + 2 * k, 2 + 2 * k]).collect();
-        let probes = super::plan_probes(21, &parts);
-        assert_eq!(probes.len(), 3);
-        let entries: usize = probes.iter().flatten().map(|(_, rows)| rows.len()).sum();
-        assert_eq!(entries, 21 + 10 * 3);
+    pub fn hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        let mut hessian = Mat::zeros(base.gradient.len(), base.gradient.len());
+        self.measure(base, &self.probes(&[]), &mut hessian)?;
+        Ok(hessian)
     }
 }

@@ -10,6 +10,7 @@ mod mode;
 mod model;
 mod optimise;
 mod priors;
+mod probes;
 mod sample;
 mod step;
 #[cfg(test)]

@@ -67,20 +67,16 @@ pub trait Model: Sync {
     }
 
     /// The parameters that move means and not variances, in increasing order.
-    fn levels(&self) -> &[usize] {
-        &[]
-    }
+    fn levels(&self) -> Vec<usize>;
 
     /// The curvature in the levels of `f` at its mode, which is nearly all of `L`'s.
     fn level_curvature(
         &self,
-        _at: &Self::Point,
-        _effects: &[f64],
-        _factor: &Factor,
-        _monitor: &Monitor,
-    ) -> Result<Mat<f64>> {
-        Ok(Mat::new())
-    }
+        at: &Self::Point,
+        effects: &[f64],
+        factor: &Factor,
+        monitor: &Monitor,
+    ) -> Result<Mat<f64>>;
 
     /// The parameters of each term, where `L` is a sum of independent terms.
     fn independent_parts(&self) -> Vec<Vec<usize>> {

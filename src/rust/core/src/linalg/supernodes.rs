@@ -4,6 +4,10 @@ use crate::{Error, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::{linalg::amd, SymbolicSparseColMatRef};
 
+/// Nested dissection wins where fields are linked over years. It is tried from this cost of a
+/// factorisation for each entry of the matrix, where trying takes about as long as two of them.
+const DISSECTED_FROM: f64 = 3000.0;
+
 /// Each variable's neighbours, itself included, in compressed columns.
 pub(super) struct Graph {
     pub start: Vec<usize>,
@@ -71,13 +75,42 @@ impl Graph {
         groups
     }
 
-    /// Supernodes with every subtree contiguous, children first. The last is an empty root.
-    pub fn supernodes(&self) -> Result<Vec<Group>> {
-        let mut groups = self.elimination_tree(&self.minimum_degree_order()?);
+    fn dissection_order(&self) -> Option<Vec<usize>> {
+        let narrow = |values: &[usize]| -> Option<Vec<i32>> {
+            values.iter().map(|&value| value.try_into().ok()).collect()
+        };
+        let (start, neighbours) = (narrow(&self.start)?, narrow(&self.neighbours)?);
+        let pattern = feral_metis::CscPattern::new(self.len(), &start, &neighbours)?;
+        let order = feral_metis::metis_order(&pattern).ok()?;
+        Some(order.into_iter().map(|variable| variable as usize).collect())
+    }
+
+    /// The supernodes of one order of elimination, and the cost of factorising with them.
+    fn grouped(&self, order: &[usize]) -> (Vec<Group>, f64) {
+        let mut groups = self.elimination_tree(order);
         for parent in 0..self.len() {
             absorb_children(&mut groups, parent);
         }
-        Ok(in_postorder(groups))
+        let groups = in_postorder(groups);
+        let cost = groups.iter().map(Group::cost).sum();
+        (groups, cost)
+    }
+
+    /// Supernodes with every subtree contiguous, children first. The last is an empty root.
+    pub fn supernodes(&self) -> Result<Vec<Group>> {
+        let (groups, cost) = self.grouped(&self.minimum_degree_order()?);
+        let is_heavy = cost > DISSECTED_FROM * self.neighbours.len() as f64 + 1e8;
+        let dissected = is_heavy.then(|| self.dissection_order()).flatten();
+        Ok(match dissected.map(|order| self.grouped(&order)) {
+            Some((better, less)) if less < cost => better,
+            _ => groups,
+        })
+    }
+}
+
+impl Group {
+    fn cost(&self) -> f64 {
+        front_cost(self.variables.len(), self.border)
     }
 }
 
@@ -93,9 +126,8 @@ fn absorb_children(groups: &mut [Group], parent: usize) {
     let mut children = std::mem::take(&mut groups[parent].children);
     children.sort_by_key(|&child| std::cmp::Reverse(groups[child].border));
     for child in children {
-        let cost = |group: &Group| front_cost(group.variables.len(), group.border);
         let width = groups[child].variables.len() + groups[parent].variables.len();
-        if front_cost(width, groups[parent].border) > cost(&groups[child]) + cost(&groups[parent]) {
+        if front_cost(width, groups[parent].border) > groups[child].cost() + groups[parent].cost() {
             groups[parent].children.push(child);
             continue;
         }

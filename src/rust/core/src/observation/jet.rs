@@ -36,37 +36,45 @@ const FACTORIALS: [f64; ALL] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Jet<const N: usize>([Lanes; N]);
+pub struct Jet<const N: usize, const L: usize = LANES>([[f64; L]; N]);
 
+/// For one row at a time, with every derivative.
+pub type Scalar = Jet<ALL, 1>;
+
+/// For one lane or four. Spelt out, because a loop here takes the compiler many minutes.
 #[inline(always)]
-pub fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
-    [value(0), value(1), value(2), value(3)]
+pub fn lanes<const L: usize, T: Copy>(value: impl Fn(usize) -> T) -> [T; L] {
+    let mut out = [value(0); L];
+    if L == LANES {
+        (out[1 % L], out[2 % L], out[3 % L]) = (value(1), value(2), value(3));
+    }
+    out
 }
 
-impl<const N: usize> Jet<N> {
+impl<const N: usize, const L: usize> Jet<N, L> {
     #[inline(always)]
-    pub fn constant(values: Lanes) -> Self {
-        let mut terms = [[0.0; LANES]; N];
+    pub fn constant(values: [f64; L]) -> Self {
+        let mut terms = [[0.0; L]; N];
         terms[0] = values;
         Self(terms)
     }
 
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
-        Self::constant([value; LANES])
+        Self::constant([value; L])
     }
 
     #[inline(always)]
-    pub fn variable(values: Lanes, variable: Variable) -> Self {
+    pub fn variable(values: [f64; L], variable: Variable) -> Self {
         let mut jet = Self::constant(values);
         if let Some(term) = jet.0.get_mut(variable as usize) {
-            *term = [1.0; LANES];
+            *term = [1.0; L];
         }
         jet
     }
 
     #[inline(always)]
-    pub fn values(&self) -> Lanes {
+    pub fn values(&self) -> [f64; L] {
         self.0[0]
     }
 
@@ -85,14 +93,14 @@ impl<const N: usize> Jet<N> {
     /// The jet less its value.
     #[inline(always)]
     pub fn increment(mut self) -> Self {
-        self.0[0] = [0.0; LANES];
+        self.0[0] = [0.0; L];
         self
     }
 
     /// The product of the two increments.
     #[inline(always)]
     fn cross(&self, other: &Self) -> Self {
-        let (x, y, mut out) = (&self.0, &other.0, [[0.0; LANES]; N]);
+        let (x, y, mut out) = (&self.0, &other.0, [[0.0; L]; N]);
         // Spelt out, because the table must be unrolled for the lanes to become vectors.
         macro_rules! each {
             ($($entry:literal)*) => {$({
@@ -111,8 +119,7 @@ impl<const N: usize> Jet<N> {
     /// Applies a function of one number, given as its value and first three derivatives.
     #[inline(always)]
     pub fn apply(self, function: impl Fn(f64) -> [f64; 4]) -> Self {
-        let [x0, x1, x2, x3] = self.0[0];
-        let at = [function(x0), function(x1), function(x2), function(x3)];
+        let at: [[f64; 4]; L] = lanes(#[inline(always)] |l| function(self.0[0][l]));
         let mut out = self * lanes(|l| at[l][1]);
         if N > GRADIENT {
             let square = self.cross(&self);
@@ -197,7 +204,7 @@ impl<const N: usize> Jet<N> {
     }
 }
 
-impl<const N: usize> Add for Jet<N> {
+impl<const N: usize, const L: usize> Add for Jet<N, L> {
     type Output = Self;
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
@@ -208,19 +215,19 @@ impl<const N: usize> Add for Jet<N> {
     }
 }
 
-impl<const N: usize> Add<Lanes> for Jet<N> {
+impl<const N: usize, const L: usize> Add<[f64; L]> for Jet<N, L> {
     type Output = Self;
     #[inline(always)]
-    fn add(mut self, other: Lanes) -> Self {
+    fn add(mut self, other: [f64; L]) -> Self {
         self.0[0] = lanes(|l| self.0[0][l] + other[l]);
         self
     }
 }
 
-impl<const N: usize> Mul<Lanes> for Jet<N> {
+impl<const N: usize, const L: usize> Mul<[f64; L]> for Jet<N, L> {
     type Output = Self;
     #[inline(always)]
-    fn mul(mut self, other: Lanes) -> Self {
+    fn mul(mut self, other: [f64; L]) -> Self {
         for x in &mut self.0 {
             *x = lanes(|l| x[l] * other[l]);
         }
@@ -228,7 +235,7 @@ impl<const N: usize> Mul<Lanes> for Jet<N> {
     }
 }
 
-impl<const N: usize> Mul for Jet<N> {
+impl<const N: usize, const L: usize> Mul for Jet<N, L> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
@@ -239,7 +246,7 @@ impl<const N: usize> Mul for Jet<N> {
 macro_rules! derived_operator {
     ($trait:ident, $method:ident, $other:ty, |$x:ident, $y:ident| $body:expr) => {
         #[allow(clippy::suspicious_arithmetic_impl)]
-        impl<const N: usize> $trait<$other> for Jet<N> {
+        impl<const N: usize, const L: usize> $trait<$other> for Jet<N, L> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, $y: $other) -> Self {
@@ -250,13 +257,13 @@ macro_rules! derived_operator {
     };
 }
 
-derived_operator!(Add, add, f64, |x, y| x + [y; LANES]);
-derived_operator!(Mul, mul, f64, |x, y| x * [y; LANES]);
+derived_operator!(Add, add, f64, |x, y| x + [y; L]);
+derived_operator!(Mul, mul, f64, |x, y| x * [y; L]);
 derived_operator!(Sub, sub, Self, |x, y| x + -y);
-derived_operator!(Sub, sub, Lanes, |x, y| x + lanes(|l| -y[l]));
+derived_operator!(Sub, sub, [f64; L], |x, y| x + lanes(|l| -y[l]));
 derived_operator!(Div, div, Self, |x, y| x * y.recip());
 
-impl<const N: usize> Neg for Jet<N> {
+impl<const N: usize, const L: usize> Neg for Jet<N, L> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {

@@ -123,7 +123,7 @@ impl Predictive {
         for first in (0..POINTS * POINTS).step_by(LANES) {
             let z: [_; LANES] = std::array::from_fn(|l| point(first + l));
             let logs = self.values.log_likelihood(predictors(z), &catches).values();
-            sum += lanes(|l| (logs[l] - 0.5 * z[l].norm_squared() + least).exp())
+            sum += lanes::<LANES, _>(|l| (logs[l] - 0.5 * z[l].norm_squared() + least).exp())
                 .iter()
                 .sum::<f64>();
         }

@@ -21,7 +21,7 @@ pub(super) struct Column {
     /// `c`
     direct: SparseVector,
     /// `aᵀWa` against every parameter.
-    complete: Vec<f64>,
+    pub complete: Vec<f64>,
 }
 
 /// The likelihood's derivatives at the sites.
@@ -190,11 +190,11 @@ impl IndexModel<'_> {
         }
     }
 
-    pub(super) fn columns(&self, at: &Point, effects: &[f64]) -> Vec<Column> {
+    pub(super) fn columns(&self, at: &Point, effects: &[f64], parameters: &[usize]) -> Vec<Column> {
         let terms = self.site_terms(at, effects);
-        (0..at.theta.len())
-            .into_par_iter()
-            .map(|j| self.column(at, effects, &terms, j))
+        parameters
+            .par_iter()
+            .map(|&j| self.column(at, effects, &terms, j))
             .collect()
     }
 
@@ -206,7 +206,8 @@ impl IndexModel<'_> {
         monitor: &Monitor,
     ) -> Result<Mat<f64>> {
         let (mut cross, mut direct, mut complete) = (Vec::new(), Vec::new(), Vec::new());
-        for column in self.columns(at, effects) {
+        let every: Vec<usize> = (0..at.theta.len()).collect();
+        for column in self.columns(at, effects, &every) {
             cross.push(column.cross);
             direct.push(column.direct);
             complete.push(column.complete);
@@ -218,11 +219,7 @@ impl IndexModel<'_> {
             .factorise(&prior, monitor)?
             .inverse_form(&direct, monitor)?;
         let mut is_coefficient = vec![false; cross.len()];
-        self.design
-            .sites
-            .iter()
-            .filter_map(|s| s.coefficient)
-            .for_each(|j| is_coefficient[j] = true);
+        self.levels().into_iter().for_each(|j| is_coefficient[j] = true);
         Ok(Mat::from_fn(cross.len(), cross.len(), |i, j| {
             let observed = complete[j][i] - missing[(i, j)];
             match (is_coefficient[i], is_coefficient[j]) {

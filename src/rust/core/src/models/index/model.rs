@@ -256,7 +256,8 @@ impl Model for IndexModel<'_> {
     }
 
     fn cross(&self, at: &Point, effects: &[f64]) -> Vec<SparseVector> {
-        self.columns(at, effects)
+        let every: Vec<usize> = (0..at.theta.len()).collect();
+        self.columns(at, effects, &every)
             .into_iter()
             .map(|column| column.cross)
             .collect()
@@ -270,6 +271,28 @@ impl Model for IndexModel<'_> {
         monitor: &Monitor,
     ) -> Option<Result<Mat<f64>>> {
         Some(self.average_information(at, effects, factor, monitor))
+    }
+
+    fn levels(&self) -> Vec<usize> {
+        let mut levels: Vec<usize> = (self.design.sites.iter()).filter_map(|site| site.coefficient).collect();
+        levels.sort_unstable();
+        levels.dedup();
+        levels
+    }
+
+    fn level_curvature(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        factor: &Factor,
+        monitor: &Monitor,
+    ) -> Result<Mat<f64>> {
+        let levels = self.levels();
+        let columns = self.columns(at, effects, &levels).into_iter();
+        let (cross, complete): (Vec<_>, Vec<_>) = columns.map(|c| (c.cross, c.complete)).unzip();
+        let through_mode = factor.inverse_form(&cross, monitor)?;
+        let entry = |i: usize, j: usize| complete[j][levels[i]] - through_mode[(i, j)];
+        Ok(Mat::from_fn(levels.len(), levels.len(), entry))
     }
 
     fn independent_parts(&self) -> Vec<Vec<usize>> {

@@ -1,9 +1,8 @@
 //! The data and parameters that every population model has. Densities are per km², catches in kg.
 
 use crate::dynamics::{Graph, Node, Precision};
-use crate::observation::jet::ALL;
+use crate::observation::jet::Scalar;
 use crate::observation::special::half_log_tau;
-use crate::observation::Jet;
 use crate::space::Mesh;
 use crate::Result;
 use serde::Deserialize;
@@ -55,12 +54,12 @@ pub struct Tows {
 }
 
 /// The negative log of a normal density.
-pub(super) fn normal_loss(residual: Jet<ALL>, sd: f64) -> Jet<ALL> {
+pub(super) fn normal_loss(residual: Scalar, sd: f64) -> Scalar {
     residual * residual * (0.5 / (sd * sd)) + (sd.ln() + half_log_tau())
 }
 
 /// Of a lognormal amount, given its mean as a multiple of that amount, and the log of its log's SD.
-pub(super) fn lognormal_loss([share, _, log_sd]: [Jet<ALL>; 3], [amount, ..]: [f64; 3]) -> Jet<ALL> {
+pub(super) fn lognormal_loss([share, _, log_sd]: [Scalar; 3], [amount, ..]: [f64; 3]) -> Scalar {
     let sd = log_sd.exp();
     normal_loss(sd * 0.5 - share.ln() / sd, 1.0) + log_sd + amount.ln()
 }

@@ -4,9 +4,9 @@
 use super::data::{normal_loss, Data};
 use super::projection::{Dynamics, Noise, Stock};
 use crate::dynamics::{Formula, Graph, Node, Observations};
-use crate::observation::jet::ALL;
+use crate::observation::jet::Scalar;
 use crate::observation::special::half_log_tau;
-use crate::observation::{Catch, Distribution, Jet, Link};
+use crate::observation::{Catch, Distribution, Link};
 use crate::Result;
 use serde::Deserialize;
 
@@ -98,16 +98,16 @@ impl BevertonHolt {
 
 /// Of a lognormal Baranov catch, given biomass as a multiple of that catch.
 fn catch_loss(
-    [biomass, log_fishing, _]: [Jet<ALL>; 3],
+    [biomass, log_fishing, _]: [Scalar; 3],
     [natural, sd, catch]: [f64; 3],
-) -> Jet<ALL> {
+) -> Scalar {
     let total = log_fishing.exp() + natural;
     let log_share = log_fishing - total.ln() + (-(-total).exp()).ln_1p();
     normal_loss(biomass.ln() + log_share, sd) + catch.ln()
 }
 
 /// Of normal mean weights with a constant coefficient of variation.
-fn weight_loss([log_weight, _, cv2]: [Jet<ALL>; 3], [count, mean, variance]: [f64; 3]) -> Jet<ALL> {
+fn weight_loss([log_weight, _, cv2]: [Scalar; 3], [count, mean, variance]: [f64; 3]) -> Scalar {
     let inverse = (-log_weight).exp();
     let error = inverse * mean + -1.0;
     let squares = error * error + inverse * inverse * variance;

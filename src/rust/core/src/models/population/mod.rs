@@ -35,7 +35,17 @@ pub struct Spec {
 impl Spec {
     /// The equations alone, which is enough to evaluate outputs.
     pub fn graph(&self) -> Result<Graph> {
+        self.write(Graph::default())
+    }
+
+    /// For the objective alone: it may lack outputs.
+    pub fn build_for_fitting(&self) -> Result<GraphModel> {
         let mut graph = Graph::default();
+        graph.is_for_fitting = true;
+        GraphModel::new(self.write(graph)?, self.parameters.clone())
+    }
+
+    fn write(&self, mut graph: Graph) -> Result<Graph> {
         match &self.model {
             Kind::Production(model) => model.write(&mut graph, &self.data)?,
             Kind::DelayDifference(model) => model.write(&mut graph, &self.data)?,

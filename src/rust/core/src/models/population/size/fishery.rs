@@ -5,7 +5,7 @@ use super::{ByCell, Class, Life};
 use crate::dynamics::{Formula, Graph, Node};
 use crate::models::population::data::{lognormal_loss, normal_loss};
 use crate::models::population::Data;
-use crate::observation::jet::{Jet, ALL};
+use crate::observation::jet::Scalar;
 use crate::observation::special::log_normal_cdf_derivatives;
 use serde::Deserialize;
 
@@ -251,7 +251,7 @@ impl Fishing<'_> {
 }
 
 /// Of a lognormal catch that fell below a limit, given its mean as a multiple of that limit.
-fn below_limit_loss([share, _, log_sd]: [Jet<ALL>; 3], _: [f64; 3]) -> Jet<ALL> {
+fn below_limit_loss([share, _, log_sd]: [Scalar; 3], _: [f64; 3]) -> Scalar {
     let sd = log_sd.exp();
     -(sd * 0.5 - share.ln() / sd).apply(log_normal_cdf_derivatives)
 }

@@ -115,9 +115,11 @@ impl SizeStructured {
                 numbers,
             };
             let fished = fishing.take(graph, data, year, &standing.numbers, &rates, &survival);
-            let arriving = year.checked_sub(1).map(|last| log_recruits[last]);
-            self.output_year(graph, data, &standing, &fished);
-            self.output_recruits(graph, data, &standing, &log_expected, arriving);
+            if !graph.is_for_fitting {
+                let arriving = year.checked_sub(1).map(|last| log_recruits[last]);
+                self.output_year(graph, data, &standing, &fished);
+                self.output_recruits(graph, data, &standing, &log_expected, arriving);
+            }
             survivors = fished.survivors;
             years.push(standing);
         }

@@ -100,18 +100,27 @@ impl Survey {
             graph.add_loss(1.0, loss);
             add_composition(graph, &parts, &survey.density, survey.sample_size);
         }
-        let seen: Vec<Node> = log_seen.iter().map(|&log| graph.exp(log)).collect();
-        for (standing, (category, &seen)) in years.iter().flat_map(|year| std::iter::repeat(year).zip(seen.iter().enumerate())) {
-            let counted = |class: &Class| {
-                f64::from(class.category == category) * if self.is_weight { class.weight } else { 1.0 }
-            };
-            for density in life.weighted(graph, &standing.numbers, counted) {
-                let expected = graph.sum([(seen, density)]);
-                graph.output("survey_density", [expected]);
-            }
+        if !graph.is_for_fitting {
+            self.output_expected(graph, life, years, &log_seen);
         }
         if let Some(dispersion) = self.log_dispersion {
             self.add_tows(graph, data, dispersion, log_density);
+        }
+    }
+
+    /// What the survey expects per km², for each cell, then category, then year.
+    fn output_expected(&self, graph: &mut Graph, life: &Life, years: &[Standing], log_seen: &[Node]) {
+        let seen: Vec<Node> = log_seen.iter().map(|&log| graph.exp(log)).collect();
+        for standing in years {
+            for (category, &seen) in seen.iter().enumerate() {
+                let counted = |class: &Class| {
+                    f64::from(class.category == category) * if self.is_weight { class.weight } else { 1.0 }
+                };
+                for density in life.weighted(graph, &standing.numbers, counted) {
+                    let expected = graph.sum([(seen, density)]);
+                    graph.output("survey_density", [expected]);
+                }
+            }
         }
     }
 
