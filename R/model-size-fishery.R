@@ -25,7 +25,7 @@ lay_out_fishery <- function(fit, book, numbers) {
       book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.3)
     },
     log_sigma_catch = if (plan$spatial && plan$estimates_catch_sd && length(at_size) > 0) {
-      book$add("log_catch_at_size_sd", log(0.15), lower = log(0.01), scale = 0.5)
+      book$add("log_catch_at_size_sd", log(0.1), lower = log(0.01), scale = 0.5)
     }
   )
 }

@@ -125,7 +125,10 @@ lay_out_process <- function(fit, book, numbers) {
   young <- seq_len(n) %in% life$classes$size[life$classes$recruits > 0]
   start <- ifelse(young, max(spread, 0.25), spread / 2)
   covariance <- if (is.null(fit$plan$factors)) {
-    sd <- function(name, own) if (any(own)) book$add(name, start[own][1], lower = 0, scale = start[own][1])
+    # At zero the correlation would mean nothing, and the search would wander along it.
+    sd <- function(name, own) {
+      if (any(own)) book$add(name, start[own][1], lower = 0.01, scale = start[own][1])
+    }
     sds <- c(sd("sigma_recruits", young), sd("sigma_epsilon", !young))
     list(ar1 = list(sd = sds[2 - young],
                     rho = book$add("rho_size", 0.3, lower = -0.99, upper = 0.99, scale = 0.4)))
