@@ -11,14 +11,24 @@ size_stock <- local({
   }
 })
 
+# Five knots, and the four corners of a margin.
+size_mesh <- function(stock) {
+  loc <- max(stock$input_grid$E_km) * cbind(c(0.24, 0.81, 0.77, 0.27, 0.53, -0.4, 1.4, 1.4, -0.4),
+                                            c(0.26, 0.22, 0.79, 0.83, 0.51, -0.4, -0.4, 1.4, 1.4))
+  after <- c(2:4, 1L)
+  triangles <- rbind(cbind(1:4, after, 5L), cbind(6:9, after, 1:4), cbind(6:9, after + 5L, after))
+  list(knots = loc[1:5, ], mesh = list(loc = loc, graph = list(tv = unname(triangles))))
+}
+
 # `...` goes to make_settings(), `life` into the life history, and `fit` to fit_model().
 fit_size <- function(name = "shrimp", ..., life = list(), fit = list()) {
   stock <- size_stock(name)
   life_history <- stock$settings$life_history
   life_history[names(life)] <- life
   inputs <- stock[c("data", "catch", "input_grid")]
+  if (!isFALSE(list(...)$spatial)) inputs <- c(inputs, size_mesh(stock))
   inputs[names(fit)] <- fit
-  settings <- make_settings(n_x = 6, purpose = "size_structured", life_history = life_history, ...)
+  settings <- make_settings(purpose = "size_structured", life_history = life_history, ...)
   suppressMessages(do.call(fit_model, c(list(settings), inputs)))
 }
 

@@ -77,8 +77,10 @@ test_that("they are TMB's for two sexes of crab, with a catch known only in tota
 test_that("standard errors and bias correction are those of sdreport()", {
   fit <- fit_size("crab", spatial = FALSE)
   model <- size_in_tmb(fit)
+  # The default steps are too long for a catch that is known to 1%.
+  hessian <- optimHess(coef(fit), model$fn, model$gr, control = list(ndeps = 1e-5 + 0 * coef(fit)))
   model$fn(coef(fit))
-  report <- TMB::sdreport(model, coef(fit), bias.correct = TRUE)
+  report <- TMB::sdreport(model, coef(fit), hessian, bias.correct = TRUE)
   for (quantity in c("biomass", "spawning_biomass")) {
     series <- get_timeseries(fit, quantity)
     rows <- names(report$value) == quantity

@@ -18,8 +18,9 @@ const NEAR: f64 = 1e-5;
 const ARRIVED: f64 = 1e-6;
 /// After a gain this large the curvature is out of date.
 const STALE: f64 = 1.0;
-/// The fewest steps after which the search stops to take the Hessian.
-const LEAST_PATIENCE: usize = 30;
+/// The fewest steps after which the search stops to take the Hessian: while it is still far from the
+/// optimum and has no cheaper curvature, and otherwise.
+const LEAST_PATIENCE: [usize; 2] = [6, 30];
 /// How many times the Hessian may be taken, when steps after it move too far.
 const MOST_HESSIANS: usize = 4;
 
@@ -189,7 +190,8 @@ impl<'a, M: Model> Search<'_, 'a, M> {
     /// Quasi-Newton steps, until the gain expected of the next is below `near`.
     fn approach(&mut self, mut quadratic: Quadratic<'a>, near: f64) -> Result<Quadratic<'a>> {
         let (mut is_fresh, mut gained, mut steps) = (true, 0.0, 0);
-        let patience = self.laplace.rough_hessian_cost().max(LEAST_PATIENCE);
+        let patience = LEAST_PATIENCE.map(|least| least.max(self.laplace.rough_hessian_cost()));
+        let mut is_informed = false;
         loop {
             let step = quadratic.step(&self.current.mode.theta, &self.current.gradient);
             let expected = -0.5 * dot(&step, &self.current.gradient);
@@ -202,20 +204,23 @@ impl<'a, M: Model> Search<'_, 'a, M> {
                     self.is_stuck = true;
                     return Ok(quadratic);
                 }
-                (quadratic, is_fresh) = (self.fresh_quadratic()?, true);
+                (quadratic, is_fresh, steps) = (self.fresh_quadratic()?, true, 0);
                 continue;
             };
             is_fresh = false;
-            gained += left.objective - self.current.objective;
-            steps += 1;
+            let gain = left.objective - self.current.objective;
+            (gained, steps) = (gained + gain, steps + 1);
             // Slow progress has by now cost as much as the true curvature would.
-            if steps % patience == 0 {
-                (quadratic, gained) = (self.quadratic(&self.laplace.rough_hessian(&self.current)?)?, 0.0);
+            if steps >= patience[usize::from(is_informed || gain < STALE)] {
+                quadratic = self.quadratic(&self.laplace.rough_hessian(&self.current)?)?;
+                (gained, steps) = (0.0, 0);
                 continue;
             }
             if gained > STALE * (1.0 + step.len() as f64 / 10.0) {
                 gained = 0.0;
-                quadratic = self.informed_quadratic().transpose()?.unwrap_or(quadratic);
+                if let Some(informed) = self.informed_quadratic() {
+                    (quadratic, is_informed) = (informed?, true);
+                }
             }
             self.learn(&mut quadratic, &left);
         }

@@ -118,7 +118,80 @@ fn delay(
     )
 }
 
-fn specs() -> [Spec; 4] {
+/// Two sizes, of which the larger is immature or mature; the survey cannot tell which.
+fn sized(timing: size::Timing, covariance: size::Covariance) -> Spec {
+    use size::*;
+    let class = |size: usize, from: [f64; 3]| Class {
+        size,
+        category: size,
+        natural_mortality: 0.3,
+        weight: 0.5 + size as f64,
+        spawning: from[2],
+        recruits: f64::from(size == 0),
+        is_fished: true,
+        from: from.to_vec(),
+    };
+    let record = |cell, amounts: &[f64]| CatchRecord {
+        cell,
+        is_weight: cell.is_none(),
+        amounts: amounts.to_vec(),
+        least: 0.3,
+        sample_size: None,
+    };
+    let local = Rate::Local {
+        cells: vec![1, 4],
+        start: vec![-1.5; 2],
+    };
+    let shared = Rate::Shared {
+        effort: (0..CELLS).map(|cell| (cell % 3) as f64).collect(),
+        start: -2.0,
+    };
+    let none = Rate::Local {
+        cells: vec![],
+        start: vec![],
+    };
+    let at_knots = vec![record(Some(1), &[0.4, 0.9]), record(Some(4), &[0.0, 0.7])];
+    let (at_size, total) = (vec![record(None, &[1.0, 5.0])], vec![record(None, &[4.0])]);
+    let model = SizeStructured {
+        life: Life {
+            sizes: vec![1.0, 2.0],
+            classes: vec![class(0, [0.3, 0.0, 0.0]), class(1, [0.4, 0.5, 0.0]), class(1, [0.3, 0.5, 1.0])],
+            timing,
+        },
+        recruitment: Recruitment::Fixed(vec![5, 6, 5, 6]),
+        log_initial: vec![7, 7],
+        process: Some(Process {
+            covariance,
+            sigma_stage: Some(3),
+            sigma_initial: 8,
+            start: vec![1.3; 3 * CELLS * YEARS],
+        }),
+        fishery: Fishery {
+            selectivity: Selectivity::Logistic {
+                size_50: 9,
+                log_slope: 10,
+            },
+            rates: vec![local.clone(), shared.clone(), none, local, shared],
+            records: vec![at_knots.clone(), at_size, vec![], at_knots, total],
+            log_sigma_fishing: Some(11),
+            log_sigma_catch: Some(12),
+        },
+        survey: Survey {
+            selectivity: Selectivity::Fixed(vec![0.8, 1.0]),
+            is_weight: true,
+            distribution: crate::observation::Distribution::Gamma,
+            is_certain: false,
+            category: (0..140).map(|tow| tow / CELLS % 2).collect(),
+            log_dispersion: Some(11),
+            log_group_size: Some(10),
+            yearly: vec![],
+        },
+    };
+    let own = [1.4, 1.2, 1.6, 0.3, 1.2, 0.4, -0.6, -1.2, 0.25, 0.5];
+    spec(&own, Kind::SizeStructured(Box::new(model)))
+}
+
+fn specs() -> [Spec; 6] {
     let walk = Fishing::RandomWalk {
         log_sd: 14,
         start: vec![-2.0; 4],
@@ -135,6 +208,8 @@ fn specs() -> [Spec; 4] {
             }),
             Some([8, 9]),
         ),
+        sized(size::Timing::Continuous, size::Covariance::Ar1 { sd: vec![8, 13], rho: 14 }),
+        sized(size::Timing::Pulse, size::Covariance::Factors { loadings: vec![vec![13, 14]], sd: vec![8, 13] }),
     ]
 }
 
