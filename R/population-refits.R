@@ -9,8 +9,8 @@
 #' @param peels Whole number: how many years to drop at most.
 #' @inheritParams fit_models
 #' @return A list of class `fishfield_retrospective`:
-#'   * `rho`: a data frame of `quantity`, `stratum`, `rho` and the number of `peels` behind it.
-#'     Peels that fail or do not converge are left out, with a warning.
+#'   * `rho`: a data frame of `quantity`, `stratum`, any `category`, `rho` and the number of
+#'     `peels` behind it. Peels that fail or do not converge are left out, with a warning.
 #'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and
 #'     whether it `converged`.
 #' @examples
@@ -34,13 +34,13 @@ retrospective <- function(fit, peels = 5, checkpoint = NULL) {
   series$peel <- as.integer(as.character(series$peel))
   ends <- series[series$peel > 0 & series$year == max(years) - series$peel & series$converged, ]
   full <- series[series$peel == 0, ]
-  key <- function(table) paste(table$quantity, as.integer(table$stratum), table$year)
-  change <- ends$estimate / full$estimate[match(key(ends), key(full))] - 1
-  by_series <- function(summary) {
-    c(tapply(change, ends[c("quantity", "stratum")], function(x) summary(x[is.finite(x)])))
-  }
-  rho <- data.frame(expand.grid(lapply(ends[c("quantity", "stratum")], levels)),
-                    rho = by_series(mean), peels = by_series(length))
+  key <- function(table, ...) row_keys(table[c("quantity", "category", "stratum", ...)])
+  change <- ends$estimate / full$estimate[match(key(ends, "year"), key(full, "year"))] - 1
+  rho <- full[!duplicated(key(full)), c("quantity", "stratum", "category")]
+  rho <- take_rows(rho, order(rho$stratum))
+  changes <- split(change[is.finite(change)], factor(key(ends), key(rho))[is.finite(change)])
+  rho <- data.frame(rho[c(TRUE, TRUE, nlevels(rho$category) > 1)],
+                    rho = vapply(changes, mean, 1), peels = lengths(changes), row.names = NULL)
   structure(list(rho = rho, timeseries = series), class = "fishfield_retrospective")
 }
 

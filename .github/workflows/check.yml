@@ -19,7 +19,7 @@ jobs:
         include:
           - {os: ubuntu-latest, r: release, rust: stable}
           # The oldest versions that DESCRIPTION allows.
-          - {os: ubuntu-latest, r: "4.2", rust: "1.84"}
+          - {os: ubuntu-latest, r: "4.2", rust: "1.85"}
           - {os: macos-latest, r: release, rust: stable}
           - {os: windows-latest, r: release, rust: stable, target: x86_64-pc-windows-gnu}
     env:

@@ -1,12 +1,12 @@
 # The three simulation experiments of the size-structured paper.
 #
-#   Rscript inst/studies/size_structured.R REPLICATES OUT.csv [CRAB_KNOTS]
+#   Rscript inst/studies/size_structured.R REPLICATES OUT.csv [KNOTS]
 #
-# A replicate is nine spatial fits. Crab has 50 knots unless told otherwise; the paper's first
-# experiment had 100, which takes five times as long. The fits of one replicate share their stock,
-# and each starts from the package's own values. As in the paper's third experiment, a fit has
-# converged when its gradient is below 0.001; no Hessian is taken. Errors are in per cent. Each fit
-# has its row in OUT_replicates.csv.
+# A replicate is ten fits. The comparison with the implicit model has the paper's 50 knots, and the
+# others KNOTS, by default 25. The paper's first experiment had 100, which takes ten times as long,
+# and its third does not say. The fits of one replicate share their stock, and each starts from the
+# package's own values. As in the third experiment, a fit has converged when its gradient is below
+# 0.001; no Hessian is taken. Errors are in per cent. Each fit has its row in OUT_replicates.csv.
 
 library(fishfield)
 
@@ -66,13 +66,13 @@ run_scenario <- function(scenario, stock, tows, spatial = TRUE) {
 
 #' Every scenario of one replicate
 #' @param seed Integer.
-#' @param crab_knots Integer.
-run_replicate <- function(seed, crab_knots) {
+#' @param knots Integer.
+run_replicate <- function(seed, knots) {
   simulate <- function(...) {
     set.seed(seed)
     sum_at_knots(simulate_size_structured(..., tows = 200))
   }
-  exact_crab <- function(...) simulate("crab", n_x = crab_knots, survey_sd = 0, catch_sd = 0, ...)
+  exact_crab <- function(...) simulate("crab", n_x = knots, survey_sd = 0, catch_sd = 0, ...)
   by_tows <- function(name, stock) {
     lapply(c(50, 100, 200), function(tows) run_scenario(paste0(name, "_", tows), stock, tows))
   }
@@ -81,18 +81,19 @@ run_replicate <- function(seed, crab_knots) {
     list(run_scenario("exact_still", exact_crab(movement = 0), 200),
          run_scenario("exact_moving", exact_crab(), 200),
          run_scenario("spatial", shrimp, 60), run_scenario("implicit", shrimp, 60, FALSE)),
-    by_tows("shrimp", shrimp), by_tows("crab", simulate("crab", n_x = crab_knots))
+    by_tows("shrimp", simulate("shrimp", n_x = knots)),
+    by_tows("crab", simulate("crab", n_x = knots))
   )
   data.frame(seed, do.call(rbind, rows))
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!length(arguments) %in% 2:3 || !all(grepl("^[1-9][0-9]*$", arguments[-2]))) {
-  stop("Usage: Rscript size_structured.R REPLICATES OUT.csv [CRAB_KNOTS]", call. = FALSE)
+  stop("Usage: Rscript size_structured.R REPLICATES OUT.csv [KNOTS]", call. = FALSE)
 }
 count <- as.integer(arguments[1])
 fits <- do.call(rbind, fishfield:::run_replicates(count, run_replicate, out = arguments[2],
-                                                  as.integer(c(arguments[-(1:2)], 50)[1])))
+                                                  as.integer(c(arguments[-(1:2)], 25)[1])))
 utils::write.csv(fits, sub("(\\.csv)?$", "_replicates.csv", arguments[2]), row.names = FALSE)
 
 #' A row of the results: a column's mean over a scenario's converged fits

@@ -29,7 +29,9 @@ fit_size <- function(name = "shrimp", ..., life = list(), fit = list()) {
   if (!isFALSE(list(...)$spatial)) inputs <- c(inputs, size_mesh(stock))
   inputs[names(fit)] <- fit
   settings <- make_settings(purpose = "size_structured", life_history = life_history, ...)
-  suppressMessages(do.call(fit_model, c(list(settings), inputs)))
+  # So few knots are too coarse for the fields.
+  coarse <- function(w) if (grepl("needs attention", conditionMessage(w))) rlang::cnd_muffle(w)
+  withCallingHandlers(suppressMessages(do.call(fit_model, c(list(settings), inputs))), warning = coarse)
 }
 
 size_fit <- local({

@@ -18,6 +18,8 @@ expect_same_objective <- function(fit, ...) {
   ours <- objective_function(fit)
   testthat::expect_identical(names(ours$par), names(theirs$par))
   par <- ours$par + 0.02 * sin(seq_along(ours$par))
+  # With less, the chance of a zero catch underflows where TMB starts its search.
+  par[names(par) == "log_catch_at_size_sd"] <- log(0.3)
   gradient <- c(theirs$gr(par))
   testthat::expect_lt(abs(ours$fn(par) - theirs$fn(par)), 1e-6)
   testthat::expect_lt(max(abs(ours$gr(par) - gradient) / (1 + abs(gradient))), 1e-5)
@@ -76,6 +78,8 @@ test_that("they are TMB's for two sexes of crab, with a catch known only in tota
 
 test_that("standard errors and bias correction are those of sdreport()", {
   fit <- fit_size("crab", spatial = FALSE)
+  # A fit takes its Hessian just short of the optimum, and this one's curvature changes quickly.
+  fit <- update(fit, startpar = coef(fit))
   model <- size_in_tmb(fit)
   # The default steps are too long for a catch that is known to 1%.
   hessian <- optimHess(coef(fit), model$fn, model$gr, control = list(ndeps = 1e-5 + 0 * coef(fit)))

@@ -127,7 +127,10 @@ fn population_draws(request: Request<Draws<Names>>, monitor: &Monitor) -> Result
             let (theta, effects) = fitted
                 .posterior
                 .draw_within(&request.spec.parameters, &mut rng)?;
-            let outputs = fitted.model.graph.values((&theta, &effects), &ask.of, monitor)?;
+            let outputs = fitted
+                .model
+                .graph
+                .values((&theta, &effects), &ask.of, monitor)?;
             Ok([vec![theta], outputs].concat())
         };
         let draws: Vec<_> = generators(ask.seed, ask.count)

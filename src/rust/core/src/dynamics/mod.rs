@@ -15,7 +15,7 @@ mod report;
 mod survey;
 
 pub use graph::{Formula, Graph, Node};
-pub use normal::{Precision, Root};
 pub use model::GraphModel;
+pub use normal::{Precision, Root};
 pub use report::Fitted;
 pub use survey::Observations;

@@ -49,6 +49,9 @@ impl GraphModel {
 impl Model for GraphModel {
     type Point = Point;
 
+    /// A stiff term, such as a catch known to 1%, magnifies what one step leaves.
+    const NEWTON_STEPS: usize = 2;
+
     fn parameters(&self) -> &[Parameter] {
         &self.parameters
     }

@@ -109,11 +109,7 @@ impl Graph {
     }
 
     /// Factorises the covariance whose entries, on and below the diagonal, `entry` gives.
-    pub fn root(
-        &mut self,
-        size: usize,
-        entry: impl Fn(&mut Self, usize, usize) -> Node,
-    ) -> Root {
+    pub fn root(&mut self, size: usize, entry: impl Fn(&mut Self, usize, usize) -> Node) -> Root {
         let one = self.constant(1.0);
         let (mut variances, mut pivots) = (Vec::new(), Vec::new());
         let mut lower: Vec<Vec<Node>> = Vec::new();

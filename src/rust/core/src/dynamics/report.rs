@@ -17,9 +17,7 @@ impl Graph {
     /// The nodes of these outputs, one list after another.
     pub fn outputs(&self, names: &[String]) -> Result<Vec<Node>> {
         let named = |name: &String| {
-            let found = self.outputs
-                .get(name.as_str())
-                .map(|nodes| &nodes[..]);
+            let found = self.outputs.get(name.as_str()).map(|nodes| &nodes[..]);
             found.ok_or_else(|| Error::Input(format!("This model has no {name}.")))
         };
         Ok(names
@@ -34,7 +32,8 @@ impl Graph {
         (theta, effects): (&[f64], &[f64]),
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        Ok(self.evaluate::<VALUE>(&self.point(theta, monitor)?, effects)
+        Ok(self
+            .evaluate::<VALUE>(&self.point(theta, monitor)?, effects)
             .values)
     }
 
@@ -57,9 +56,9 @@ impl Graph {
     }
 
     fn survey(&self) -> Result<&Survey> {
-        self.survey
-            .as_ref()
-            .ok_or_else(|| Error::Input("This model is fitted to yearly means, not tow by tow.".into()))
+        self.survey.as_ref().ok_or_else(|| {
+            Error::Input("This model is fitted to yearly means, not tow by tow.".into())
+        })
     }
 
     fn tow_predictors(
@@ -89,7 +88,8 @@ impl Graph {
                 .iter()
                 .zip(&predictors)
                 .map(|((_, catch), &[first, second])| {
-                    let second = tow_sd.map_or(second, |sd| sd * rng.sample::<f64, _>(StandardNormal));
+                    let second =
+                        tow_sd.map_or(second, |sd| sd * rng.sample::<f64, _>(StandardNormal));
                     family.draw([first, second], *catch, &mut rng)
                 })
                 .collect())
@@ -188,9 +188,13 @@ impl<'a> Fitted<'a> {
         );
         let drawn = self.posterior.draw_effects(rng);
         let (family, at_mode) = self
-            .model.graph.tow_predictors((&mode.theta, &mode.effects), self.monitor)?;
+            .model
+            .graph
+            .tow_predictors((&mode.theta, &mode.effects), self.monitor)?;
         let (_, at_draw) = self
-            .model.graph.tow_predictors((&mode.theta, &drawn), self.monitor)?;
+            .model
+            .graph
+            .tow_predictors((&mode.theta, &drawn), self.monitor)?;
         Ok(Residuals::new(
             &at_mode,
             &at_draw,

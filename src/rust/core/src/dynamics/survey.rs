@@ -76,8 +76,13 @@ impl Survey {
 
     /// A lognormal-Poisson tow's second predictor is its own effect, with this standard deviation.
     pub fn tow_sd(&self, values: &[f64]) -> Option<f64> {
-        let Observations { distribution, dispersion, .. } = &self.observations;
-        (*distribution == Distribution::LognormalPoisson).then(|| values[dispersion[0].index()].exp())
+        let Observations {
+            distribution,
+            dispersion,
+            ..
+        } = &self.observations;
+        (*distribution == Distribution::LognormalPoisson)
+            .then(|| values[dispersion[0].index()].exp())
     }
 
     pub fn predictors(&self, values: &[f64]) -> Vec<[f64; 2]> {

@@ -20,12 +20,7 @@ impl<M: Model> Laplace<'_, M> {
     fn gradient_beside(&self, base: &Marginal<M>, theta: &[f64]) -> Result<Vec<f64>> {
         let (at, mode) = (self.model.point(theta, self.monitor)?, &base.mode);
         let mut effects = mode.effects.clone();
-        // A stiff term, such as a catch known to 1%, magnifies what one step leaves.
-        for _ in 0..if mode.factor.has_low_rank_part() {
-            2
-        } else {
-            1
-        } {
+        for _ in 0..M::NEWTON_STEPS {
             // What the base left unsolved stays unsolved here, and cancels in the difference.
             let (_, mut slope) = self.model.joint(&at, &effects);
             axpy(&mut slope, -1.0, &mode.residual);

@@ -25,6 +25,9 @@ pub trait Model: Sync {
     /// Whatever depends on `θ` alone, such as precision matrices.
     type Point: Send + Sync;
 
+    /// How many take the mode along with a tiny move of the parameters.
+    const NEWTON_STEPS: usize = 1;
+
     fn parameters(&self) -> &[Parameter];
 
     /// The pattern of `H`.

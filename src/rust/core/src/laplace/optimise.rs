@@ -175,7 +175,14 @@ impl<'a, M: Model> Search<'_, 'a, M> {
         };
         self.iterations += 1;
         let (count, objective) = (self.iterations, next.objective);
-        if std::env::var("FF_TRACE").is_ok() { eprintln!("TRACE {count} {objective:.5} f={} g={:.1e} {:.2?}", self.laplace.factorisations(), max_abs(&next.gradient), &next.mode.theta[next.mode.theta.len().saturating_sub(11)..]); }
+        if std::env::var("FF_TRACE").is_ok() {
+            eprintln!(
+                "TRACE {count} {objective:.5} f={} g={:.1e} {:.2?}",
+                self.laplace.factorisations(),
+                max_abs(&next.gradient),
+                &next.mode.theta[next.mode.theta.len().saturating_sub(11)..]
+            );
+        }
         self.laplace
             .monitor
             .report(format!("step {count}: objective {objective:.3}"));

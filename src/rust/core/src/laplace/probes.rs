@@ -50,6 +50,9 @@ mod tests {
     #[test]
     fn skipped_parameters_are_rows_of_the_others() {
         let probes = plan_probes(5, &[(0..5).collect()], &[1, 2, 4]);
-        assert_eq!(probes, [[(0, vec![0, 1, 2, 3, 4])], [(3, vec![1, 2, 3, 4])]]);
+        assert_eq!(
+            probes,
+            [[(0, vec![0, 1, 2, 3, 4])], [(3, vec![1, 2, 3, 4])]]
+        );
     }
 }

@@ -197,10 +197,6 @@ impl super::Pattern {
 }
 
 impl Factor<'_> {
-    pub fn has_low_rank_part(&self) -> bool {
-        self.correction.is_some()
-    }
-
     /// `H⁻¹ U` for the columns of the low-rank part, with a column for each variable.
     pub fn solved_columns(&self) -> Mat<f64> {
         let (position, Some(part)) = (&self.pattern.position, &self.correction) else {

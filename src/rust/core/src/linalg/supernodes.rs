@@ -82,7 +82,12 @@ impl Graph {
         let (start, neighbours) = (narrow(&self.start)?, narrow(&self.neighbours)?);
         let pattern = feral_metis::CscPattern::new(self.len(), &start, &neighbours)?;
         let order = feral_metis::metis_order(&pattern).ok()?;
-        Some(order.into_iter().map(|variable| variable as usize).collect())
+        Some(
+            order
+                .into_iter()
+                .map(|variable| variable as usize)
+                .collect(),
+        )
     }
 
     /// The supernodes of one order of elimination, and the cost of factorising with them.

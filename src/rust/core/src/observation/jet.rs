@@ -119,7 +119,10 @@ impl<const N: usize, const L: usize> Jet<N, L> {
     /// Applies a function of one number, given as its value and first three derivatives.
     #[inline(always)]
     pub fn apply(self, function: impl Fn(f64) -> [f64; 4]) -> Self {
-        let at: [[f64; 4]; L] = lanes(#[inline(always)] |l| function(self.0[0][l]));
+        let at: [[f64; 4]; L] = lanes(
+            #[inline(always)]
+            |l| function(self.0[0][l]),
+        );
         let mut out = self * lanes(|l| at[l][1]);
         if N > GRADIENT {
             let square = self.cross(&self);

@@ -76,7 +76,9 @@ pub fn log_normal_cdf_derivatives(z: f64) -> [f64; 4] {
     let log_density = -0.5 * z * z - half_log_tau();
     // `excess` is the slope less `−z`. Far out it comes from the continued fraction of Mills' ratio.
     let (log, excess) = if z < -4.0 {
-        let excess = (1..=60).rev().fold(0.0, |rest, k| f64::from(k) / (rest - z));
+        let excess = (1..=60)
+            .rev()
+            .fold(0.0, |rest, k| f64::from(k) / (rest - z));
         (log_density - (excess - z).ln(), excess)
     } else {
         let log = normal_cdf(z).ln();

@@ -219,7 +219,9 @@ impl IndexModel<'_> {
             .factorise(&prior, monitor)?
             .inverse_form(&direct, monitor)?;
         let mut is_coefficient = vec![false; cross.len()];
-        self.levels().into_iter().for_each(|j| is_coefficient[j] = true);
+        self.levels()
+            .into_iter()
+            .for_each(|j| is_coefficient[j] = true);
         Ok(Mat::from_fn(cross.len(), cross.len(), |i, j| {
             let observed = complete[j][i] - missing[(i, j)];
             match (is_coefficient[i], is_coefficient[j]) {

@@ -274,7 +274,9 @@ impl Model for IndexModel<'_> {
     }
 
     fn levels(&self) -> Vec<usize> {
-        let mut levels: Vec<usize> = (self.design.sites.iter()).filter_map(|site| site.coefficient).collect();
+        let mut levels: Vec<usize> = (self.design.sites.iter())
+            .filter_map(|site| site.coefficient)
+            .collect();
         levels.sort_unstable();
         levels.dedup();
         levels

@@ -97,10 +97,7 @@ impl BevertonHolt {
 }
 
 /// Of a lognormal Baranov catch, given biomass as a multiple of that catch.
-fn catch_loss(
-    [biomass, log_fishing, _]: [Scalar; 3],
-    [natural, sd, catch]: [f64; 3],
-) -> Scalar {
+fn catch_loss([biomass, log_fishing, _]: [Scalar; 3], [natural, sd, catch]: [f64; 3]) -> Scalar {
     let total = log_fishing.exp() + natural;
     let log_share = log_fishing - total.ln() + (-(-total).exp()).ln_1p();
     normal_loss(biomass.ln() + log_share, sd) + catch.ln()
@@ -409,7 +406,8 @@ impl Dynamics for Forward<'_> {
             let typical = (self.stock.theta[self.model.log_recruitment]
                 + self.stock.productivity[cell])
                 .exp();
-            let mut recruits = typical * noise.map_or(lift, |noise| sd * noise.fields[0][cell]).exp();
+            let mut recruits =
+                typical * noise.map_or(lift, |noise| sd * noise.fields[0][cell]).exp();
             if let Some(curve) = self.model.stock_recruit {
                 let remembered = state.iter_mut().skip(2 * n + cell).step_by(n);
                 let parents =

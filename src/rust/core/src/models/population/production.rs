@@ -318,7 +318,6 @@ impl Forward<'_> {
             Growth::Ricker => 0.0,
         }
     }
-
 }
 
 impl Dynamics for Forward<'_> {

@@ -155,7 +155,11 @@ fn sized(timing: size::Timing, covariance: size::Covariance) -> Spec {
     let model = SizeStructured {
         life: Life {
             sizes: vec![1.0, 2.0],
-            classes: vec![class(0, [0.3, 0.0, 0.0]), class(1, [0.4, 0.5, 0.0]), class(1, [0.3, 0.5, 1.0])],
+            classes: vec![
+                class(0, [0.3, 0.0, 0.0]),
+                class(1, [0.4, 0.5, 0.0]),
+                class(1, [0.3, 0.5, 1.0]),
+            ],
             timing,
         },
         recruitment: Recruitment::Fixed(vec![5, 6, 5, 6]),
@@ -208,8 +212,20 @@ fn specs() -> [Spec; 6] {
             }),
             Some([8, 9]),
         ),
-        sized(size::Timing::Continuous, size::Covariance::Ar1 { sd: vec![8, 13], rho: 14 }),
-        sized(size::Timing::Pulse, size::Covariance::Factors { loadings: vec![vec![13, 14]], sd: vec![8, 13] }),
+        sized(
+            size::Timing::Continuous,
+            size::Covariance::Ar1 {
+                sd: vec![8, 13],
+                rho: 14,
+            },
+        ),
+        sized(
+            size::Timing::Pulse,
+            size::Covariance::Factors {
+                loadings: vec![vec![13, 14]],
+                sd: vec![8, 13],
+            },
+        ),
     ]
 }
 

@@ -125,7 +125,10 @@ fn add_vague_prior(graph: &mut Graph, log_rate: Node) {
 impl Fishing<'_> {
     fn local_rate(&mut self, graph: &mut Graph, year: usize, cell: usize, start: f64) -> Node {
         let log = graph.effect(start);
-        match (self.latest.insert(cell, (year, log)), self.log_sigma_fishing) {
+        match (
+            self.latest.insert(cell, (year, log)),
+            self.log_sigma_fishing,
+        ) {
             (Some((last_year, last)), Some(log_sd)) => {
                 graph.add_walk_step([last, log], year - last_year, log_sd)
             }
@@ -225,7 +228,10 @@ impl Fishing<'_> {
             let loss = graph.formula(loss, &inputs, [unit, 0.0, 0.0]);
             graph.add_loss(1.0, loss);
         };
-        let (total, fixed) = (record.amounts.iter().sum(), graph.constant(data.catch_sd.ln()));
+        let (total, fixed) = (
+            record.amounts.iter().sum(),
+            graph.constant(data.catch_sd.ln()),
+        );
         if record.amounts.len() == 1 || record.sample_size.is_some() {
             add(graph, None, total, fixed);
         } else {

@@ -57,10 +57,12 @@ impl Forward<'_> {
 impl Dynamics for Forward<'_> {
     fn catch(&self, state: &[f64], cell: usize, fishing: f64) -> f64 {
         let classes = self.life.classes.iter().zip(self.selectivity);
-        let caught = classes.zip(&state[self.numbers(cell)]).map(|((class, v), n)| {
-            let timing = self.life.timing;
-            n * class.weight * timing.plain_share_caught(v * fishing, class.natural_mortality)
-        });
+        let caught = classes
+            .zip(&state[self.numbers(cell)])
+            .map(|((class, v), n)| {
+                let timing = self.life.timing;
+                n * class.weight * timing.plain_share_caught(v * fishing, class.natural_mortality)
+            });
         caught.sum()
     }
 
@@ -76,7 +78,9 @@ impl Dynamics for Forward<'_> {
         };
         for (cell, fishing) in fishing.iter().enumerate() {
             let rates: Vec<f64> = self.selectivity.iter().map(|v| v * fishing).collect();
-            let mut next = self.life.advance(&state[self.numbers(cell)], &rates, recruits);
+            let mut next = self
+                .life
+                .advance(&state[self.numbers(cell)], &rates, recruits);
             if let Some(noise) = noise {
                 let normals: Vec<f64> = noise.fields.iter().map(|field| field[cell]).collect();
                 for (n, row) in next.iter_mut().zip(self.root.chunks(rates.len())) {

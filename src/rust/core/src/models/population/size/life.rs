@@ -46,9 +46,9 @@ impl Timing {
                 let total = fishing + natural;
                 -(-total).exp_m1() * fishing / total
             },
-            Self::Pulse => |[fishing, ..], [natural, ..]| {
-                (-fishing).exp_m1() * -(-0.5 * natural).exp()
-            },
+            Self::Pulse => {
+                |[fishing, ..], [natural, ..]| (-fishing).exp_m1() * -(-0.5 * natural).exp()
+            }
         }
     }
 
@@ -134,9 +134,8 @@ impl Life {
         let survivors: Vec<f64> = survivors
             .map(|((class, n), fishing)| n * (-class.natural_mortality - fishing).exp())
             .collect();
-        let next = |class: &Class| {
-            crate::linalg::dot(&class.from, &survivors) + class.recruits * recruits
-        };
+        let next =
+            |class: &Class| crate::linalg::dot(&class.from, &survivors) + class.recruits * recruits;
         self.classes.iter().map(next).collect()
     }
 

@@ -80,7 +80,9 @@ impl Survey {
                 [(k, class)] => (weight(class).ln(), years[year].log_numbers[cell][k]),
                 ref several => {
                     let numbers = &years[year].numbers[cell];
-                    let terms = several.iter().map(|&(k, class)| (weight(class), numbers[k]));
+                    let terms = several
+                        .iter()
+                        .map(|&(k, class)| (weight(class), numbers[k]));
                     let sum = graph.linear(0.0, terms);
                     (0.0, graph.ln(sum))
                 }
@@ -109,12 +111,19 @@ impl Survey {
     }
 
     /// What the survey expects per km², for each cell, then category, then year.
-    fn output_expected(&self, graph: &mut Graph, life: &Life, years: &[Standing], log_seen: &[Node]) {
+    fn output_expected(
+        &self,
+        graph: &mut Graph,
+        life: &Life,
+        years: &[Standing],
+        log_seen: &[Node],
+    ) {
         let seen: Vec<Node> = log_seen.iter().map(|&log| graph.exp(log)).collect();
         for standing in years {
             for (category, &seen) in seen.iter().enumerate() {
                 let counted = |class: &Class| {
-                    f64::from(class.category == category) * if self.is_weight { class.weight } else { 1.0 }
+                    f64::from(class.category == category)
+                        * if self.is_weight { class.weight } else { 1.0 }
                 };
                 for density in life.weighted(graph, &standing.numbers, counted) {
                     let expected = graph.sum([(seen, density)]);
