@@ -110,7 +110,9 @@ lay_out_delay <- function(fit, numbers, fishing) {
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)), scale = 0.5),
     sigma_epsilon = book$add("sigma_epsilon", variation, scale = 0.5),
     dispersion = if (plan$counts == "negative_binomial") {
-      c(book$add("root_linear", 0.3),
+      # Variance in proportion to the mean rivals the quadratic's only at this size.
+      linear <- max(1, sqrt(mean(fit$survey$tows$catch)) / 2)
+      c(book$add("root_linear", 0.3 * linear, scale = linear),
         book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
     },
     weights = summarise_weights(fit, book, steady_weight),

@@ -28,7 +28,7 @@ growth_matrix <- function(size_breaks, growth) {
   breaks <- check_size_breaks(size_breaks)
   n <- length(breaks) - 1
   matrix <- if (is.matrix(growth) || is.data.frame(growth)) {
-    check_growth(as.matrix(growth), n)
+    check_growth_matrix(as.matrix(growth), n)
   } else {
     build_growth(breaks, as.list(growth))
   }
@@ -53,7 +53,7 @@ check_size_breaks <- function(breaks) {
 #' @param growth Matrix.
 #' @param n Integer: the number of sizes.
 #' @noRd
-check_growth <- function(growth, n) {
+check_growth_matrix <- function(growth, n) {
   if (any(dim(growth) != n)) {
     abort_input("{.field growth} is {nrow(growth)} by {ncol(growth)}, but {.field size_breaks} makes
                  {n} size classes.")

@@ -63,12 +63,12 @@ print(tidy(fit), digits = 3)
 spawners <- get_timeseries(fit, "spawning_biomass")
 table <- data.frame(year = spawners$year, round(spawners[c("estimate", "lower", "upper")] / 1000),
                     fishing_mortality = get_timeseries(fit, "fishing_mortality")$estimate,
-                    official_female_t = official$Spawning_biomass_t)
-table$ratio <- table$estimate / table$official_female_t
+                    official_spawning_t = official$Spawning_biomass_t)
+table$ratio <- table$estimate / table$official_spawning_t
 print(table, digits = 2, row.names = FALSE)
 shares <- plot_sizes(fit)$data
 cat(sprintf("Correlation of logs %.2f; median ratio %.2f, from %.2f to %.2f\n",
-            stats::cor(log(table$estimate), log(table$official_female_t)),
+            stats::cor(log(table$estimate), log(table$official_spawning_t)),
             stats::median(table$ratio), min(table$ratio), max(table$ratio)),
     sprintf("Size shares: correlation %.2f, mean absolute difference %.3f\n",
             stats::cor(shares$observed, shares$fitted), mean(abs(shares$observed - shares$fitted))),
