@@ -14,6 +14,8 @@ reference:
       - make_settings
       - production-model
       - delay-difference-model
+      - size-structured-model
+      - growth_matrix
       - fit_model
       - update.fishfield_fit
       - fit_models
@@ -59,12 +61,14 @@ reference:
       - plot_residuals
       - plot_ofl
       - plot_recruitment
+      - plot_sizes
       - plot.fishfield_projection
   - title: Simulate
     contents:
       - simulate.fishfield_fit
       - simulate_production
       - simulate_delay_difference
+      - simulate_size_structured
   - title: Fleets and management
     contents:
       - simulate_fleet

@@ -1,8 +1,8 @@
 # The surplus-production model in TMB. It shares no code with the package.
 # Load it with `sys.source()` and `chdir = TRUE`, then call `reference_production()`.
 
-index <- new.env()
-sys.source("index.R", index, chdir = TRUE)
+tools <- new.env()
+sys.source("index.R", tools, chdir = TRUE)
 
 #' A reference stock's `settings`, `fit` (the arguments of `fit_model()`) and `answers`
 #' @param file String: the path of its JSON.
@@ -38,13 +38,13 @@ production_data <- function(settings, fit) {
   area <- apply(corners, 1, function(own) abs(det(cbind(fit$cells$loc[own, ], 1))) / 2)
   cell_of <- function(table) {
     key <- function(vertices) apply(vertices, 1, toString)
-    found <- index$space$barycentric(cbind(table$E_km, table$N_km), fit$cells)
+    found <- tools$space$barycentric(cbind(table$E_km, table$N_km), fit$cells)
     match(key(found$vertices), key(corners))
   }
   years <- fit$catch$Year
   effort <- tapply(fit$effort$Effort, list(factor(cell_of(fit$effort), seq_along(area)),
                                            factor(fit$effort$Year, years)), sum, default = 0)
-  elements <- index$space$finite_elements(fit$mesh)
+  elements <- tools$space$finite_elements(fit$mesh)
   stiffness <- elements$G_east + elements$G_north
   c(cell_borders(fit$cells), list(
     area = area, effort = unname(effort) / area, landed = fit$catch$Catch_KG, catch_sd = 0.01,
@@ -80,5 +80,5 @@ reference_production <- function(settings, fit, optimise = FALSE,
     log_f = ifelse(data$landed > 0, seq_along(data$landed), NA)
   )
   TMB::MakeADFun(data, start, lapply(map, factor), random = c("unit_omega", "state", "log_f"),
-                 DLL = index$compile_reference("production", optimise), silent = TRUE)
+                 DLL = tools$compile_reference("production", optimise), silent = TRUE)
 }
