@@ -195,6 +195,19 @@ population_quantities.fishfield_delay <- function(fit) {
   )
 }
 
+#' The likely cause of a search that stalls among very uneven year classes, or `NULL`
+#' @inheritParams rough_spread
+#' @noRd
+check_year_classes <- function(fit) {
+  sd <- abs(fit$estimate$theta[fit$model$parameters$name == "sigma_epsilon"])
+  if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit)$ok) {
+    verdict("year_classes", FALSE, NULL, c(
+      "Recruitment varies so much (SD of its log ", signif(sd, 2), ") that a knot's few tows may ",
+      "not say which year its fish came from, and the search then stalls. Use fewer knots."
+    ))
+  }
+}
+
 # nolint start: object_name_linter.
 #' @export
 model_checks.fishfield_delay <- function(fit) {
@@ -204,7 +217,7 @@ model_checks.fishfield_delay <- function(fit) {
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
   possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
   suits <- weight > 0.9 * possible[1] && weight < 1.1 * possible[2]
-  rbind(NextMethod(), verdict("life_history", suits, "Mean weight suits the life history.", c(
+  rbind(NextMethod(), check_year_classes(fit), verdict("life_history", suits, "Mean weight suits the life history.", c(
     "The survey's fish average ", signif(weight, 3), " kg, but life_history allows only ",
     signif(possible[1], 3), " to ", signif(possible[2], 3), " kg. Check it, and leave fish that ",
     "have not recruited out of the survey."

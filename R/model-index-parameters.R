@@ -1,25 +1,5 @@
 # The parameters of an index model, in VAST's order, and where the engine finds each.
 
-#' A growing table of parameters
-#'
-#' `add()` appends some and returns their numbers from zero. `slot` is each one's place in the
-#' array of that name in `ParHat`.
-#' @noRd
-parameter_book <- function() {
-  table <- NULL
-  add <- function(name, start, detail = NULL, lower = -Inf, upper = Inf, scale = 1,
-                  slot = seq_along(start)) {
-    if (length(start) == 0) {
-      return(integer())
-    }
-    label <- if (length(detail) == 0) name else paste0(name, "[", detail, "]")
-    table <<- rbind(table, data.frame(name, label, start = unname(start), lower, upper,
-                                      scale = unname(scale), slot, row.names = NULL))
-    nrow(table) - rev(seq_along(start))
-  }
-  list(add = add, table = function() table)
-}
-
 #' Every parameter and block of random effects
 #'
 #' @param fit A fit with its survey and domain.
@@ -224,18 +204,6 @@ add_catchability <- function(setting, k, design) {
                               colnames(design)[used], scale = 2 / typical_size(design)[used],
                               slot = used)
   replace(rep(-1L, ncol(design)), used, numbers)
-}
-
-#' The range, kept between what the mesh can show and a few times the ground's extent
-#' @inheritParams lay_out_predictor
-#' @noRd
-add_range <- function(setting, k) {
-  domain <- setting$fit$domain
-  spacing <- mesh_spacing(domain)
-  extent <- max(extent_of(domain$tows), spacing)
-  log_kappa <- function(range) log(sqrt(8) / range)
-  setting$book$add(paste0("logkappa", k), log_kappa(max(extent / 6, 2 * spacing)),
-                   lower = log_kappa(10 * extent), upper = log_kappa(spacing / 5))
 }
 
 # Each distribution's dispersion parameters: how they are reported, and where they start.

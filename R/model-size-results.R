@@ -72,7 +72,7 @@ tidy.fishfield_size <- function(x, ...) {
     catch_at_size_sd = ~ exp(log_catch_at_size_sd), dispersion = ~ exp(log_dispersion),
     group_size = ~ exp(log_group_size), sigma_initial = ~ abs(sigma_initial),
     sigma_stage = ~ abs(sigma_stage), rho_size = ~rho_size, sigma_recruits = ~sigma_recruits
-  )), each("sigma_epsilon", abs), each("loading", identity))
+  )), each("sigma_epsilon", abs), each("loading", identity), each("log_initial", identity))
 }
 
 #' @export

@@ -22,10 +22,10 @@ official <- official[official$Stock == "georges_haddock" & official$Year >= min(
                        official$Year <= max(tows$Year), ]
 
 # Some years' catches are near all the biomass that the survey sweeps, so it must miss many fish.
-# Tows of young fish make mean weights far from normal, so a large CV takes weight off them.
+# Year classes are so uneven that more knots have too few tows to tell them apart.
 settings <- make_settings(
-  n_x = 10, purpose = "delay_difference", fishing = "random_walk", weight_cv = 2,
-  catch_sd = 0.1, catchability = c(median = 0.3, sd = 0.5),
+  n_x = 10, purpose = "delay_difference", fishing = "random_walk",
+  catchability = c(median = 0.3, sd = 0.5),
   life_history = list(natural_mortality = 0.2, ford_slope = 0.85, asymptotic_weight = 3.5,
                       recruit_weight = 0.1)
 )

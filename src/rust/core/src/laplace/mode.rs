@@ -159,14 +159,6 @@ impl<'a, M: Model> Laplace<'a, M> {
             };
             let step = quasi_newton_step(&factor, &[], &search.gradient);
             let length = max_abs(&step);
-            if std::env::var("FF_INNER").is_ok() {
-                eprintln!(
-                    "TRACE   inner {} {:.6} step {length:.1e} logdet {:.3}",
-                    curvature == Curvature::Exact,
-                    search.value,
-                    factor.log_determinant()
-                );
-            }
             if curvature == Curvature::Convex {
                 // The stand-in is stiffer than `f`, so its short steps are no sign of arrival.
                 if length < 1e-12 {

@@ -2,7 +2,7 @@
 //! and ends with Newton steps on the Hessian that the standard errors need anyway.
 
 use super::marginal::{Laplace, Marginal, EXACT};
-use super::model::{Model, Parameter};
+use super::model::Model;
 use super::step::{is_pinned, Quadratic};
 use crate::linalg::{dot, max_abs};
 use crate::{Error, Result};
@@ -23,10 +23,6 @@ const STALE: f64 = 1.0;
 const LEAST_PATIENCE: [usize; 2] = [6, 30];
 /// How many times the Hessian may be taken, when steps after it move too far.
 const MOST_HESSIANS: usize = 4;
-
-/// How far the search leaps over a fold, in units of the parameters' scales, and how often it may.
-const LEAP: f64 = 0.05;
-const MOST_LEAPS: usize = 20;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct Control {
@@ -100,7 +96,6 @@ struct Search<'l, 'a, M: Model> {
     most_iterations: usize,
     /// A step from fresh curvature failed to descend, so that more searching is in vain.
     is_stuck: bool,
-    leaps: usize,
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -180,14 +175,6 @@ impl<'a, M: Model> Search<'_, 'a, M> {
         };
         self.iterations += 1;
         let (count, objective) = (self.iterations, next.objective);
-        if std::env::var("FF_TRACE").is_ok() {
-            eprintln!(
-                "TRACE {count} {objective:.5} f={} g={:.1e} {:.2?}",
-                self.laplace.factorisations(),
-                max_abs(&next.gradient),
-                &next.mode.theta[next.mode.theta.len().saturating_sub(11)..]
-            );
-        }
         self.laplace
             .monitor
             .report(format!("step {count}: objective {objective:.3}"));
@@ -197,31 +184,6 @@ impl<'a, M: Model> Search<'_, 'a, M> {
     fn learn(&self, quadratic: &mut Quadratic, left: &Marginal<M>) {
         let step = difference(&self.current.mode.theta, &left.mode.theta);
         quadratic.update(&step, &difference(&self.current.gradient, &left.gradient));
-    }
-
-    /// Where a mode of the effects is about to vanish, the determinant draws the objective down
-    /// without limit: a short step then makes a steep slope much steeper. There is no optimum in
-    /// that fold, so this leaps over it to the next mode, whatever the objective is there.
-    fn leap_any_fold(&mut self, left: &Marginal<M>) -> Result<bool> {
-        let (parameters, mode) = (self.laplace.model.parameters(), &self.current.mode);
-        let step = difference(&mode.theta, &left.mode.theta);
-        let scaled: Vec<f64> = step.iter().zip(parameters).map(|(x, p)| x / p.scale).collect();
-        let (length, slope) = (max_abs(&scaled), dot(&step, &self.current.gradient));
-        let is_steeper = slope < 2.0 * dot(&step, &left.gradient) && slope < -10.0 * length;
-        if length > LEAP || !is_steeper || self.leaps == MOST_LEAPS {
-            return Ok(false);
-        }
-        self.leaps += 1;
-        let beyond = |((x, step), p): ((&f64, f64), &Parameter)| {
-            (x + step * LEAP / length).clamp(p.lower, p.upper)
-        };
-        let theta: Vec<f64> = mode.theta.iter().zip(step).zip(parameters).map(beyond).collect();
-        if std::env::var("FF_TRACE").is_ok() { eprintln!("TRACE leap"); }
-        match self.laplace.evaluate(&theta, Some(&mode.effects)) {
-            Err(Error::Numerical(_)) => return Ok(false),
-            found => self.current = found?,
-        }
-        Ok(true)
     }
 
     /// Quasi-Newton steps, until the gain expected of the next is below `near`.
@@ -244,10 +206,6 @@ impl<'a, M: Model> Search<'_, 'a, M> {
                 (quadratic, is_fresh, steps) = (self.fresh_quadratic()?, true, 0);
                 continue;
             };
-            if self.leap_any_fold(&left)? {
-                (quadratic, is_fresh, steps) = (self.fresh_quadratic()?, true, 0);
-                continue;
-            }
             is_fresh = false;
             let gain = left.objective - self.current.objective;
             (gained, steps) = (gained + gain, steps + 1);
@@ -332,7 +290,6 @@ impl<M: Model> Laplace<'_, M> {
             iterations: 0,
             most_iterations,
             is_stuck: false,
-            leaps: 0,
         };
         let mut run = || {
             let near = if wants_hessian { NEAR } else { 1e-3 * NEAR };
