@@ -18,8 +18,8 @@ settings are the same.}
 \value{
 A list of class \code{fishfield_retrospective}:
 \itemize{
-\item \code{rho}: a data frame of \code{quantity}, \code{stratum}, \code{rho} and the number of \code{peels} behind it.
-Peels that fail or do not converge are left out, with a warning.
+\item \code{rho}: a data frame of \code{quantity}, \code{stratum}, any \code{category}, \code{rho} and the number of
+\code{peels} behind it. Peels that fail or do not converge are left out, with a warning.
 \item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{peel} (0 for the full fit) and
 whether it \code{converged}.
 }
