@@ -1,11 +1,14 @@
-# Fits to simulated surveys, saved by the first release with what they gave then. They stand for
-# users' saved fits, so the file is never regenerated: a new format gets a migration and a new file.
-saved <- readRDS(test_path("fixtures", "format-1.rds"))
+# Fits to simulated surveys, each saved by the release that added its model, with what it gave then.
+# They stand for users' saved fits, so no file is regenerated: a new format gets a migration and a
+# new file.
+files <- normalizePath(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE))
+saved <- do.call(c, lapply(files, readRDS))
 
 for (model in names(saved)) {
   test_that(paste("a saved", model, "fit of format 1 does what it did"), {
     was <- saved[[model]]
     expect_equal(get_timeseries(was$fit), was$timeseries)
+    expect_equal(as.numeric(logLik(was$fit)), -was$objective)
     expect_equal(tidy(was$fit), was$tidy, tolerance = 1e-6)
     objective <- objective_function(was$fit)
     expect_equal(objective$fn(objective$par), was$objective, tolerance = 1e-9)
@@ -19,8 +22,6 @@ for (model in names(saved)) {
 }
 
 test_that("every saved fit opens in a new R process, and predicts, plots, simulates and projects", {
-  # Each file is a list of models, each with its `fit`.
-  files <- normalizePath(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE))
   found <- in_new_process(input = files, {
     lapply(do.call(c, lapply(input, readRDS)), function(saved) {
       fit <- saved$fit

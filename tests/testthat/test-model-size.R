@@ -88,11 +88,30 @@ test_that("projections follow the life history", {
   unfished <- recruits * sum(life$classes$weight * solve(diag(8) - exp(-0.23) * life$moves, diag(8)[, 1]))
   points <- suppressWarnings(reference_points(fit, n_samples = 0))
   expect_within(points$estimate[points$quantity == "unfished_biomass"], unfished, 1e-8)
-  rested <- project(fit, years = 40, catch = 0, n_samples = 200, seed = 1)
-  depletion <- colMeans(rested$draws$depletion[35:40, 1, ])
-  expect_within(mean(depletion), 1, 3, scale = sd(depletion) / sqrt(200))
   fished <- project(fit, years = 2, catch = 1e6, n_samples = 20, seed = 1)
   expect_within(fished$draws$catch, rep(1e6, 40), 1e-8)
+})
+
+test_that("a projected year has the fitted process error", {
+  fit <- size_fit("crab")
+  stock <- fishfield:::fitted_stock(fit)
+  stocks <- fishfield:::advance_stocks(fit, rep(list(stock), 2000), fit$model$effort,
+                                       list(scale = numeric(2000)), 1)$stocks
+  # The first knot's classes, after the five biomasses; the first class also has random recruits.
+  expected <- fit$plan$life$moves %*% (stock$state[5 + 1:8] * exp(-0.23))
+  errors <- t(log(vapply(stocks, function(one) one$state[5 + 2:8], numeric(7)) / expected[-1]))
+  terms <- with(tidy(fit), stats::setNames(estimate, term))
+  sizes <- fit$plan$life$classes$size[-1]
+  covariance <- terms[["sigma_epsilon"]]^2 * terms[["rho_size"]]^as.matrix(dist(sizes)) +
+    diag(0.02^2, 7)
+  expect_within(colMeans(errors), -diag(covariance) / 2, 3.5, apply(errors, 2, sd) / sqrt(2000))
+  expect_within(cor(errors), cov2cor(covariance), 0.08, scale = 1)
+})
+
+test_that("a rested stock averages its unfished biomass", {
+  rested <- project(fit_size("crab", spatial = FALSE), years = 40, catch = 0, n_samples = 200, seed = 1)
+  depletion <- colMeans(rested$draws$depletion[35:40, 1, ])
+  expect_within(mean(depletion), 1, 3, scale = sd(depletion) / sqrt(200))
 })
 
 test_that("spawning per recruit is halved at f_spr50", {
