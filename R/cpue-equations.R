@@ -10,8 +10,18 @@
 coded_design <- function(codes, sizes, dense) {
   starts <- cumsum(c(0L, sizes))
   columns <- Map(`+`, codes, starts[seq_along(codes)])
-  list(columns = columns, dense = dense, slopes = sum(sizes) + seq_len(ncol(dense)),
-       size = sum(sizes) + ncol(dense), present = lapply(columns, unique))
+  size <- sum(sizes) + ncol(dense)
+  # For each pair of factors, the entry of X'X that each tow adds to.
+  pair <- function(one, other) {
+    entry <- one + size * (other - 1L)
+    first <- which(!duplicated(entry))
+    list(entry = entry, at = entry[first], mirrored = other[first] + size * (one[first] - 1L))
+  }
+  pairs <- lapply(seq_along(columns), function(k) {
+    lapply(columns[seq_len(k - 1)], pair, columns[[k]])
+  })
+  list(columns = columns, dense = dense, slopes = sum(sizes) + seq_len(ncol(dense)), size = size,
+       present = lapply(columns, unique), pairs = do.call(c, pairs))
 }
 
 #' `X'y`
@@ -38,13 +48,8 @@ weighted_cross <- function(design, weights = rep(1, nrow(design$dense))) {
   cross <- diag(sums[, 1], design$size)
   cross[, design$slopes] <- sums[, -1]
   cross[design$slopes, ] <- t(sums[, -1])
-  for (k in seq_along(design$columns)) {
-    for (earlier in design$columns[seq_len(k - 1)]) {
-      entry <- earlier + design$size * (design$columns[[k]] - 1L)
-      both <- unique(entry)
-      mirrored <- (both - 1L) %/% design$size + 1L + design$size * ((both - 1L) %% design$size)
-      cross[both] <- cross[mirrored] <- c(rowsum(weights, entry, reorder = FALSE))
-    }
+  for (pair in design$pairs) {
+    cross[pair$at] <- cross[pair$mirrored] <- c(rowsum(weights, pair$entry, reorder = FALSE))
   }
   cross
 }

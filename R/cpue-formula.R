@@ -32,7 +32,7 @@ read_cpue_formula <- function(formula) {
 #' @noRd
 formula_of <- function(labels, like = NULL) {
   stats::reformulate(c(labels, "1")[seq_len(max(1, length(labels)))],
-                     env = if (is.null(like)) baseenv() else environment(like))
+                     env = if (is.null(like)) new.env(parent = baseenv()) else environment(like))
 }
 
 #' The column that a term names, bare or in `factor()`; or `NA`
