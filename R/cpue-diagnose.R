@@ -128,9 +128,9 @@ strata_checks <- function(fit) {
   rbind(
     verdict("imputation", length(heavy) == 0, c(
       "Up to ", round(100 * max(found$imputed, na.rm = TRUE)), "% of the index is interpolated ",
-      "for strata without tows."
+      "for strata without tows or catches."
     ), c("Over a quarter of the index is interpolated in ", some_of(fit$year_labels[heavy]),
-         ". If the fleet followed the fish, that overstates the ground it left.")),
+         ", for strata without tows or catches. That overstates ground that the fish have left.")),
     verdict("coverage", found$unseen == 0, "Every stratum has an estimate in some year.", c(
       signif(100 * found$unseen, 2), "% of the area is left out of the index, because its strata ",
       "have no estimate in any year. Merge them with others."

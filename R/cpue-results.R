@@ -37,7 +37,8 @@ NULL
 check_spatial <- function(fit, fitted = TRUE) {
   if (inherits(fit, c("fishfield_cpue", "fishfield_cpue_comparison"))) {
     abort_input(c("This needs a fit from {.fn fit_model}, not standardised catch rates.",
-                  i = if (!is.null(fit$spatiotemporal)) "Use {.code fit$spatiotemporal}."))
+                  i = if (!is.null(fit$spatiotemporal)) "Use {.code fit$spatiotemporal}.",
+                  i = if (!is.null(fit$fits)) "Each method's own fit is in {.code fit$fits}."))
   }
   check_fit(fit, fitted)
 }
@@ -92,12 +93,10 @@ derive_results.fishfield_cpue <- function(fit) { # nolint: object_name_linter.
 #' @noRd
 cpue_regressions <- function(fit) {
   do.call(c, lapply(unname(check_fit(fit)$estimate$models), function(model) {
-    ends <- fit$survey$years[model$years]
     # Years on both sides of a closure are one period.
-    between <- vapply(fit$estimate$models, function(other) {
-      any(other$years > min(model$years) & other$years < max(model$years))
-    }, NA)
-    period <- paste(unique(range(ends)), collapse = if (sum(between) > 1) " to, in part, " else "-")
+    others <- setdiff(unlist(lapply(fit$estimate$models, `[[`, "years")), model$years)
+    runs <- split(fit$survey$years[model$years], findInterval(model$years, sort(others)))
+    period <- toString(vapply(runs, function(run) paste(unique(range(run)), collapse = "-"), ""))
     lapply(unname(cpue_parts), function(part) {
       own <- model[[part]]
       infinite <- is.infinite(own$estimate) & part == "encounter"

@@ -18,7 +18,10 @@ spatiotemporal_cpue <- function(study) {
   if (!inherits(settings, "fishfield_index_settings") || NROW(settings$strata.limits) != 1) {
     abort_input("{.arg settings} must be an index model's, with one stratum.")
   }
-  settings["Region"] <- list(NULL)
+  if (!is.null(settings$Region) && !identical(settings$Region, "User")) {
+    abort_input("Leave {.arg Region} out of {.arg settings}: the ground is {.arg input_grid},
+                 or else what was fished.")
+  }
   if (any(by_vessel) && nlevels(logbook$tows$Vessel) > 1 &&
         all(settings$OverdispersionConfig %in% c(0, "off"))) {
     settings$OverdispersionConfig[] <- as.numeric(c(!identical(settings$ObsModel, "tweedie"), 1))

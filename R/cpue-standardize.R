@@ -65,7 +65,8 @@
 #'   `input_grid`) with your own strata.
 #' @param settings List from [make_settings()], for `"spatiotemporal"`. By default a delta-gamma
 #'   model with up to 50 knots among the tows. Its positive catches have yearly fields, which are
-#'   random walks under a closure. Habitat enters as density covariates.
+#'   random walks under a closure. Habitat enters as density covariates, `Vessel` as a random
+#'   effect, and the rest of `formula` as catchability.
 #' @param reference Named list of values at which to hold catchability covariates, such as
 #'   `list(Vessel = "A")`.
 #' @param imputation_sd Number: the standard deviation of a year's change in the log of unseen

@@ -4,7 +4,7 @@
 #' `fit$converged` is `TRUE` when the checks `gradient`, `hessian` and `results` pass. The others
 #' describe a usable fit: a variance at zero, for instance, is a result.
 #'
-#' @param fit A fit from [fit_model()].
+#' @param fit A fit from [fit_model()] or [standardize_cpue()].
 #' @return A data frame with a row for each check: `check`, `ok` and `message`.
 #' @examples
 #' example <- load_example()

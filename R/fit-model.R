@@ -123,7 +123,7 @@ check_fit <- function(fit, fitted = TRUE) {
 #' AIC(fit, update(fit, settings = make_settings(n_x = 25, ObsModel = "tweedie")))
 #' @export
 update.fishfield_fit <- function(object, ...) {
-  inputs <- check_fit(object, fitted = FALSE)$inputs
+  inputs <- check_spatial(object, fitted = FALSE)$inputs
   changes <- list(...)
   if (!rlang::is_named2(changes)) abort_input("Every change must have a name.")
   if ("anisotropic_mesh" %in% names(changes)) inputs$mesh <- NULL

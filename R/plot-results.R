@@ -20,6 +20,8 @@
 #' | `Timeseries.csv`, `Parameters.csv`, `Diagnosis.csv` | Tables | [get_timeseries()] |
 #'
 #' A population model has the figures of [plot_timeseries()] instead, with biomass as its index.
+#' A fit of [standardize_cpue()] has its index, that beside the raw catch rate, the imputed share,
+#' its fit by depth and its residuals; one of [make_strata()] adds maps and the choice of strata.
 #'
 #' With several categories, each has its own maps, with its name in the file's. `Index.csv` leaves
 #' out years that have no estimate. A result of [simulate_fleet()] has the figures of

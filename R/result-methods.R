@@ -22,7 +22,7 @@ generics::glance
 
 #' @rdname fit-methods
 #' @export
-coef.fishfield_fit <- function(object, ...) check_fit(object)$parameter_estimates$par
+coef.fishfield_fit <- function(object, ...) check_spatial(object)$parameter_estimates$par
 
 #' @rdname fit-methods
 #' @export
@@ -38,7 +38,7 @@ vcov.fishfield_fit <- function(object, ...) {
 #' @rdname fit-methods
 #' @export
 logLik.fishfield_fit <- function(object, ...) {
-  found <- check_fit(object)$estimate
+  found <- check_spatial(object)$estimate
   structure(found$log_likelihood %||% -found$objective, df = length(found$theta),
             nobs = stats::nobs(object), class = "logLik")
 }
@@ -46,7 +46,9 @@ logLik.fishfield_fit <- function(object, ...) {
 #' @rdname fit-methods
 #' @importFrom stats nobs
 #' @export
-nobs.fishfield_fit <- function(object, ...) length(check_fit(object, fitted = FALSE)$model$rows)
+nobs.fishfield_fit <- function(object, ...) {
+  length(check_spatial(object, fitted = FALSE)$model$rows)
+}
 
 #' @rdname fit-methods
 #' @export

@@ -72,7 +72,7 @@ simulated_surveys <- function(fit, routine, ask) {
 residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
   check_known(list(...), c("type", "seed"), "residuals")
   type <- check_choice(type, "type", c("quantile", "uniform", "response"))
-  table <- residual_table(check_fit(object), seed)
+  table <- residual_table(check_spatial(object), seed)
   switch(type, quantile = table$residual, uniform = table$uniform,
          response = table$catch - table$expected)
 }

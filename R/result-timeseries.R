@@ -6,7 +6,7 @@
 #' A year with no tows has `sampled = FALSE`, and is `NA` unless a temporal model predicts it. A
 #' year in which no tow caught has an index of zero, with no `se_log`.
 #'
-#' @param fit A fit from [fit_model()].
+#' @param fit A fit from [fit_model()], or from [standardize_cpue()], which lists its quantities.
 #' @param quantity Character vector, by default all that the fit has: `"index"`; the centre of
 #'   gravity as `"cog_east"` and `"cog_north"` in km or `"cog_lon"` and `"cog_lat"`;
 #'   `"effective_area"`; and with several categories `"proportion"`.

@@ -71,13 +71,16 @@ plot.fishfield_strata <- function(x, ...) {
   n <- nlevels(table$stratum)
   ranked <- !x$inputs$method %in% c("arbitrary", "none")
   colours <- grDevices::hcl.colors(max(n, 2), if (ranked) "viridis" else "Dark 3")
-  base_map(x$lattice$projection, map_frame(as_xy(cells), 2, side / 2), table) +
+  figure <- base_map(x$lattice$projection, map_frame(as_xy(cells), 2, side / 2), table) +
     ggplot2::geom_tile(ggplot2::aes(.data$E_km, .data$N_km, fill = .data$stratum), width = side,
-                       height = side, alpha = 0.9) +
+                       height = side) +
     ggplot2::scale_fill_manual(
       if (ranked) "Stratum,\nlowest first" else "Stratum", values = colours,
       guide = ggplot2::guide_legend(nrow = ceiling(n / 10), byrow = TRUE)
     )
+  # Coarse cells would hide the coast, so it is drawn over them.
+  figure$layers <- rev(figure$layers)
+  figure
 }
 
 #' Each criterion against the number of strata

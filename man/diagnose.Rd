@@ -7,7 +7,7 @@
 diagnose(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}} or \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 }
 \value{
 A data frame with a row for each check: \code{check}, \code{ok} and \code{message}.

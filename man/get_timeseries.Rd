@@ -10,7 +10,7 @@ get_timeseries(fit, quantity = NULL)
 get_index(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}, or from \code{\link[=standardize_cpue]{standardize_cpue()}}, which lists its quantities.}
 
 \item{quantity}{Character vector, by default all that the fit has: \code{"index"}; the centre of
 gravity as \code{"cog_east"} and \code{"cog_north"} in km or \code{"cog_lon"} and \code{"cog_lat"};

@@ -77,6 +77,8 @@ still are, with a warning.
 
 
 A population model has the figures of \code{\link[=plot_timeseries]{plot_timeseries()}} instead, with biomass as its index.
+A fit of \code{\link[=standardize_cpue]{standardize_cpue()}} has its index, that beside the raw catch rate, the imputed share,
+its fit by depth and its residuals; one of \code{\link[=make_strata]{make_strata()}} adds maps and the choice of strata.
 
 With several categories, each has its own maps, with its name in the file's. \code{Index.csv} leaves
 out years that have no estimate. A result of \code{\link[=simulate_fleet]{simulate_fleet()}} has the figures of

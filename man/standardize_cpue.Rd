@@ -67,7 +67,8 @@ year, and come within four years of the last open one. With it, \code{"closure_i
 
 \item{settings}{List from \code{\link[=make_settings]{make_settings()}}, for \code{"spatiotemporal"}. By default a delta-gamma
 model with up to 50 knots among the tows. Its positive catches have yearly fields, which are
-random walks under a closure. Habitat enters as density covariates.}
+random walks under a closure. Habitat enters as density covariates, \code{Vessel} as a random
+effect, and the rest of \code{formula} as catchability.}
 
 \item{reference}{Named list of values at which to hold catchability covariates, such as
 \code{list(Vessel = "A")}.}
