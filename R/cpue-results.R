@@ -247,6 +247,9 @@ changed_inputs <- function(fit, changes) {
 print.fishfield_cpue <- function(x, ...) {
   row <- glance(x)
   number <- function(value) format(signif(value, 3))
+  interval <- if (!is.na(row$change_lower)) {
+    sprintf(" (95%% interval %s to %s)", number(row$change_lower), number(row$change_upper))
+  }
   years <- x$year_labels[range(which(!is.na(x$estimate$cpue)))]
   cat(sep = "\n", c(
     paste0("Catch rates by method \"", x$method, "\": ", cpue_methods[[x$method]]),
@@ -257,10 +260,7 @@ print.fishfield_cpue <- function(x, ...) {
     sprintf("  Closed: %s", x$closures),
     paste0("  Data: ", format(row$nobs, big.mark = ","), " rows in ", x$survey$units, ", ",
            round(100 * mean(x$survey$tows$catch > 0)), "% with a catch"),
-    paste0("  Index in ", years[2], " over ", years[1], ": ", number(row$change),
-           if (!is.na(row$change_lower)) {
-             sprintf(" (95%% interval %s to %s)", number(row$change_lower), number(row$change_upper))
-           }),
+    paste0("  Index in ", years[2], " over ", years[1], ": ", number(row$change), interval),
     if (!x$converged) "NOT converged",
     strwrap(x$diagnosis$message[!x$diagnosis$ok], 90, indent = 2, exdent = 4)
   ))
