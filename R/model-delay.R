@@ -217,7 +217,8 @@ model_checks.fishfield_delay <- function(fit) {
   weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
   possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
   suits <- weight > 0.9 * possible[1] && weight < 1.1 * possible[2]
-  rbind(NextMethod(), check_year_classes(fit), verdict("life_history", suits, "Mean weight suits the life history.", c(
+  shared <- rbind(NextMethod(), check_year_classes(fit))
+  rbind(shared, verdict("life_history", suits, "Mean weight suits the life history.", c(
     "The survey's fish average ", signif(weight, 3), " kg, but life_history allows only ",
     signif(possible[1], 3), " to ", signif(possible[2], 3), " kg. Check it, and leave fish that ",
     "have not recruited out of the survey."

@@ -139,7 +139,7 @@ check_zeros <- function(plan, survey) {
                "has one", tows$row, "Use a Poisson link.")
   }
   if (identical(plan$observations, "lognormal_poisson")) {
-    if (survey$units != "count") abort_input("Lognormal-Poisson observations need {.field Catch_N}.")
+    if (survey$units != "count") abort_input("Lognormal-Poisson counts need {.field Catch_N}.")
     check_rows(tows$catch != round(tows$catch), "Catch_N",
                "must be whole with lognormal-Poisson observations", "is not", tows$row)
   }

@@ -15,7 +15,7 @@ lay_out_fishery <- function(fit, book, numbers) {
   rates <- Map(starting_rates, records, asplit(numbers, 3), asplit(shared_effort(fit, records), 2),
                MoreArgs = list(fit = fit, shares = shares))
   # A stock changes more slowly than its survey.
-  biomass <- apply(numbers * plan$life$classes$weight, 3, function(n) sum(cell_areas(fit$domain) * colSums(n)))
+  biomass <- colSums(cell_areas(fit$domain) * colSums(numbers * plan$life$classes$weight))
   rough_exploitation(fit, sqrt(biomass * mean(biomass)))
   walks <- anyDuplicated(unlist(lapply(rates, function(rate) rate$local$cells))) > 0
   list(

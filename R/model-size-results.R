@@ -12,7 +12,9 @@ population_quantities.fishfield_size <- function(fit) {
                                               exposed = quote(peak_exposed),
                                               spared = quote(peak_spared))))
   total <- function(formula, units) list(formula = formula, units = units, categories = "All")
-  at_size <- function(formula, units) list(formula = formula, units = units, categories = fit$survey$sizes)
+  at_size <- function(formula, units) {
+    list(formula = formula, units = units, categories = fit$survey$sizes)
+  }
   list(
     biomass = total(~biomass, "kg"), spawning_biomass = total(~spawning_biomass, "kg"),
     total_numbers = total(~total_numbers, "count"),
@@ -36,7 +38,9 @@ derive_results.fishfield_size <- function(fit) {
   }
   fit <- NextMethod()
   series <- fit$timeseries
-  unfished <- series$year %in% fit$survey$years[colSums(local) == 0]
+  # Where nothing is caught the rate is zero but for rounding, and its ratios mean nothing.
+  place <- row_keys(series[c("stratum", "year")])
+  unfished <- place %in% place[series$quantity == "catch" & series$plug_in == 0]
   values <- c("estimate", "plug_in", "se", "se_log", "lower", "upper")
   series[series$quantity == "recruitment" & series$year == min(series$year), values] <- NA
   series[series$quantity == "selectivity" & unfished, values] <- NA
@@ -54,7 +58,8 @@ model_checks.fishfield_size <- function(fit) {
   ranges <- sqrt(8) / exp(fit$estimate$theta[parameters$name == "logkappa" & has_field])
   sd <- max(fit$plan$catch_sd, exp(fit$estimate$theta[parameters$name == "log_catch_at_size_sd"]),
             if (!fit$plan$spatial) 0.1)
-  rbind(if (fit$plan$spatial) check_mesh(fit, ranges), if (!is.null(fit$whole)) check_catch(fit, sd))
+  rbind(if (fit$plan$spatial) check_mesh(fit, ranges),
+        if (!is.null(fit$whole)) check_catch(fit, sd))
 }
 
 #' @export
@@ -132,7 +137,8 @@ reported_weights <- function(fit) {
 class_estimates <- function(fit) {
   n <- nrow(fit$plan$life$classes)
   values <- population_values(fit, "productivity")[[1]][-seq_along(fit$survey$years[-1])]
-  list(selectivity = values[seq_len(n)], covariance = crossprod(matrix(values[-seq_len(n)], ncol = n)))
+  list(selectivity = values[seq_len(n)],
+       covariance = crossprod(matrix(values[-seq_len(n)], ncol = n)))
 }
 
 #' A function from a scale of steady fishing to its aggregate `fishing` mortality and `spawners`
@@ -146,7 +152,8 @@ steady_sizes <- function(fit) {
   function(scale) {
     rates <- outer(selectivity, scale * efforts)
     numbers <- sweep(apply(rates, 2, classes_per_recruit, life = life), 2, area, "*")
-    c(fishing = max(aggregate_rates(life, numbers, rates, fit$plan$aggregate_fishing), na.rm = TRUE),
+    by_size <- aggregate_rates(life, numbers, rates, fit$plan$aggregate_fishing)
+    c(fishing = max(by_size, na.rm = TRUE),
       spawners = sum(numbers * life$classes$weight * life$classes$spawning))
   }
 }
@@ -162,6 +169,6 @@ aggregate_rates <- function(life, numbers, rates, method) {
     sum_by(rowSums(values) * life$classes$is_fished, life$classes$size, length(life$sizes))
   }
   exposed <- numbers * exp(-life$classes$natural_mortality)
-  taken <- if (method == "catch") numbers * classes_caught(life, rates) else exposed * -expm1(-rates)
+  taken <- switch(method, catch = numbers * classes_caught(life, rates), -exposed * expm1(-rates))
   -log1p(-pmin(by_size(taken) / by_size(exposed), 1))
 }

@@ -81,7 +81,9 @@ rough_numbers <- function(fit) {
   steady <- classes_per_recruit(life, 0.2 * classes$is_fished)
   share <- steady / stats::ave(steady, category, FUN = sum)
   seen <- rough_selectivity(fit$plan$survey_selectivity, life, 0.15)$shares[classes$size]
-  if (fit$survey$units != "count") seen <- seen * stats::ave(share * classes$weight, category, FUN = sum)
+  if (fit$survey$units != "count") {
+    seen <- seen * stats::ave(share * classes$weight, category, FUN = sum)
+  }
   by_category <- lapply(seq_along(fit$category_names), function(own) {
     rough_density(fit, which(as.integer(fit$survey$tows$Category) == own))
   })
@@ -144,7 +146,9 @@ lay_out_process <- function(fit, book, numbers) {
   }
   list(
     covariance = covariance, start = c(log(numbers)),
-    sigma_stage = if (length(fit$category_names) > n) book$add("sigma_stage", spread / 2, scale = spread / 2),
+    sigma_stage = if (length(fit$category_names) > n) {
+      book$add("sigma_stage", spread / 2, scale = spread / 2)
+    },
     sigma_initial = book$add("sigma_initial", spread, scale = spread)
   )
 }
@@ -176,7 +180,8 @@ lay_out_size_survey <- function(fit, book, numbers) {
   # With no zero to tell it by, the size of groups would run off to nothing.
   if (!survey$is_certain && plan$has_groups && !all(caught)) {
     met <- mean(tows$swept) * mean(numbers) * plan$catchability$median
-    survey$log_group_size <- book$add("log_group_size", log(met / -log1p(-mean(caught))), scale = 0.5)
+    survey$log_group_size <- book$add("log_group_size", log(met / -log1p(-mean(caught))),
+                                      scale = 0.5)
   }
   survey
 }

@@ -225,6 +225,7 @@ line_chart <- function(table, quantity, colours, banded, caption) {
     own[values] <- own[values] / unit$size
     own$panel <- paste0(if (name == "catch") "Catch" else quantity_title(name),
                         if (nzchar(unit$name)) paste0(" (", unit$name, ")"),
+                        if (length(unique(own$category)) > 1) paste0(", ", own$category),
                         if (nlevels(own$stratum) > 1) paste0(", ", own$stratum))
     own[order(own$stratum), ]
   }

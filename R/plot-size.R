@@ -61,7 +61,9 @@ check_size <- function(fit) {
 #' @param observed,fitted Numeric vectors of amounts.
 #' @noRd
 yearly_shares <- function(year, category, observed, fitted) {
-  shares <- function(amounts) c(proportions(tapply(amounts, list(category, year), sum, default = 0), 2))
+  shares <- function(amounts) {
+    c(proportions(tapply(amounts, list(category, year), sum, default = 0), 2))
+  }
   data.frame(expand.grid(category = in_order(levels(category)), year = sort(unique(year)))[2:1],
              observed = shares(observed), fitted = shares(fitted))
 }
@@ -172,7 +174,9 @@ standard_figures.fishfield_size <- function(fit, choices) {
       output("selectivity-curves", plot_sizes(fit, "selectivity", years))
     },
     correlations = if (fit$plan$spatial) output("Correlations", plot_sizes(fit, "correlation")),
-    fishing = if (wants_maps(fit, choices)) output("fishing_mortality-map", plot_fishing(fit, years))
+    fishing = if (wants_maps(fit, choices)) {
+      output("fishing_mortality-map", plot_fishing(fit, years))
+    }
   ))
 }
 
@@ -180,7 +184,9 @@ standard_figures.fishfield_size <- function(fit, choices) {
 standard_tables.fishfield_size <- function(fit, choices) {
   c(NextMethod(), list(
     survey_sizes = output("sizes-survey", survey_compositions(fit)),
-    catch_sizes = if (!all(is.na(fit$survey$catches$size))) output("sizes-catch", catch_compositions(fit)),
+    catch_sizes = if (!all(is.na(fit$survey$catches$size))) {
+      output("sizes-catch", catch_compositions(fit))
+    },
     correlations = if (fit$plan$spatial) output("Correlations", size_correlations(fit))
   ))
 }

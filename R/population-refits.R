@@ -41,6 +41,7 @@ retrospective <- function(fit, peels = 5, checkpoint = NULL) {
   changes <- split(change[is.finite(change)], factor(key(ends), key(rho))[is.finite(change)])
   rho <- data.frame(rho[c(TRUE, TRUE, nlevels(rho$category) > 1)],
                     rho = vapply(changes, mean, 1), peels = lengths(changes), row.names = NULL)
+  rho$rho[rho$peels == 0] <- NA
   structure(list(rho = rho, timeseries = series), class = "fishfield_retrospective")
 }
 

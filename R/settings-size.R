@@ -112,7 +112,9 @@ model_plan.fishfield_size_settings <- function(settings) {
   spatial_only <- c("observations", "group_size", "process_error", "catch_at_size_sd")
   idle <- c(names(Filter(Negate(is.null), settings[spatial_only])),
             if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
-  if (!plan$spatial && length(idle) > 0) abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
+  if (!plan$spatial && length(idle) > 0) {
+    abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
+  }
   plan
 }
 

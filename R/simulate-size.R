@@ -6,7 +6,8 @@
 #' lognormal errors in each cell. Use [set.seed()] to repeat a run.
 #'
 #' `"shrimp"` grows all its life. Its recruitment booms and busts, and the western third of its
-#' ground is fished four times as hard as the rest. `"crab"` is male snow crab, with a terminal moult.
+#' ground is fished four times as hard as the rest. `"crab"` is male snow crab, with a terminal
+#' moult.
 #'
 #' @param stock `"shrimp"` or `"crab"`.
 #' @param years Whole number of years, numbered from 1. By default 20 for shrimp and 10 for crab.
@@ -112,7 +113,7 @@ diffusion <- function(side, rate) {
     return(identity)
   }
   waves <- seq_len(side) - 1
-  basis <- sweep(cospi(outer(waves + 0.5, waves) / side), 2, sqrt(ifelse(waves == 0, 1, 2) / side), "*")
+  basis <- t(cospi(outer(waves, waves + 0.5) / side) * sqrt(ifelse(waves == 0, 1, 2) / side))
   decay <- rate / 2 * (1 - cospi(waves / side))
   kept <- (1 - outer(decay, decay, "+") / 10)^10
   one <- function(density) {

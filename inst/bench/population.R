@@ -67,7 +67,8 @@ tmb_models <- list(
     start <- fishfield::objective_function(model)$par
     function() {
       c(reference$reference_size(case$data, case$catch, case$input_grid, model$domain$knots,
-                                 model$domain$mesh, life, start, report_all = FALSE, optimise = TRUE),
+                                 model$domain$mesh, life, start, report_all = FALSE,
+                                 optimise = TRUE),
         model$model$parameters[c("lower", "upper")])
     }
   }
@@ -152,8 +153,8 @@ runs <- list("fishfield, all threads" = run_program(program = "fishfield", case 
 if (!arguments[1] %in% c("crab", "delay_paper")) {
   alone <- run_program(program = "fishfield", case = case, threads = 1)
   limit <- alone$cpu_seconds * as.numeric(c(arguments[-(1:2)], Inf)[1])
-  runs <- c(runs, list("fishfield, 1 thread" = alone,
-                       "our model in TMB" = run_program(program = "TMB", case = case, limit = limit)))
+  runs[["fishfield, 1 thread"]] <- alone
+  runs[["our model in TMB"]] <- run_program(program = "TMB", case = case, limit = limit)
 }
 cat(sprintf("%s: %d rows, %d years; %d cores, %s\n\n", arguments[1], nrow(case$data),
             length(unique(case$catch$Year)), parallel::detectCores(), R.version.string))

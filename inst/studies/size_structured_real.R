@@ -47,14 +47,15 @@ usable <- which(counts == 0 | (counts > 0 & rowSums(measured) > 0))
 numbers <- (measured / pmax(rowSums(measured), 1) * c(counts))[usable, -1]
 tows <- with(hauls[usable, ], data.frame(Year, Lat = Latitude_dd, Lon = Longitude_dd, Depth_m,
                                          AreaSwept_km2 = Area_swept_ha / 100))
-tows <- data.frame(tows[rep(seq_along(usable), 5), ], Category = rep(breaks[-6], each = length(usable)),
-                   Catch_N = c(numbers))
+tows <- data.frame(tows[rep(seq_along(usable), 5), ], Catch_N = c(numbers),
+                   Category = rep(breaks[-6], each = length(usable)))
 # A knot has one density, so the slope, where lingcod are not found, is left out.
 grid <- read("grids", "california_current.csv.gz")
 settings <- make_settings(n_x = 25, purpose = "size_structured", life_history = life,
                           selectivity = c(size_50 = 58, slope = 0.25), recruitment = "random",
                           observations = "poisson_link_gamma", catch_sd = 0.05)
-fit <- fit_model(settings, data = tows[tows$Depth_m <= 400, ], input_grid = grid[grid$Depth <= 400, ],
+fit <- fit_model(settings, data = tows[tows$Depth_m <= 400, ],
+                 input_grid = grid[grid$Depth <= 400, ],
                  catch = data.frame(Year = official$Year, Catch_KG = 1000 * official$Catch_t))
 print(signif(unlist(life$growth[-3]), 3))
 print(fit)

@@ -146,7 +146,8 @@ fishery_inputs <- function(catch, years, n_knots, by_size) {
     before[r] <- max(0, which(rates$knot == rates$knot[r] & rates$knot > 0 &
                                 rates$year < rates$year[r]))
   }
-  list(rate_of = rate_of, rate_before = before - 1, rate_gap = rates$year - c(0, rates$year)[before + 1],
+  list(rate_of = rate_of, rate_before = before - 1,
+       rate_gap = rates$year - c(0, rates$year)[before + 1],
        catch_year = rows$year - 1, catch_knot = rows$knot - 1, catch_size = rows$size - 1,
        catch_in_kg = rows$in_kg, catch_amount = rows$amount,
        catch_limit = stats::ave(rows$amount, rows$year, FUN = function(x) min(x[x > 0])))

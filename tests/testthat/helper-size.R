@@ -31,7 +31,8 @@ fit_size <- function(name = "shrimp", ..., life = list(), fit = list()) {
   settings <- make_settings(purpose = "size_structured", life_history = life_history, ...)
   # So few knots are too coarse for the fields.
   coarse <- function(w) if (grepl("needs attention", conditionMessage(w))) rlang::cnd_muffle(w)
-  withCallingHandlers(suppressMessages(do.call(fit_model, c(list(settings), inputs))), warning = coarse)
+  withCallingHandlers(suppressMessages(do.call(fit_model, c(list(settings), inputs))),
+                      warning = coarse)
 }
 
 size_fit <- local({

@@ -4,9 +4,9 @@ size_in_tmb <- function(fit, ...) {
   sys.source(system.file("tmb", "size_structured.R", package = "fishfield"), reference,
              chdir = TRUE)
   life <- fit$settings$life_history
-  as_matrix <- function(growth) growth_matrix(life$size_breaks, growth)
-  life$growth <- if (is.null(life$growth$male)) as_matrix(life$growth) else lapply(life$growth, as_matrix)
-  life$weight <- life$weight[["a"]] * (life$size_breaks[-1] - diff(life$size_breaks) / 2)^life$weight[["b"]]
+  life$growth <- growth_matrix(life$size_breaks, life$growth)
+  middles <- life$size_breaks[-1] - diff(life$size_breaks) / 2
+  life$weight <- life$weight[["a"]] * middles^life$weight[["b"]]
   mesh <- fit$domain$mesh
   reference$reference_size(fit$inputs$data, fit$inputs$catch, fit$inputs$input_grid,
                            if (!is.null(mesh)) fit$domain$knots, mesh, life,
@@ -58,7 +58,8 @@ test_that("they are TMB's with zeros, gaps, totals and each observation model", 
     expect_same_objective(fit_size(observations = law, fit = inputs), observations = law)
   }
   names(inputs$data)[names(inputs$data) == "Catch_N"] <- "Catch_KG"
-  inputs$data$Catch_KG <- inputs$data$Catch_KG * 6.5e-7 * (6.5 + 5 * as.integer(inputs$data$Category))^3
+  weight <- 6.5e-7 * seq(11.5, 31.5, 5)^3
+  inputs$data$Catch_KG <- inputs$data$Catch_KG * weight[inputs$data$Category]
   fit <- fit_size(observations = "poisson_link_gamma", process_error = 1,
                   survey_selectivity = "logistic", fit = inputs)
   expect_same_objective(fit, observations = "poisson_link_gamma")

@@ -25,9 +25,24 @@ test_that("sizes add up to the totals, and strata to the whole", {
   grid <- transform(size_stock()$input_grid, Depth = E_km)
   strata <- data.frame(STRATA = c("All", "Near", "Far"), shallow_border = c(0, 0, 60),
                        deep_border = c(999, 60, 999))
-  parts <- get_timeseries(fit_size(strata.limits = strata, fit = list(input_grid = grid)), "numbers")
-  parts <- split(parts$estimate, parts$stratum)
+  fit <- fit_size(strata.limits = strata, fit = list(input_grid = grid))
+  parts <- with(get_timeseries(fit, "numbers"), split(estimate, stratum))
   expect_within(parts$Near + parts$Far, parts$All, 1e-9)
+})
+
+test_that("a closed stratum has no fishing and no selectivity", {
+  stock <- size_stock()
+  strata <- data.frame(STRATA = c("Open", "Closed"), shallow_border = c(1, 0),
+                       deep_border = c(2, 1))
+  is_closed <- function(table) table$E_km < 30 & table$N_km < 30
+  inputs <- list(input_grid = transform(stock$input_grid, Depth = 2 - is_closed(stock$input_grid)),
+                 catch = stock$catch)
+  knot <- fishfield:::nearest_row(inputs$catch, size_mesh(stock)$knots)$row
+  inputs$catch <- inputs$catch[knot != 1, ]
+  series <- get_timeseries(fit_size(strata.limits = strata, fit = inputs))
+  closed <- with(series[series$stratum == "Closed", ], split(estimate, quantity))
+  expect_identical(closed$fishing_mortality, rep(0, 5))
+  expect_identical(closed$selectivity, rep(NA_real_, 25))
 })
 
 test_that("aggregate fishing is the even rate, or solves the published equation", {
@@ -44,7 +59,8 @@ test_that("aggregate fishing is the even rate, or solves the published equation"
 
   fit <- even(aggregate_fishing = "catch")
   value <- function(quantity) get_timeseries(fit, quantity)$plug_in[selectivity$year != 3]
-  rates <- rep(get_timeseries(fit, "fishing_mortality")$plug_in[-3], each = 5) * value("selectivity")
+  rates <- rep(get_timeseries(fit, "fishing_mortality")$plug_in[-3], each = 5) *
+    value("selectivity")
   expect_within((1 - exp(-rates)) * value("numbers") * exp(-0.25), value("catch_at_size"), 1e-9)
 })
 
@@ -65,7 +81,8 @@ test_that("any life history conserves animals", {
   for (case in 1:20) {
     n <- sample(3:8, 1)
     life <- fishfield:::read_size_life(list(
-      size_breaks = 10 * 1:(n + 1), natural_mortality = 0.2, weight = 1, maturity = runif(n, 0, 0.9),
+      size_breaks = 10 * 1:(n + 1), natural_mortality = 0.2, weight = 1,
+      maturity = runif(n, 0, 0.9),
       growth = list(intercept = runif(1, 5, 20), slope = 1, beta = runif(1, 0.5, 2)),
       terminal_moult = case %% 2 == 0, proportion_male = if (case %% 3 == 0) runif(1)
     ))
@@ -77,15 +94,16 @@ test_that("the simulator's movement is ten Euler steps between neighbours", {
   neighbours <- 0.1 * (as.matrix(dist(expand.grid(1:4, 1:4))) == 1)
   step <- diag(16) + (neighbours - diag(colSums(neighbours))) / 10
   numbers <- rbind(1:16, (1:16)^2)
-  expect_within(fishfield:::diffusion(4, 0.4)(numbers), numbers %*% Reduce(`%*%`, rep(list(step), 10)),
-                1e-12)
+  expect_within(fishfield:::diffusion(4, 0.4)(numbers),
+                numbers %*% Reduce(`%*%`, rep(list(step), 10)), 1e-12)
 })
 
 test_that("projections follow the life history", {
   fit <- size_fit("crab")
   life <- fit$plan$life
   recruits <- mean(exp(fit$ParHat$log_recruitment)) * sum(size_stock("crab")$input_grid$Area_km2)
-  unfished <- recruits * sum(life$classes$weight * solve(diag(8) - exp(-0.23) * life$moves, diag(8)[, 1]))
+  per_recruit <- solve(diag(8) - exp(-0.23) * life$moves, diag(8)[, 1])
+  unfished <- recruits * sum(life$classes$weight * per_recruit)
   points <- suppressWarnings(reference_points(fit, n_samples = 0))
   expect_within(points$estimate[points$quantity == "unfished_biomass"], unfished, 1e-8)
   fished <- project(fit, years = 2, catch = 1e6, n_samples = 20, seed = 1)
@@ -109,7 +127,8 @@ test_that("a projected year has the fitted process error", {
 })
 
 test_that("a rested stock averages its unfished biomass", {
-  rested <- project(fit_size("crab", spatial = FALSE), years = 40, catch = 0, n_samples = 200, seed = 1)
+  rested <- project(fit_size("crab", spatial = FALSE), years = 40, catch = 0, n_samples = 200,
+                    seed = 1)
   depletion <- colMeans(rested$draws$depletion[35:40, 1, ])
   expect_within(mean(depletion), 1, 3, scale = sd(depletion) / sqrt(200))
 })
@@ -140,7 +159,7 @@ test_that("Mohn's rho compares each size with itself", {
   })
   expect_within(found$rho$rho[found$rho$quantity == "numbers"], ends[[1]] / ends[[2]] - 1, 1e-4,
                 scale = 1)
-  expect_s3_class(ggplot2::ggplot_build(plot(found, "numbers")), "ggplot_built")
+  expect_identical(nlevels(plot(found, "numbers")$data$panel), 5L)
 })
 
 test_that("predictions, simulations and figures have the sizes", {
@@ -153,7 +172,8 @@ test_that("predictions, simulations and figures have the sizes", {
     shares <- plot_sizes(fit, type)$data
     expect_within(shares$fitted, shares$observed, 0.05, scale = 1)
   }
-  figures <- fishfield:::standard_figures(fit, list(plot_set = 3, residuals = TRUE, rotation = "PCA"))
+  choices <- list(plot_set = 3, residuals = TRUE, rotation = "PCA")
+  figures <- fishfield:::standard_figures(fit, choices)
   for (name in c("selectivity_curves", "correlations", "fishing", "numbers", "density_29-34")) {
     expect_s3_class(ggplot2::ggplot_build(figures[[name]]$make()), "ggplot_built")
   }
@@ -169,7 +189,7 @@ test_that("a stock that was never fished fits", {
 })
 
 test_that("bad input is refused by its cause", {
-  refused <- function(pattern, ...) expect_error(fit_size(...), pattern, class = "fishfield_input_error")
+  refused <- function(pattern, ...) expect_input_error(fit_size(...), pattern)
   stock <- size_stock()
   growth <- growth_matrix(seq(9, 34, 5), stock$settings$life_history$growth)
   refused("does not conserve numbers", life = list(growth = 0.8 * growth))
@@ -193,7 +213,8 @@ test_that("bad input is refused by its cause", {
   refused("does not select", selectivity = c(0, 1, 1, 1, 1))
   refused("no value for 3", fit = list(catch = stock$catch[stock$catch$Year != 3, ]))
   refused("well outside", fit = changed("catch", E_km = stock$catch$E_km + 5000))
-  refused("more than the stock could hold", fit = changed("catch", Catch_N = 1000 * stock$catch$Catch_N))
+  refused("more than the stock could hold",
+          fit = changed("catch", Catch_N = 1000 * stock$catch$Catch_N))
   refused("must be alike", fit = changed("catch", Category = replace(stock$catch$Category, 1, NA)))
   refused("zero catch", observations = "lognormal",
           fit = changed("data", Catch_N = replace(stock$data$Catch_N, 1, 0)))

@@ -49,7 +49,8 @@ impl GraphModel {
 impl Model for GraphModel {
     type Point = Point;
 
-    /// A stiff term, such as a catch known to 1%, magnifies what one step leaves.
+    /// A stiff term, such as a catch known to 1%, magnifies rounding and what one step leaves.
+    const NUDGE: f64 = 2e-5;
     const NEWTON_STEPS: usize = 2;
 
     fn parameters(&self) -> &[Parameter] {

@@ -13,9 +13,6 @@ use faer::Mat;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// As a share of each parameter's scale.
-const STEP: f64 = 1e-6;
-
 impl<M: Model> Laplace<'_, M> {
     fn gradient_beside(&self, base: &Marginal<M>, theta: &[f64]) -> Result<Vec<f64>> {
         let (at, mode) = (self.model.point(theta, self.monitor)?, &base.mode);
@@ -37,7 +34,7 @@ impl<M: Model> Laplace<'_, M> {
     fn measure(&self, base: &Marginal<M>, probes: &[Probe], hessian: &mut Mat<f64>) -> Result<()> {
         let (parameters, theta) = (self.model.parameters(), &base.mode.theta);
         let step = |j: usize| {
-            let step = STEP * parameters[j].scale;
+            let step = M::NUDGE * parameters[j].scale;
             if theta[j] + step > parameters[j].upper {
                 -step
             } else {

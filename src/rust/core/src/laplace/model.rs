@@ -25,7 +25,9 @@ pub trait Model: Sync {
     /// Whatever depends on `θ` alone, such as precision matrices.
     type Point: Send + Sync;
 
-    /// How many take the mode along with a tiny move of the parameters.
+    /// The move behind a column of the outer Hessian, as a share of the parameter's scale, and how
+    /// many steps take the mode along with it.
+    const NUDGE: f64 = 1e-6;
     const NEWTON_STEPS: usize = 1;
 
     fn parameters(&self) -> &[Parameter];
