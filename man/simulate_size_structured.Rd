@@ -50,7 +50,8 @@ lognormal errors in each cell. Use \code{\link[=set.seed]{set.seed()}} to repeat
 }
 \details{
 \code{"shrimp"} grows all its life. Its recruitment booms and busts, and the western third of its
-ground is fished four times as hard as the rest. \code{"crab"} is male snow crab, with a terminal moult.
+ground is fished four times as hard as the rest. \code{"crab"} is male snow crab, with a terminal
+moult.
 }
 \examples{
 set.seed(1)
