@@ -50,7 +50,7 @@ impl Model for GraphModel {
     type Point = Point;
 
     /// A stiff term, such as a catch known to 1%, magnifies rounding and what one step leaves.
-    const NUDGE: f64 = 2e-5;
+    const NUDGE: f64 = 1e-5;
     const NEWTON_STEPS: usize = 2;
 
     fn parameters(&self) -> &[Parameter] {
