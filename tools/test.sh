@@ -46,8 +46,9 @@ start_beside tools/lint.R
 build_tarball "$build/check"
 step "R CMD check"
 failed=()
+# Building the tarball has just run the vignettes.
 R_PROFILE_USER="$PWD/tools/offline.R" _R_CHECK_SYSTEM_CLOCK_=false _R_CHECK_TESTS_NLINES_=0 \
-  R CMD check --no-manual --output="$build/check" "$tarball" || failed+=("R CMD check")
+  R CMD check --no-manual --no-vignettes --output="$build/check" "$tarball" || failed+=("R CMD check")
 grep -qE '^Status: (OK|[0-9]+ NOTEs?)$' "$build/check/fishfield.Rcheck/00check.log" ||
   failed+=("a clean check")
 finish_beside lintr || failed+=(lintr)

@@ -86,7 +86,7 @@ prepare_tmb <- function(job) {
   make <- tmb_models[[purpose]](reference, job$case)
   function() {
     began <- sum(proc.time()[1:2])
-    model <- make()
+    model <- c(make(), lower = -Inf, upper = Inf)
     steps <- 0
     gradient <- function(par) {
       if (sum(proc.time()[1:2]) - began > job$limit) stop("the limit", call. = FALSE)
@@ -95,7 +95,7 @@ prepare_tmb <- function(job) {
     }
     optimum <- tryCatch(stats::nlminb(
       model$par, model$fn, gradient, control = list(eval.max = 1e4, iter.max = 1e4),
-      lower = model$lower %or% -Inf, upper = model$upper %or% Inf
+      lower = model$lower, upper = model$upper
     ), error = function(error) message("TMB stopped after ", steps, " steps: ", error$message))
     if (is.null(optimum)) return(list(objective = NA, converged = FALSE, plug_in = NA, se = NA))
     report <- TMB::sdreport(model, optimum$par, bias.correct = purpose == "delay_difference",
@@ -106,8 +106,6 @@ prepare_tmb <- function(job) {
          se = report$sd * if (logged) value else 1)
   }
 }
-
-`%or%` <- function(a, b) if (is.null(a)) b else a
 
 #' Time a job in this process. Peak memory, in MB, is known on Linux only
 #' @inheritParams prepare_fishfield

@@ -30,7 +30,7 @@ reference_size <- function(data, catch, input_grid, knots, mesh, life_history, s
   area <- c(tapply(input_grid$Area_km2, factor(knot_of(input_grid), seq_len(nrow(knots))), sum))
   years <- sort(unique(catch$Year))
   life <- life_classes(life_history, data)
-  amount <- data$Catch_N %or% data$Catch_KG
+  amount <- c(data$Catch_N, data$Catch_KG)
   tows <- list(tow_year = match(data$Year, years) - 1, tow_knot = knot_of(data) - 1,
                tow_category = life$tow_category, swept = data$AreaSwept_km2, amount = amount)
   catch$knot <- if (spatial) knot_of(catch) else 1
@@ -63,8 +63,6 @@ reference_size <- function(data, catch, input_grid, knots, mesh, life_history, s
   TMB::MakeADFun(inputs, parameters, random = random[lengths(parameters[random]) > 0],
                  silent = TRUE, DLL = tools$compile_reference("size_structured", optimise))
 }
-
-`%or%` <- function(a, b) if (is.null(a)) b else a
 
 #' The nearest knot to each place; 0 for a place that is not known
 #' @param east,north Numeric vectors.
@@ -102,7 +100,7 @@ life_classes <- function(life, data) {
       if (all$mature[to] == 1) matures else 1 - matures
   }
   moves <- outer(seq_len(nrow(all)), seq_len(nrow(all)), Vectorize(chance))
-  recruits <- (all$size == 1 & all$mature == 0) * abs(all$female - (male %or% 1))
+  recruits <- (all$size == 1 & all$mature == 0) * abs(all$female - c(male, 1)[1])
   kept <- solve(diag(nrow(all)) - 0.9 * moves, recruits) > 1e-12
 
   key <- function(size, mature, female) {
@@ -129,7 +127,7 @@ life_classes <- function(life, data) {
 #' @param n_knots Integer.
 #' @param by_size Logical: keep the sizes apart.
 fishery_inputs <- function(catch, years, n_knots, by_size) {
-  numbers <- catch$Catch_N %or% rep(NA, nrow(catch))
+  numbers <- if (is.null(catch$Catch_N)) rep(NA, nrow(catch)) else catch$Catch_N
   amount <- ifelse(is.na(numbers), catch$Catch_KG, numbers)
   size <- if (by_size && !is.null(catch$Category)) as.integer(catch$Category) else 0 * amount
   keys <- cbind(size = ifelse(is.na(size), 0, size), knot = catch$knot,

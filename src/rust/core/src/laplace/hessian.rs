@@ -13,6 +13,9 @@ use faer::Mat;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+/// A factor with this many values gives the threads enough to share, so columns are taken singly.
+const SINGLY_FROM: usize = 10_000_000;
+
 impl<M: Model> Laplace<'_, M> {
     fn gradient_beside(&self, base: &Marginal<M>, theta: &[f64]) -> Result<Vec<f64>> {
         let (at, mode) = (self.model.point(theta, self.monitor)?, &base.mode);
@@ -53,7 +56,12 @@ impl<M: Model> Laplace<'_, M> {
         };
         // A thread that waits would start more probes, each with a factor in memory, so ration them.
         let mut gradients: Vec<Vec<f64>> = Vec::new();
-        for some in probes.chunks(rayon::current_num_threads()) {
+        let is_large = self.model.pattern().factor_size() > SINGLY_FROM;
+        for some in probes.chunks(if is_large {
+            1
+        } else {
+            rayon::current_num_threads()
+        }) {
             gradients.extend(some.par_iter().map(run).collect::<Result<Vec<_>>>()?);
         }
         for (probe, gradient) in probes.iter().zip(&gradients) {
