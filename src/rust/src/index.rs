@@ -2,7 +2,7 @@
 
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
-use fishfield_core::laplace::{Control, Estimate, Moments};
+use fishfield_core::laplace::{Control, Costs, Estimate, Moments};
 use fishfield_core::models::index::spec::{Places, Sample};
 use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Spec};
 use fishfield_core::observation::{generators, Residuals};
@@ -53,17 +53,18 @@ fn index_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
     request.objective(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor)
 }
 
+fn index_costs(request: Request<()>, monitor: &Monitor) -> Result<Costs> {
+    request.costs(&IndexModel::new(&request.spec, Coverage::Fitted)?, monitor)
+}
+
 fn index_totals(request: Request<Grid>, monitor: &Monitor) -> Result<Vec<Moments>> {
     request.with_fitted(monitor, |fitted| fitted.totals(&request.ask))
 }
 
 /// Densities alone, which need no factorisation.
 fn index_densities(request: Request<Slices>, monitor: &Monitor) -> Result<Columns> {
-    let (model, ask) = (
-        IndexModel::new(&request.spec, Coverage::Fitted)?,
-        &request.ask,
-    );
-    Ok(Columns(vec![model.densities(
+    let ask = &request.ask;
+    Ok(Columns(vec![request.spec.densities(
         request.values(),
         &ask.places,
         &pairs(&ask.slices),
@@ -135,5 +136,6 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
     })
 }
 
-routines!(index: index_fit, index_objective, index_totals, index_densities, index_predict_slices,
-    index_predict_sample, index_log_scores, index_residuals, index_simulate, index_draws);
+routines!(index: index_fit, index_objective, index_costs, index_totals, index_densities,
+    index_predict_slices, index_predict_sample, index_log_scores, index_residuals, index_simulate,
+    index_draws);

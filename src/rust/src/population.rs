@@ -3,7 +3,7 @@
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
 use fishfield_core::dynamics::Fitted;
-use fishfield_core::laplace::{standard_normals, Control, Estimate, Moments};
+use fishfield_core::laplace::{standard_normals, Control, Costs, Estimate, Moments};
 use fishfield_core::models::population::{Fishery, Spec, Target, Year};
 use fishfield_core::observation::{generators, Generator, Residuals};
 use fishfield_core::space::matern::{Matern, Shape};
@@ -72,6 +72,10 @@ fn population_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estima
 
 fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
     request.objective(&request.spec.build_for_fitting()?, monitor)
+}
+
+fn population_costs(request: Request<()>, monitor: &Monitor) -> Result<Costs> {
+    request.costs(&request.spec.build_for_fitting()?, monitor)
 }
 
 fn population_values(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
@@ -212,6 +216,6 @@ fn population_equilibria(request: Request<Equilibria>, monitor: &Monitor) -> Res
     Ok(year_columns(found.into_iter().flatten()))
 }
 
-routines!(population: population_fit, population_objective, population_values, population_moments,
+routines!(population: population_fit, population_objective, population_costs, population_values, population_moments,
     population_errors, population_draws, population_residuals, population_simulate,
     population_fields, population_advance, population_equilibria);

@@ -1,7 +1,7 @@
 //! The shape of every question about a model.
 
 use crate::bridge::Columns;
-use fishfield_core::laplace::{Covariance, Laplace, Model, Prior};
+use fishfield_core::laplace::{Costs, Covariance, Laplace, Model, Prior};
 use fishfield_core::{Monitor, Result};
 use serde::Deserialize;
 
@@ -31,6 +31,12 @@ impl<S, T> Request<S, T> {
 
     pub fn laplace<'a, M: Model>(&'a self, model: &'a M, monitor: &'a Monitor) -> Laplace<'a, M> {
         Laplace::new(model, monitor).with_priors(&self.priors)
+    }
+
+    pub fn costs(&self, model: &impl Model, monitor: &Monitor) -> Result<Costs> {
+        let laplace = self.laplace(model, monitor);
+        let effects = Some(&self.effects[..]).filter(|effects| !effects.is_empty());
+        laplace.costs(&laplace.evaluate(&self.theta, effects)?)
     }
 
     /// The objective, its gradient and the mode.

@@ -86,25 +86,36 @@ impl<M: Model> Laplace<'_, M> {
         self.probes(&self.model.levels()).len()
     }
 
-    /// Good enough to search with: among the levels it lacks the determinant's curvature, a few per
-    /// cent of theirs.
-    pub(super) fn rough_hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
-        let (model, mode, n) = (self.model, &base.mode, base.gradient.len());
-        let among = model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;
-        let (mut hessian, levels) = (Mat::zeros(n, n), model.levels());
+    /// The Hessian, given its entries among the levels.
+    fn around_levels(&self, base: &Marginal<M>, among: Mat<f64>) -> Result<Mat<f64>> {
+        let (n, levels) = (base.gradient.len(), self.model.levels());
+        let mut hessian = Mat::zeros(n, n);
         for (a, &i) in levels.iter().enumerate() {
             for (b, &j) in levels.iter().enumerate() {
-                hessian[(i, j)] = among[(a, b)];
+                hessian[(i, j)] = among[(a.max(b), a.min(b))];
             }
         }
-        let mut hessian = with_curvature(self.priors, &mode.theta, hessian);
+        let mut hessian = with_curvature(self.priors, &base.mode.theta, hessian);
         self.measure(base, &self.probes(&levels), &mut hessian)?;
         Ok(hessian)
     }
 
+    /// Good enough to search with: among the levels it lacks the determinant's curvature, a few per
+    /// cent of theirs.
+    pub(super) fn rough_hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        let (model, mode) = (self.model, &base.mode);
+        let among = model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;
+        self.around_levels(base, among)
+    }
+
     pub fn hessian(&self, base: &Marginal<M>) -> Result<Mat<f64>> {
+        let probes = self.probes(&[]);
+        let for_levels = probes.len().saturating_sub(self.rough_hessian_cost());
+        if let Some(among) = self.sampled_curvature(base, self.affordable_samples(for_levels))? {
+            return self.around_levels(base, among);
+        }
         let mut hessian = Mat::zeros(base.gradient.len(), base.gradient.len());
-        self.measure(base, &self.probes(&[]), &mut hessian)?;
+        self.measure(base, &probes, &mut hessian)?;
         Ok(hessian)
     }
 }

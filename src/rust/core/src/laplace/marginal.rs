@@ -56,7 +56,7 @@ impl<'a, M: Model> Laplace<'a, M> {
         self.factorisations.fetch_add(1, Ordering::Relaxed);
         self.model
             .pattern()
-            .factorise_sum(self.model.hessian(at, effects, curvature), self.monitor)
+            .factorise_sum(&self.model.hessian(at, effects, curvature), self.monitor)
     }
 
     pub fn marginal(&self, mode: Mode<'a, M>) -> Result<Marginal<'a, M>> {

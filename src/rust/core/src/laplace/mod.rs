@@ -3,8 +3,10 @@
 //! With `f(u, θ)` the joint negative log density, `û` its mode, `H` its Hessian there and `Σ = H⁻¹`,
 //! the objective is `L = f + ½ log|H| − (n/2) log 2π`.
 
+mod costs;
 mod gaussian;
 mod hessian;
+mod levels;
 mod marginal;
 mod mode;
 mod model;
@@ -17,7 +19,9 @@ mod step;
 pub mod testing;
 mod uncertainty;
 
+pub use costs::Costs;
 pub use gaussian::Series;
+pub use levels::LevelTerms;
 pub use marginal::{Laplace, Marginal, EXACT};
 pub use mode::Mode;
 pub use model::{Curvature, Model, Parameter};

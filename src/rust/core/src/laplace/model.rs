@@ -1,5 +1,6 @@
 //! All that the engine asks of a model.
 
+use super::{LevelTerms, Marginal};
 use crate::linalg::{Factor, Pattern, SparseVector, Symmetric};
 use crate::{Monitor, Result};
 use faer::Mat;
@@ -21,7 +22,7 @@ pub enum Curvature {
     Convex,
 }
 
-pub trait Model: Sync {
+pub trait Model: Sync + Sized {
     /// Whatever depends on `θ` alone, such as precision matrices.
     type Point: Send + Sync;
 
@@ -82,6 +83,11 @@ pub trait Model: Sync {
         factor: &Factor,
         monitor: &Monitor,
     ) -> Result<Mat<f64>>;
+
+    /// The rest of that curvature. Without it the engine takes differences of the gradient.
+    fn level_terms<'m>(&'m self, _fitted: &'m Marginal<Self>) -> Option<LevelTerms<'m>> {
+        None
+    }
 
     /// The parameters of each term, where `L` is a sum of independent terms.
     fn independent_parts(&self) -> Vec<Vec<usize>> {

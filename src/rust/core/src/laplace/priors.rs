@@ -9,7 +9,7 @@ type Value = Jet<HESSIAN>;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct Prior {
-    parameter: usize,
+    pub(super) parameter: usize,
     reading: Reading,
     law: Law,
 }

@@ -43,6 +43,12 @@ pub fn product(out: MatMut<f64>, accum: Accum, a: MatRef<f64>, b: MatRef<f64>, s
     }
 }
 
+pub fn times(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
+    let mut out = Mat::zeros(a.nrows(), b.ncols());
+    product(out.as_mut(), Accum::Replace, a, b, 1.0);
+    out
+}
+
 /// As [`product`], for the lower triangle of a square result only.
 pub fn lower_product(out: MatMut<f64>, accum: Accum, a: MatRef<f64>, b: MatRef<f64>, scale: f64) {
     if out.nrows() <= TILE {

@@ -4,7 +4,7 @@
 //! `H = A + V diag(d) Vᵀ`. Then `H⁻¹ = A⁻¹ − Y diag(d / (1 + d)) Yᵀ`, with `Y = A⁻¹ V`.
 
 use super::cholesky::Factor;
-use super::dense;
+use super::dense::{self, times};
 use super::vector::{axpy, dot, SparseVector};
 use crate::{Error, Monitor, Result};
 use faer::{Accum, Mat, MatMut, MatRef};
@@ -19,6 +19,7 @@ const PROPPED_PIVOT: f64 = 100.0;
 const SPARE_PROPS: usize = 100;
 
 /// `U W Uᵀ`. The weights may be of either sign, and the columns need not be independent.
+#[derive(Clone)]
 pub struct LowRank {
     pub columns: Vec<SparseVector>,
     pub weights: Mat<f64>,
@@ -38,12 +39,6 @@ pub(super) struct Correction {
     strengths: Vec<f64>,
     /// `Yᵀ`, with a column for each variable in the order of elimination.
     solved: Mat<f64>,
-}
-
-fn times(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
-    let mut product = Mat::zeros(a.nrows(), b.ncols());
-    dense::product(product.as_mut(), Accum::Replace, a, b, 1.0);
-    product
 }
 
 impl Correction {
@@ -143,9 +138,13 @@ impl Correction {
 
 impl super::Pattern {
     /// As [`Self::factorise`].
-    pub fn factorise_sum(&self, matrix: Symmetric, monitor: &Monitor) -> Result<Factor<'_>> {
+    pub fn factorise_sum(&self, matrix: &Symmetric, monitor: &Monitor) -> Result<Factor<'_>> {
         let plain = self.factorise(&matrix.values, monitor);
-        let Some(mut part) = matrix.low_rank.filter(|part| !part.columns.is_empty()) else {
+        let Some(mut part) = matrix
+            .low_rank
+            .clone()
+            .filter(|part| !part.columns.is_empty())
+        else {
             return plain;
         };
         let mut factor = match plain {

@@ -1,7 +1,7 @@
 //! The non-zero pattern of a symmetric matrix, analysed once for every later factorisation.
 
 use super::scratch::Scratch;
-use super::supernodes::{front_cost, inverse_permutation, Graph, Group};
+use super::supernodes::{front_cost, front_operations, inverse_permutation, Graph, Group};
 use crate::Result;
 use std::ops::Range;
 
@@ -204,6 +204,12 @@ impl Pattern {
             .iter()
             .map(|node| node.width() * node.height())
             .sum()
+    }
+
+    /// The arithmetic of a factorisation, the zeros within supernodes included.
+    pub fn factor_operations(&self) -> f64 {
+        let of_node = |node: &Node| front_operations(node.width(), node.border.len());
+        self.nodes.iter().map(of_node).sum()
     }
 
     /// The estimated time of a factorisation, in floating-point operations.

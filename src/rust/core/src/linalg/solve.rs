@@ -2,6 +2,7 @@
 
 use super::cholesky::Factor;
 use super::dense::{self, Triangle};
+use super::pattern::Pattern;
 use super::scratch::Buffer;
 use super::vector::{axpy, SparseVector};
 use crate::{Monitor, Result};
@@ -19,7 +20,34 @@ pub struct Solutions<'a> {
     count: usize,
 }
 
-impl Solutions<'_> {
+impl<'a> Solutions<'a> {
+    pub fn zeros(pattern: &'a Pattern, count: usize) -> Self {
+        Self {
+            position: &pattern.position,
+            values: vec![0.0; pattern.n_variables() * count],
+            count,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, variable: usize) -> &mut [f64] {
+        &mut self.values[self.position[variable] * self.count..][..self.count]
+    }
+
+    fn matrix(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, self.position.len(), self.count)
+    }
+
+    /// The product of each of these with each of the others.
+    pub fn products(&self, others: &Self) -> Mat<f64> {
+        dense::times(self.matrix().transpose(), others.matrix())
+    }
+
+    #[inline(always)]
     pub fn row(&self, variable: usize) -> &[f64] {
         &self.values[self.position[variable] * self.count..][..self.count]
     }
@@ -135,18 +163,20 @@ impl<'a> Factor<'a> {
     }
 
     pub fn solve_many(&self, columns: &[&SparseVector]) -> Solutions<'a> {
-        let (position, count) = (&self.pattern.position[..], columns.len());
-        let mut values = vec![0.0; position.len() * count];
+        let mut rows = Solutions::zeros(self.pattern, columns.len());
         for (column, rhs) in columns.iter().enumerate() {
             rhs.entries()
-                .for_each(|(row, value)| values[position[row] * count + column] = value);
+                .for_each(|(row, value)| rows.row_mut(row)[column] = value);
         }
-        self.solve_in_place(&mut values, count);
-        Solutions {
-            position,
-            values,
-            count,
-        }
+        self.solve_in_place(&mut rows.values, columns.len());
+        rows
+    }
+
+    /// `Bᵀ A⁻¹ B` for a dense `B`, where `A` has no low-rank part.
+    pub fn inverse_products(&self, mut columns: Solutions) -> Mat<f64> {
+        assert!(self.correction.is_none());
+        self.forward(&mut columns.values, columns.count);
+        columns.products(&columns)
     }
 
     /// `Bᵀ A⁻¹ B`, for the matrix `B` of these columns.

@@ -119,11 +119,17 @@ impl Group {
     }
 }
 
+/// The arithmetic of one front.
+pub(super) fn front_operations(width: usize, border: usize) -> f64 {
+    let (k, r) = (width as f64, border as f64);
+    k * k * k / 3.0 + k * k * r + k * r * r
+}
+
 /// Time for one front, in floating-point operations: arithmetic, then moving its update and its
 /// panel through memory, then the fixed price of calling the dense kernels.
 pub(super) fn front_cost(width: usize, border: usize) -> f64 {
     let (k, r) = (width as f64, border as f64);
-    k * k * k / 3.0 + k * k * r + k * r * r + 16.0 * r * r + 40.0 * k * (k + r) + 20_000.0
+    front_operations(width, border) + 16.0 * r * r + 40.0 * k * (k + r) + 20_000.0
 }
 
 /// Merges a child into its parent wherever the zeros that this adds cost less than they save.

@@ -190,7 +190,7 @@ fn check_low_rank(moved: f64) {
         weights: faer::Mat::from_fn(4, 4, weight),
     });
     let factor = pattern
-        .factorise_sum(Symmetric { values, low_rank }, monitor)
+        .factorise_sum(&Symmetric { values, low_rank }, monitor)
         .unwrap();
     let reference = dense.clone().cholesky().unwrap();
     assert!((factor.log_determinant() - reference.ln_determinant()).abs() < 1e-9);

@@ -23,11 +23,11 @@ impl IndexModel<'_> {
         let mut amounts = vec![vec![0.0; n]; draws.len()];
         for cells in places.by_triangle((0..n as u32).collect()).chunks(CELLS) {
             monitor.check()?;
-            let design = self.cell_design(places, cells, slice);
+            let design = self.spec.cell_design(&self.prior, places, cells, slice);
             let fill = |(out, &(theta, effects)): (&mut Vec<f64>, &(&[f64], &[f64]))| {
                 let loadings = Loadings::new(self.spec, theta);
                 let predictors = design.predictors(Some(theta), &loadings, effects);
-                let logs = self.log_densities::<VALUE>(&design, &predictors);
+                let logs = self.spec.log_densities::<VALUE>(&design, &predictors);
                 for (row, log) in design.rows.iter().zip(logs) {
                     out[row.place as usize] = grid.area[row.place as usize] * log.value().exp();
                 }

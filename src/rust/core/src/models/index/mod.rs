@@ -2,9 +2,11 @@
 //! Gaussian effects, and a family that turns them into the chance of a catch.
 
 mod criteria;
+mod densities;
 mod design;
 mod draws;
 mod information;
+mod levels;
 mod loadings;
 mod model;
 mod predict;

@@ -5,7 +5,7 @@ use super::loadings::Loadings;
 use super::prior::{Prior, PriorPoint};
 use super::sites::Adjoint;
 use super::spec::{Places, Spec};
-use crate::laplace::{Curvature, Model, Parameter};
+use crate::laplace::{Curvature, LevelTerms, Marginal, Model, Parameter};
 use crate::linalg::{axpy, Cliques, Factor, Pattern, SparseVector, Symmetric};
 use crate::observation::jet::{ALL, GRADIENT, HESSIAN};
 use crate::observation::{Batches, Family, RowTerms};
@@ -135,8 +135,17 @@ impl<'s> IndexModel<'s> {
         let predictors = self
             .design
             .predictors(Some(&at.theta), &at.loadings, effects);
+        self.terms_at(at, &predictors, varied)
+    }
+
+    pub(super) fn terms_at<const N: usize>(
+        &self,
+        at: &Point,
+        predictors: &[[f64; 2]],
+        varied: usize,
+    ) -> RowTerms<'_, N> {
         self.batches
-            .terms(&self.families(&at.theta, varied), &predictors)
+            .terms(&self.families(&at.theta, varied), predictors)
     }
 
     /// Every derivative: once for each dispersion parameter, and at least once.
@@ -295,6 +304,10 @@ impl Model for IndexModel<'_> {
         let through_mode = factor.inverse_form(&cross, monitor)?;
         let entry = |i: usize, j: usize| complete[j][levels[i]] - through_mode[(i, j)];
         Ok(Mat::from_fn(levels.len(), levels.len(), entry))
+    }
+
+    fn level_terms<'m>(&'m self, fitted: &'m Marginal<Self>) -> Option<LevelTerms<'m>> {
+        Some(self.determinant_terms(fitted))
     }
 
     fn independent_parts(&self) -> Vec<Vec<usize>> {

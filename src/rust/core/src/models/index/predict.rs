@@ -1,9 +1,9 @@
 //! Densities with standard errors, and scores for tows that were held out.
 
+use super::densities::BLOCK;
 use super::design::{Design, Patch, Target};
 use super::model::{tow_design, IndexModel};
 use super::spec::{Places, Sample};
-use super::totals::BLOCK;
 use crate::laplace::{Covariance, Laplace, Model, Posterior};
 use crate::linalg::{axpy, dot};
 use crate::observation::jet::GRADIENT;
@@ -128,7 +128,10 @@ impl<'a> Fitted<'a> {
         let add =
             |patch: &Patch, square: &mut [f64]| self.add_spread(spread, &design, patch, square);
         let covariances = design.row_covariances(loadings, &fitted.covariance, add);
-        let densities = self.model.log_densities::<GRADIENT>(&design, &predictors);
+        let densities = self
+            .model
+            .spec
+            .log_densities::<GRADIENT>(&design, &predictors);
         for ((row, log), covariance) in design.rows.iter().zip(densities).zip(covariances) {
             logs[row.place as usize] = log.value();
             errors[row.place as usize] = dot(&covariance.times(log.gradient()), &log.gradient())
@@ -166,7 +169,9 @@ impl<'a> Fitted<'a> {
             .try_for_each(|((logs, errors), &slice)| {
                 order.chunks(BLOCK).try_for_each(|cells| {
                     self.predict_design(
-                        self.model.cell_design(places, cells, slice),
+                        self.model
+                            .spec
+                            .cell_design(&self.model.prior, places, cells, slice),
                         &spread,
                         logs,
                         errors,
