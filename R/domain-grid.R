@@ -37,7 +37,8 @@ table_cells <- function(table, projection, what) {
     cells <- cells_by_year(grid, key, table[["Year"]], names(others))
   } else {
     # A few repeats are cells split between strata; wholesale repeats would multiply the index.
-    check_rows(duplicated(key) & mean(duplicated(key)) >= 0.5, what, "must list each cell once",
+    repeated <- duplicated(key)
+    check_rows(repeated & mean(repeated) >= 0.5, what, "must list each cell once",
                "repeats a location", hint = "If it has a row for each year, name that column Year.")
     cells <- list(grid = grid, grid_by_year = NULL, grid_rows = seq_len(nrow(grid)))
   }

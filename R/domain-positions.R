@@ -15,7 +15,9 @@ mesh_positions <- function(mesh, places) {
 #' @param rows Integer vector.
 #' @noRd
 take_positions <- function(positions, rows) {
-  list(triangle = positions$triangle[rows], weights = c(matrix(positions$weights, 3)[, rows]))
+  rows <- seq_along(positions$triangle)[rows]
+  list(triangle = positions$triangle[rows],
+       weights = positions$weights[rep(3 * (rows - 1), each = 3) + 1:3])
 }
 
 #' Where places read the fields: at themselves, or at their nearest knot

@@ -173,9 +173,53 @@ mask_densities <- function(values, fit, categories, years, zero = 0) {
   values
 }
 
+# Densities asked of the engine at a time, so that a fine grid's are held only once.
+densities_at_once <- 4e6
+
+#' Plug-in densities, as an array of cells by categories by years
+#'
+#' @param places List: the engine's `Places`, for every cell.
+#' @inheritParams predicted_years
+#' @noRd
+grid_densities <- function(fit, places) {
+  labels <- list(Site = NULL, Category = fit$category_names, Time = fit$year_labels)
+  categories <- seq_along(labels$Category)
+  years <- seq_along(labels$Time)
+  n <- nrow(fit$domain$grid)
+  density <- array(NA_real_, c(n, length(categories), length(years)), labels)
+  size <- ceiling(densities_at_once / length(categories) / length(years))
+  for (first in seq(1, n, by = size)) {
+    cells <- first:min(n, first + size - 1)
+    ask <- list(places = take_places(places, cells, length(years)),
+                slices = slice_request(categories, years))
+    found <- ask_engine(fit, wrap__index_densities, ask)[[1]]
+    dim(found) <- c(length(cells), dim(density)[-1])
+    density[cells, , ] <- mask_densities(found, fit, categories, years)
+  }
+  density
+}
+
+#' Some of the engine's `Places`
+#'
+#' @param cells Integer vector: which.
+#' @param n_years Integer.
+#' @inheritParams grid_densities
+#' @noRd
+take_places <- function(places, cells, n_years) {
+  layers <- if (places$by_year) n_years else 1
+  n <- length(places$positions$triangle)
+  lines <- cells + rep(n * (seq_len(layers) - 1), each = length(cells))
+  places$covariates <- lapply(places$covariates, function(values) {
+    width <- length(values) / n / layers
+    values[rep(width * (lines - 1), each = width) + seq_len(width)]
+  })
+  places$positions <- take_positions(places$positions, cells)
+  places
+}
+
 #' VAST's `Report`: plug-in values, as arrays
 #'
-#' @param places List: the engine's `Places`.
+#' @inheritParams grid_densities
 #' @inheritParams degree_series
 #' @noRd
 index_report <- function(fit, series, places) {
@@ -183,18 +227,11 @@ index_report <- function(fit, series, places) {
   shaped <- function(table) {
     if (!is.null(table)) array(table$plug_in, lengths(labels, FALSE), labels)
   }
-  categories <- seq_along(labels$Category)
-  years <- seq_along(labels$Time)
-  ask <- list(places = places, slices = slice_request(categories, years))
-  density <- ask_engine(fit, wrap__index_densities, ask)[[1]]
-  dim(density) <- c(nrow(fit$domain$grid), length(categories), length(years))
-  dimnames(density) <- c(list(Site = NULL), labels[1:2])
-  report <- list(Index_ctl = shaped(series$index),
-                 D_gct = mask_densities(density, fit, categories, years))
+  report <- list(Index_ctl = shaped(series$index), D_gct = grid_densities(fit, places))
   if (!is.null(series$cog_east)) {
     report$mean_Z_ctm <- array(
       c(shaped(series$cog_east)[, , 1], shaped(series$cog_north)[, , 1]),
-      c(length(categories), length(years), 2),
+      c(lengths(labels[1:2], FALSE), 2),
       c(labels[1:2], list(Spatial_axis = c("E_km", "N_km")))
     )
   }

@@ -6,7 +6,9 @@
 files <- commandArgs(trailingOnly = TRUE)
 job <- readRDS(files[1])
 reference <- new.env()
-sys.source(file.path(job$tmb_folder, "index.R"), reference, chdir = TRUE)
+sys.source(file.path(dirname(job$folder), "tmb", "index.R"), reference, chdir = TRUE)
+cases <- new.env()
+sys.source(file.path(job$folder, "cases.R"), cases)
 
 #' The surveyed years of an index held as arrays by category, year and stratum
 #' @param case List of `settings` and `fit`.
@@ -36,7 +38,7 @@ run_fishfield <- function(case) {
   index <- fishfield::get_index(fit)
   index[c("category", "stratum")] <- lapply(index[c("category", "stratum")], as.integer)
   list(objective = fit$parameter_estimates$objective, index = as.data.frame(index),
-       glance = fishfield::glance(fit))
+       glance = fishfield::glance(fit), factorisations = fit$estimate$factorisations)
 }
 
 #' Fit the default single-species model with sdmTMB
@@ -94,15 +96,9 @@ run_tmb <- function(case) {
   list(objective = optimum$objective, index = index_table(case, report$value, report$sd, corrected))
 }
 
-#' The most memory that this process has held, in MB; known on Linux only
-peak_memory <- function() {
-  if (!file.exists("/proc/self/status")) return(NA)
-  as.numeric(gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
-}
-
 programs <- list(fishfield = run_fishfield, sdmTMB = run_sdmtmb, VAST = run_vast, TMB = run_tmb)
 library(job$program, character.only = TRUE)
 invisible(loadNamespace("sf"))
-seconds <- system.time(result <- programs[[job$program]](job$case))[["elapsed"]]
-saveRDS(c(result, seconds = seconds, peak_mb = peak_memory(),
-          version = format(utils::packageVersion(job$program))), files[2])
+time <- system.time(result <- programs[[job$program]](job$case))
+seconds <- if (job$program == "fishfield") time[["elapsed"]] else cases$least_seconds(time)
+saveRDS(c(result, seconds = seconds, peak_mb = cases$peak_memory()), files[2])

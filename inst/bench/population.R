@@ -5,34 +5,13 @@
 #
 # CASE is a stock of SHARED_FOLDER/reference (production_paper, production_small, delay_small), or a
 # simulated one of a paper's size: shrimp, and for fishfield alone, crab and delay_paper. TMB is
-# stopped when it has used RATIO times the CPU of fishfield on one thread; by default it is not.
-# TMB takes no Newton steps, reports biomass only, and corrects its bias for delay_small only.
+# stopped when its search has taken RATIO times as long as fishfield; by default it is not. TMB
+# takes no Newton steps and reports biomass only.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 script <- normalizePath(gsub("~+~", " ", script, fixed = TRUE))
-
-#' A case, as the arguments of `fit_model()`
-#' @param name String.
-#' @param shared String: the folder that holds `reference/`.
-read_case <- function(name, shared) {
-  set.seed(1)
-  inputs <- c("settings", "data", "catch", "input_grid")
-  if (name %in% c("shrimp", "crab")) return(fishfield::simulate_size_structured(name)[inputs])
-  if (name == "delay_paper") {
-    case <- fishfield::simulate_delay_difference(years = 21, tows = 348, n_x = 100)[inputs]
-    case$settings[c("fishing", "knot_method")] <- list("random_walk", "grid")
-    return(case)
-  }
-  file <- file.path(shared, "reference", paste0(name, ".json"))
-  if (!file.exists(file)) stop("There is no ", file, ". Give the shared folder.", call. = FALSE)
-  case <- jsonlite::read_json(file, simplifyVector = TRUE)
-  tables <- stats::setNames(case[c("survey", "catch", "grid", "effort")], c(inputs[-1], "effort"))
-  meshes <- lapply(list(mesh = case$mesh, cells = case$cells), function(mesh) {
-    if (!is.null(mesh)) list(loc = mesh$vertices, graph = list(tv = mesh$triangles))
-  })
-  Filter(length, c(list(settings = do.call(fishfield::make_settings, case$settings)),
-                   lapply(tables, as.data.frame), meshes, list(knots = case$knots)))
-}
+cases <- new.env()
+sys.source(file.path(dirname(script), "cases.R"), cases)
 
 #' A function that fits with fishfield
 #' @param job List with the `case` and a number of `threads`.
@@ -98,8 +77,7 @@ prepare_tmb <- function(job) {
       lower = model$lower, upper = model$upper
     ), error = function(error) message("TMB stopped after ", steps, " steps: ", error$message))
     if (is.null(optimum)) return(list(objective = NA, converged = FALSE, plug_in = NA, se = NA))
-    report <- TMB::sdreport(model, optimum$par, bias.correct = purpose == "delay_difference",
-                            getReportCovariance = FALSE)
+    report <- TMB::sdreport(model, optimum$par, bias.correct = TRUE, getReportCovariance = FALSE)
     logged <- purpose == "production"
     value <- if (logged) exp(report$value) else report$value
     list(objective = optimum$objective, converged = optimum$convergence == 0, plug_in = value,
@@ -107,14 +85,13 @@ prepare_tmb <- function(job) {
   }
 }
 
-#' Time a job in this process. Peak memory, in MB, is known on Linux only
+#' Time a job in this process
 #' @inheritParams prepare_fishfield
 time_job <- function(job) {
   run <- if (job$program == "TMB") prepare_tmb(job) else prepare_fishfield(job)
   time <- system.time(result <- run())
-  status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
-  peak <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)))[1] / 1024
-  c(result, seconds = time[["elapsed"]], cpu_seconds = sum(time[1:2]), peak_mb = peak)
+  seconds <- if (job$program == "TMB") cases$least_seconds(time) else time[["elapsed"]]
+  c(result, seconds = seconds, cpu_seconds = sum(time[1:2]), peak_mb = cases$peak_memory())
 }
 
 #' Time a job in a process of its own
@@ -145,13 +122,11 @@ if (identical(arguments[1], "--job")) {
 if (!length(arguments) %in% 1:3) {
   stop("Usage: Rscript population.R CASE [SHARED_FOLDER [RATIO]]", call. = FALSE)
 }
-shared <- c(arguments[-1], Sys.getenv("FISHFIELD_SHARED", file.path("..", "shared")))[1]
-case <- read_case(arguments[1], shared)
+case <- cases$population_case(arguments[1], cases$shared_folder(arguments[-1]))
 runs <- list("fishfield, all threads" = run_program(program = "fishfield", case = case))
 if (!arguments[1] %in% c("crab", "delay_paper")) {
-  alone <- run_program(program = "fishfield", case = case, threads = 1)
-  limit <- alone$cpu_seconds * as.numeric(c(arguments[-(1:2)], Inf)[1])
-  runs[["fishfield, 1 thread"]] <- alone
+  runs[["fishfield, 1 thread"]] <- run_program(program = "fishfield", case = case, threads = 1)
+  limit <- runs[[1]]$seconds * as.numeric(c(arguments[-(1:2)], Inf)[1])
   runs[["our model in TMB"]] <- run_program(program = "TMB", case = case, limit = limit)
 }
 cat(sprintf("%s: %d rows, %d years; %d cores, %s\n\n", arguments[1], nrow(case$data),

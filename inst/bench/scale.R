@@ -3,8 +3,10 @@
 #   Rscript inst/bench/scale.R PROBLEM [SHARED_FOLDER [CATEGORIES YEARS KNOTS]]
 #
 # PROBLEM is `species`, simulated at the size of Thorson and Barnett (2017): 9 species, 12 years,
-# 68,364 rows, 409 fixed effects and 100 knots; or `ages`, the survey bering_pollock_ages of
-# SHARED_FOLDER: 15 independent ages, 41 years and 50 knots. The last three arguments cut it down.
+# 68,364 rows, 409 fixed effects and 100 knots; `ages`, the survey bering_pollock_ages of
+# SHARED_FOLDER: 15 independent ages, 41 years and 50 knots; or `agency`, the survey bering_pollock
+# with 750 knots, AR1 fields, a spatially varying effect of temperature and the full grid, which
+# takes a good part of an hour. The last three arguments cut a problem down.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 bench <- new.env()
@@ -41,27 +43,42 @@ species_case <- function(size) {
 #' @inheritParams species_case
 #' @param shared String: the folder that holds `data`.
 ages_case <- function(size, shared) {
-  read <- function(...) utils::read.csv(file.path(shared, "data", ...))
-  tows <- read("surveys", "bering_pollock_ages.csv.gz")
+  tows <- bench$cases$read_data(shared, "surveys", "bering_pollock_ages")
   years <- utils::tail(sort(unique(tows$Year)), size[["years"]])
   list(settings = list(n_x = size[["knots"]]),
        fit = list(data = tows[tows$Year %in% years & tows$Category <= size[["categories"]], ],
-                  input_grid = read("grids", "eastern_bering_sea.csv.gz")))
+                  input_grid = bench$cases$read_data(shared, "grids", "eastern_bering_sea")))
+}
+
+#' The latest years of that survey's total catch, modelled as agencies do
+#' @inheritParams ages_case
+agency_case <- function(size, shared) {
+  tows <- bench$cases$read_data(shared, "surveys", "bering_pollock")
+  tows <- tows[tows$Year %in% utils::tail(sort(unique(tows$Year)), size[["years"]]), ]
+  warmth <- data.frame(tows[c("Lat", "Lon", "Year")], warmth = c(scale(tows$Temperature)))
+  list(settings = list(n_x = size[["knots"]], max_cells = Inf,
+                       RhoConfig = c(Beta1 = 0, Beta2 = 0, Epsilon1 = 4, Epsilon2 = 4)),
+       fit = list(data = tows, covariate_data = warmth, X1_formula = ~warmth, X2_formula = ~warmth,
+                  X1config_cp = matrix(3), X2config_cp = matrix(3),
+                  input_grid = bench$cases$read_data(shared, "grids", "eastern_bering_sea")))
 }
 
 sizes <- list(species = c(categories = 9, years = 12, knots = 100),
-              ages = c(categories = 15, years = 41, knots = 50))
+              ages = c(categories = 15, years = 41, knots = 50),
+              agency = c(categories = 1, years = 33, knots = 750))
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!length(arguments) %in% c(1, 2, 5) || !arguments[1] %in% names(sizes)) {
-  stop("Usage: Rscript scale.R species|ages [SHARED_FOLDER [CATEGORIES YEARS KNOTS]]",
+  stop("Usage: Rscript scale.R species|ages|agency [SHARED_FOLDER [CATEGORIES YEARS KNOTS]]",
        call. = FALSE)
 }
 size <- sizes[[arguments[1]]]
 if (length(arguments) == 5) size[] <- as.numeric(arguments[3:5])
-shared <- c(arguments[-1], Sys.getenv("FISHFIELD_SHARED", file.path("..", "shared")))[1]
-case <- if (arguments[1] == "species") species_case(size) else ages_case(size, shared)
+shared <- bench$cases$shared_folder(arguments[-1])
+case <- switch(arguments[1], species = species_case(size), ages = ages_case(size, shared),
+               agency = agency_case(size, shared))
 
 run <- bench$run_program("fishfield", case)
 cat(sprintf("%s: %d cores, %s\n\n", arguments[1], parallel::detectCores(), R.version.string))
 print(data.frame(t(size), run$glance[c("nobs", "df", "n_random", "converged")],
-                 seconds = round(run$seconds, 1), peak_mb = round(run$peak_mb)), row.names = FALSE)
+                 factorisations = run$factorisations, seconds = round(run$seconds, 1),
+                 peak_mb = round(run$peak_mb)), row.names = FALSE)

@@ -59,6 +59,8 @@ for (name in case_names) {
     # A deviation of 0.05 standard errors costs about 0.001 in the objective.
     expect_within(unsigned(fit$parameter_estimates$par), unsigned(expected$parameters$estimate),
                   0.05, scale = expected$parameters$se)
+    levels <- startsWith(expected$parameters$name, "beta") & fit$uncertainty$status == "free"
+    expect_within(unname(sqrt(diag(vcov(fit))))[levels], expected$parameters$se[levels], 0.01)
 
     intercepts <- case$settings$RhoConfig[1:2]
     fixed_years <- is.null(intercepts) || any(intercepts == 0)

@@ -146,6 +146,16 @@ impl Series {
         (energy, gradient)
     }
 
+    /// Multiplies the series' own values by its covariance, given how to solve with `Q`.
+    pub fn solve(&self, rho: f64, own: &mut [f64], solve: impl Fn(&mut [f64])) {
+        let n = self.n_nodes;
+        (n..own.len())
+            .rev()
+            .for_each(|k| own[k - n] += rho * own[k]);
+        own.chunks_exact_mut(n).for_each(solve);
+        (n..own.len()).for_each(|k| own[k] += rho * own[k - n]);
+    }
+
     /// The derivative in `ρ` of that gradient.
     pub fn gradient_by_rho(&self, matrix: &[f64], rho: f64, effects: &[f64]) -> Vec<f64> {
         let (scaled, n) = (self.times(matrix, &effects[self.range()]), self.n_nodes);

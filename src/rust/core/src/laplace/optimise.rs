@@ -21,6 +21,8 @@ const STALE: f64 = 1.0;
 /// The fewest steps after which the search stops to take the Hessian: while it is still far from the
 /// optimum and has no cheaper curvature, and otherwise.
 const LEAST_PATIENCE: [usize; 2] = [6, 30];
+/// A curvature below this, in units of the parameter's scale, gives no standard error.
+const FLAT: f64 = 1e-3;
 /// How many times the Hessian may be taken, when steps after it move too far.
 const MOST_HESSIANS: usize = 4;
 
@@ -259,10 +261,12 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             }
             self.polish(&mut quadratic)?;
             let moves = difference(&self.current.mode.theta, &theta);
-            let stayed = moves
-                .iter()
-                .zip(parameters)
-                .all(|(x, p)| x.abs() < 0.02 * p.scale);
+            // A variance on its way to zero moves far on the log scale, and changes nothing.
+            let pinned = self.pinned();
+            let stayed = parameters.iter().enumerate().all(|(j, p)| {
+                let has_faded = pinned[j] && hessian[(j, j)].abs() * p.scale * p.scale < FLAT;
+                moves[j].abs() < 0.02 * p.scale || has_faded
+            });
             // On a curved ridge, even a Hessian from close by can be too stale to finish with.
             let is_level = round > 1 || self.scaled_gradient() < 100.0 * ARRIVED;
             let is_settled = stayed && is_level && objective - self.current.objective < 1e-3;

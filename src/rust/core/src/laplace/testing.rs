@@ -76,3 +76,42 @@ pub fn check_derivatives(model: &impl Model) {
         );
     }
 }
+
+/// At the starting values: the curvature among the levels without gradients, against that with them.
+pub fn check_level_curvature(model: &impl Model) {
+    let monitor = &Monitor::default();
+    let laplace = Laplace::new(model, monitor);
+    let theta: Vec<f64> = model.parameters().iter().map(|p| p.start).collect();
+    let base = laplace.evaluate(&theta, None).unwrap();
+    let (mode, levels) = (&base.mode, model.levels());
+    let hessian = laplace.hessian(&base).unwrap();
+    let error = |found: &faer::Mat<f64>| {
+        let pairs = (0..levels.len()).flat_map(|a| (0..levels.len()).map(move |b| (a, b)));
+        let relative = |(a, b): (usize, usize)| {
+            let (i, j) = (levels[a], levels[b]);
+            (found[(a, b)] - hessian[(i, j)]) / (hessian[(i, i)] * hessian[(j, j)]).abs().sqrt()
+        };
+        max_abs(&pairs.map(relative).collect::<Vec<_>>())
+    };
+
+    // The samples of all unit vectors add up to the trace itself.
+    let (terms, n) = (model.level_terms(&base).unwrap(), mode.effects.len());
+    let mut whole =
+        (model.level_curvature(&mode.at, &mode.effects, &mode.factor, monitor)).unwrap();
+    assert!(error(&whole) > 1e-3, "the determinant adds too little");
+    whole += &terms.exact;
+    for unit in 0..n {
+        whole += (terms.sample)((0..n).map(|i| f64::from(i == unit)).collect());
+    }
+    assert!(error(&whole) < 1e-5, "all samples: {}", error(&whole));
+
+    let sampled = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let sample = || laplace.sampled_curvature(&base, usize::MAX).unwrap();
+        pool.build().unwrap().install(sample)
+    };
+    let found = sampled(1);
+    assert!(found == sampled(3));
+    let found = found.expect("the samples settle");
+    assert!(error(&found) < 1e-2, "some samples: {}", error(&found));
+}

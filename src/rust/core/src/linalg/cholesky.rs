@@ -2,7 +2,7 @@
 
 use super::dense::{self, Triangle};
 use super::low_rank::Correction;
-use super::pattern::Pattern;
+use super::pattern::{Node, Pattern};
 use super::scratch::Buffer;
 use crate::{Monitor, Result};
 use faer::prelude::{Reborrow, ReborrowMut};
@@ -12,7 +12,7 @@ use faer::{Accum, MatMut, MatRef};
 pub struct Factor<'a> {
     pub(super) pattern: &'a Pattern,
     /// For each node, its columns of the factor: a dense matrix as tall as its front.
-    panels: Vec<Buffer<'a>>,
+    panels: Buffer<'a>,
     pub(super) correction: Option<Correction>,
 }
 
@@ -31,13 +31,9 @@ impl Pattern {
         monitor: &Monitor,
         diagonal: Diagonal,
     ) -> Result<Factor<'_>> {
-        let size = |node: &super::pattern::Node| node.width() * node.height();
-        let mut panels: Vec<_> = self
-            .nodes
-            .iter()
-            .map(|n| self.scratch.take(size(n)))
-            .collect();
-        self.upwards(self.root(), &mut panels, &|node, panel, updates| {
+        let mut panels = self.scratch.factor(self.factor_size());
+        let mut pieces = self.pieces(&mut panels, |node| node.width() * node.height());
+        self.upwards(self.root(), &mut pieces, &|node, panel, updates| {
             monitor.check()?;
             self.eliminate(node, values, panel, updates, diagonal)
         })?;
@@ -59,21 +55,16 @@ impl Pattern {
     ) -> Result<Buffer<'a>> {
         let node = &self.nodes[node];
         let (width, border, height) = (node.width(), node.border.len(), node.height());
-        panel.fill(0.0);
-        for (local, column) in node.columns.clone().enumerate() {
+        let children = node.children.iter().map(|&child| &self.nodes[child]);
+        let children: Vec<(&Node, &[f64])> = children.zip(updates.iter().map(|u| &u[..])).collect();
+        dense::by_columns(panel, height, |local, target| {
+            target[local..].fill(0.0);
+            let column = node.columns.start + local;
             for slot in self.slots(column..column + 1) {
-                panel[local * height + self.front_rows[slot] as usize] = values[slot];
+                target[self.front_rows[slot] as usize] = values[slot];
             }
-        }
-        let children = || {
-            node.children
-                .iter()
-                .map(|&c| &self.nodes[c].in_parent)
-                .zip(&updates)
-        };
-        for (rows, update) in children() {
-            extend_add(panel, 0..width, height, rows, update);
-        }
+            extend_add(target, 0, local, &children);
+        });
 
         let panel = MatMut::from_column_major_slice_mut(panel, height, width);
         let (mut top, mut below) = panel.split_at_row_mut(width);
@@ -89,30 +80,25 @@ impl Pattern {
             below.rb().transpose(),
             -1.0,
         );
-        for (rows, update) in children() {
-            extend_add(&mut own, width..height, border, rows, update);
+        if !children.is_empty() {
+            dense::by_columns(&mut own, border, |local, target| {
+                extend_add(target, width, width + local, &children)
+            });
         }
         Ok(own)
     }
 }
 
-/// Adds the columns of a child's update that fall within `columns` of the parent's front.
-/// `target` holds those columns, from the row of their first diagonal down.
-fn extend_add(
-    target: &mut [f64],
-    columns: std::ops::Range<usize>,
-    height: usize,
-    rows: &[u32],
-    update: &[f64],
-) {
-    let n = rows.len();
-    for (source, &column) in rows.iter().enumerate() {
-        if !columns.contains(&(column as usize)) {
+/// Adds the children's updates to one column of a front. `target` holds it from row `first` down.
+fn extend_add(target: &mut [f64], first: usize, column: usize, children: &[(&Node, &[f64])]) {
+    for (child, update) in children {
+        let rows = &child.in_parent;
+        let Ok(own) = rows.binary_search(&(column as u32)) else {
             continue;
-        }
-        let target = &mut target[(column as usize - columns.start) * height..][..height];
-        for (&row, value) in rows[source..].iter().zip(&update[source * n + source..]) {
-            target[row as usize - columns.start] += value;
+        };
+        let source = &update[own * rows.len()..][..rows.len()];
+        for (&row, value) in rows[own..].iter().zip(&source[own..]) {
+            target[row as usize - first] += value;
         }
     }
 }
@@ -124,11 +110,10 @@ impl<'a> Factor<'a> {
 
     /// A node's triangle of the factor, and the rectangle below it.
     pub(super) fn panel(&self, node: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
-        let (width, height) = (
-            self.pattern.nodes[node].width(),
-            self.pattern.nodes[node].height(),
-        );
-        MatRef::from_column_major_slice(&self.panels[node], height, width).split_at_row(width)
+        let node = &self.pattern.nodes[node];
+        let (width, height) = (node.width(), node.height());
+        let values = &self.panels[node.panel..][..width * height];
+        MatRef::from_column_major_slice(values, height, width).split_at_row(width)
     }
 
     pub fn log_determinant(&self) -> f64 {
@@ -141,7 +126,7 @@ impl<'a> Factor<'a> {
                 .map(|pivot| pivot.ln())
                 .sum::<f64>()
         };
-        2.0 * (0..self.panels.len()).map(of_node).sum::<f64>()
+        2.0 * (0..self.pattern.nodes.len()).map(of_node).sum::<f64>()
             + self
                 .correction
                 .as_ref()

@@ -12,9 +12,32 @@ use faer::linalg::triangular_solve::{
 };
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
+use rayon::prelude::*;
 
 /// Sides up to this length are not halved.
-const TILE: usize = 256;
+const TILE: usize = 192;
+/// Values that one thread copies at a time.
+const COPIED: usize = 1 << 15;
+
+/// Visits each column of a matrix that is stored by columns.
+pub fn by_columns(values: &mut [f64], height: usize, visit: impl Fn(usize, &mut [f64]) + Sync) {
+    let (visit, height) = (|(j, column)| visit(j, column), height.max(1));
+    if values.len() < 2 * COPIED {
+        return values.chunks_exact_mut(height).enumerate().for_each(visit);
+    }
+    let columns = values.par_chunks_exact_mut(height).enumerate();
+    columns.with_min_len(COPIED / height).for_each(visit);
+}
+
+/// Runs two jobs, side by side if their matrices have sides as long as this.
+pub fn both(side: usize, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    if side > TILE {
+        rayon::join(first, second);
+    } else {
+        first();
+        second();
+    }
+}
 
 fn half(length: usize) -> usize {
     (length / 2).next_multiple_of(16)

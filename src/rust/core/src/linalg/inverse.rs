@@ -7,6 +7,8 @@ use crate::{Monitor, Result};
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut};
 
+const STRIP: usize = 32;
+
 /// The inverse on a node's front, with both triangles filled.
 struct Front<'a> {
     values: Buffer<'a>,
@@ -49,24 +51,30 @@ impl<'a> Factor<'a> {
     fn invert_front(&self, index: usize, parent: &Front) -> Front<'a> {
         let (node, scratch) = (&self.pattern.nodes[index], &self.pattern.scratch);
         let (width, border, height) = (node.width(), node.border.len(), node.height());
-        let mut values = scratch.take(height * height);
-        for (local, &column) in node.in_parent.iter().enumerate() {
-            let source = &parent.values[column as usize * parent.height..][..parent.height];
-            let target = &mut values[(width + local) * height + width..][..border];
-            for (target, &row) in target.iter_mut().zip(&node.in_parent) {
-                *target = source[row as usize];
-            }
-        }
-
         let (triangle, below) = self.panel(index);
+        let mut values = scratch.take(height * height);
         let mut regression = scratch.take(border * width);
         let mut regression = MatMut::from_column_major_slice_mut(&mut regression, border, width);
-        regression.copy_from(below);
-        dense::solve(
-            triangle,
-            Triangle::Upper,
-            regression.rb_mut().transpose_mut(),
-        );
+        let (left, right) = values.split_at_mut(width * height);
+        let regress = || {
+            regression.copy_from(below);
+            let transposed = regression.rb_mut().transpose_mut();
+            dense::solve(triangle, Triangle::Upper, transposed);
+        };
+        let gather_and_invert = || {
+            dense::by_columns(right, height, |local, target| {
+                let source = &parent.values[node.in_parent[local] as usize * parent.height..];
+                for (target, &row) in target[width..].iter_mut().zip(&node.in_parent) {
+                    *target = source[row as usize];
+                }
+            });
+            let mut zeros = scratch.zeros(width * width);
+            let zeros = MatMut::from_column_major_slice_mut(&mut zeros, width, width);
+            let own =
+                MatMut::from_column_major_slice_mut(left, height, width).subrows_mut(0, width);
+            dense::inverse_from_factor(own, triangle, zeros);
+        };
+        dense::both(height, regress, gather_and_invert);
 
         let front = MatMut::from_column_major_slice_mut(&mut values, height, height);
         let (mut own, mut mirror, mut cross, known) = front.split_at_mut(width, width);
@@ -77,18 +85,22 @@ impl<'a> Factor<'a> {
             regression.rb(),
             -1.0,
         );
-        let mut zeros = scratch.zeros(width * width);
-        let zeros = MatMut::from_column_major_slice_mut(&mut zeros, width, width);
-        dense::inverse_from_factor(own.rb_mut(), triangle, zeros);
-        let transposed = regression.rb().transpose();
-        dense::lower_product(own.rb_mut(), Accum::Add, transposed, cross.rb(), -1.0);
-
-        if !node.children.is_empty() {
-            mirror.copy_from(cross.rb().transpose());
-            for column in 1..width {
+        let (transposed, cross) = (regression.rb().transpose(), cross.rb());
+        let has_children = !node.children.is_empty();
+        let finish_own = || {
+            dense::lower_product(own.rb_mut(), Accum::Add, transposed, cross, -1.0);
+            for column in (1..width).filter(|_| has_children) {
                 (0..column).for_each(|row| own[(row, column)] = own[(column, row)]);
             }
-        }
+        };
+        dense::both(height, finish_own, || {
+            // In strips, so that the rows being read stay in the cache.
+            for first in (0..width).step_by(STRIP).filter(|_| has_children) {
+                let count = STRIP.min(width - first);
+                let strip = cross.subcols(first, count).transpose();
+                mirror.rb_mut().subrows_mut(first, count).copy_from(strip);
+            }
+        });
         Front { values, height }
     }
 }

@@ -114,6 +114,28 @@ impl Correction {
         self.adjust(position, x, 1, |d| 1.0 / (1.0 + d).sqrt() - 1.0);
     }
 
+    /// `Yᵀ B`, for the matrix `B` of these columns.
+    fn overlap(&self, position: &[usize], columns: &[SparseVector]) -> Mat<f64> {
+        let mut overlap = Mat::zeros(self.strengths.len(), columns.len());
+        for (j, column) in columns.iter().enumerate() {
+            let sums = overlap.col_as_slice_mut(j);
+            column
+                .entries()
+                .for_each(|(i, value)| axpy(sums, value, self.solved.col_as_slice(position[i])));
+        }
+        overlap
+    }
+
+    /// Turns `Bᵀ A⁻¹ B` into `Bᵀ H⁻¹ B`.
+    pub fn adjust_form(&self, position: &[usize], columns: &[SparseVector], form: &mut Mat<f64>) {
+        let (overlap, d) = (self.overlap(position, columns), &self.strengths);
+        let weighted = Mat::from_fn(d.len(), columns.len(), |k, j| {
+            overlap[(k, j)] * d[k] / (1.0 + d[k])
+        });
+        let (out, weighted) = (form.as_mut(), weighted.as_ref());
+        dense::product(out, Accum::Add, overlap.transpose(), weighted, -1.0);
+    }
+
     /// Turns the selected inverse of `A` into that of `H`.
     pub fn adjust_inverse(&self, pattern: &super::Pattern, inverse: &mut [f64]) {
         let pieces = pattern.pieces(inverse, |node| pattern.slots(node.columns.clone()).len());
@@ -201,16 +223,10 @@ impl Factor<'_> {
         let (position, Some(part)) = (&self.pattern.position, &self.correction) else {
             return Mat::zeros(0, self.pattern.n_variables());
         };
-        let mut overlap = Mat::zeros(part.strengths.len(), part.columns.len());
-        for (j, column) in part.columns.iter().enumerate() {
-            let sums = overlap.col_as_slice_mut(j);
-            column
-                .entries()
-                .for_each(|(i, value)| axpy(sums, value, part.solved.col_as_slice(position[i])));
-            sums.iter_mut()
-                .zip(&part.strengths)
-                .for_each(|(sum, d)| *sum /= 1.0 + d);
-        }
+        let plain = part.overlap(position, &part.columns);
+        let overlap = Mat::from_fn(plain.nrows(), plain.ncols(), |k, j| {
+            plain[(k, j)] / (1.0 + part.strengths[k])
+        });
         let solved = times(overlap.transpose(), part.solved.as_ref());
         Mat::from_fn(solved.nrows(), solved.ncols(), |j, variable| {
             solved[(j, position[variable])]

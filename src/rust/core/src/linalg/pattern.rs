@@ -3,6 +3,7 @@
 use super::scratch::Scratch;
 use super::supernodes::{front_cost, front_operations, inverse_permutation, Graph, Group};
 use crate::Result;
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Sets of variables within which every pair has an entry.
@@ -19,7 +20,7 @@ impl Cliques {
         self.ends.push(self.members.len());
     }
 
-    fn graph(&self, n: usize) -> Graph {
+    fn neighbours(&self, n: usize) -> Vec<Vec<usize>> {
         let mut memberships = vec![Vec::new(); n];
         let mut begin = 0;
         for &end in &self.ends {
@@ -29,20 +30,15 @@ impl Cliques {
                 .for_each(|&member| memberships[member as usize].push(clique));
             begin = end;
         }
-        let (mut start, mut neighbours, mut seen) = (vec![0], Vec::new(), vec![n; n]);
-        for (variable, cliques) in memberships.iter().enumerate() {
-            let others = cliques
-                .iter()
-                .flat_map(|clique| clique.iter().map(|&m| m as usize));
-            for other in others.chain([variable]) {
-                if std::mem::replace(&mut seen[other], variable) != variable {
-                    neighbours.push(other);
-                }
-            }
-            neighbours[start[variable]..].sort_unstable();
-            start.push(neighbours.len());
-        }
-        Graph { start, neighbours }
+        let around = |seen: &mut Vec<usize>, (variable, cliques): (usize, &Vec<&[u32]>)| {
+            let others = cliques.iter().copied().flatten().map(|&m| m as usize);
+            let is_new = |&other: &usize| std::mem::replace(&mut seen[other], variable) != variable;
+            let mut near: Vec<usize> = others.chain([variable]).filter(is_new).collect();
+            near.sort_unstable();
+            near
+        };
+        let variables = memberships.par_iter().enumerate().with_min_len(n / 16);
+        variables.map_init(|| vec![n; n], around).collect()
     }
 }
 
@@ -52,6 +48,8 @@ pub(super) struct Node {
     pub border: Vec<u32>,
     /// Where each row of the border lies in the parent's front.
     pub in_parent: Vec<u32>,
+    /// Where the node's columns start in a factor.
+    pub panel: usize,
     pub children: Vec<usize>,
     /// The subtree is the nodes from this one's `first` to itself.
     pub first: usize,
@@ -90,7 +88,7 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn new(n: usize, cliques: &Cliques) -> Result<Self> {
-        Self::analyse(cliques.graph(n))
+        Self::from_neighbours(&cliques.neighbours(n))
     }
 
     /// From each variable's neighbours, in increasing order and with itself among them.
@@ -112,15 +110,19 @@ impl Pattern {
             .flat_map(|g| g.variables.iter().copied())
             .collect();
         let position = inverse_permutation(&order);
-        let (mut column_start, mut rows) = (vec![0], Vec::new());
-        for (column, &variable) in order.iter().enumerate() {
-            let around = graph
-                .around(variable)
-                .iter()
-                .map(|&other| position[other] as u32);
-            rows.extend(around.filter(|&row| row as usize >= column));
-            rows[column_start[column]..].sort_unstable();
-            column_start.push(rows.len());
+        let below = |(column, &variable): (usize, &usize)| {
+            let around = graph.around(variable).iter().map(|&other| position[other]);
+            let mut rows: Vec<u32> = around
+                .filter(|&row| row >= column)
+                .map(|row| row as u32)
+                .collect();
+            rows.sort_unstable();
+            rows
+        };
+        let columns: Vec<Vec<u32>> = order.par_iter().enumerate().map(below).collect();
+        let (mut column_start, rows) = (vec![0], columns.concat());
+        for (column, rows) in columns.into_iter().enumerate() {
+            column_start.push(column_start[column] + rows.len());
         }
         let (nodes, front_rows, scratch) = Default::default();
         let mut pattern = Self {
@@ -159,6 +161,7 @@ impl Pattern {
             columns,
             border,
             in_parent: Vec::new(),
+            panel: self.factor_size(),
             children: group.children,
         };
         self.front_rows
@@ -200,10 +203,8 @@ impl Pattern {
 
     /// How many values the Cholesky factor holds.
     pub fn factor_size(&self) -> usize {
-        self.nodes
-            .iter()
-            .map(|node| node.width() * node.height())
-            .sum()
+        let end = |last: &Node| last.panel + last.width() * last.height();
+        self.nodes.last().map_or(0, end)
     }
 
     /// The arithmetic of a factorisation, the zeros within supernodes included.

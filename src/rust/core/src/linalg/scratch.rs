@@ -5,40 +5,49 @@ use std::sync::Mutex;
 
 /// The system allocator recycles anything smaller by itself.
 const POOLED_FROM: usize = 4096;
+/// Larger fronts are few and slow to work on, so keeping them would cost memory and save little.
+const POOLED_TO: usize = 1 << 22;
 
-/// Spare buffers, by the power of two of their length.
-pub(super) struct Scratch([Mutex<Vec<Vec<f64>>>; 64]);
+type Spares = Mutex<Vec<Vec<f64>>>;
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// By the power of two of their length.
+    fronts: [Spares; POOLED_TO.ilog2() as usize + 1],
+    factors: Spares,
+}
 
 pub(super) struct Buffer<'a> {
     values: Vec<f64>,
     length: usize,
-    home: Option<&'a Mutex<Vec<Vec<f64>>>>,
+    home: Option<&'a Spares>,
 }
 
-impl Default for Scratch {
-    fn default() -> Self {
-        Self(std::array::from_fn(|_| Mutex::default()))
+impl<'a> Buffer<'a> {
+    fn new(length: usize, capacity: usize, home: Option<&'a Spares>) -> Self {
+        let spare = home.and_then(|home| home.lock().ok()?.pop());
+        Self {
+            values: spare.unwrap_or_else(|| vec![0.0; capacity]),
+            length,
+            home,
+        }
     }
 }
 
 impl Scratch {
     /// A buffer that holds whatever its last user left.
     pub fn take(&self, length: usize) -> Buffer<'_> {
-        if length < POOLED_FROM {
-            return Buffer {
-                values: vec![0.0; length],
-                length,
-                home: None,
-            };
+        if !(POOLED_FROM..=POOLED_TO).contains(&length) {
+            return Buffer::new(length, length, None);
         }
         let capacity = length.next_power_of_two();
-        let home = &self.0[capacity.trailing_zeros() as usize];
-        let spare = home.lock().ok().and_then(|mut spares| spares.pop());
-        Buffer {
-            values: spare.unwrap_or_else(|| vec![0.0; capacity]),
-            length,
-            home: Some(home),
-        }
+        let home = &self.fronts[capacity.ilog2() as usize];
+        Buffer::new(length, capacity, Some(home))
+    }
+
+    /// As [`Self::take`], for a whole factor. Those of one pattern have one length.
+    pub fn factor(&self, length: usize) -> Buffer<'_> {
+        Buffer::new(length, length, Some(&self.factors))
     }
 
     pub fn zeros(&self, length: usize) -> Buffer<'_> {

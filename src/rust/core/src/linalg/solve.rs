@@ -12,6 +12,8 @@ use rayon::prelude::*;
 
 /// Right-hand sides solved together: enough for the dense kernels, few enough for the cache.
 const BATCH: usize = 32;
+/// Rows of a half-solved batch that are kept or dropped together.
+const BAND: usize = 256;
 
 /// Solutions for several right-hand sides, a row for each variable.
 pub struct Solutions<'a> {
@@ -162,12 +164,17 @@ impl<'a> Factor<'a> {
         self.in_model_order(&normals)
     }
 
-    pub fn solve_many(&self, columns: &[&SparseVector]) -> Solutions<'a> {
+    fn as_rows(&self, columns: &[&SparseVector]) -> Solutions<'a> {
         let mut rows = Solutions::zeros(self.pattern, columns.len());
         for (column, rhs) in columns.iter().enumerate() {
             rhs.entries()
                 .for_each(|(row, value)| rows.row_mut(row)[column] = value);
         }
+        rows
+    }
+
+    pub fn solve_many(&self, columns: &[&SparseVector]) -> Solutions<'a> {
+        let mut rows = self.as_rows(columns);
         self.solve_in_place(&mut rows.values, columns.len());
         rows
     }
@@ -192,28 +199,49 @@ impl<'a> Factor<'a> {
             .filter(|&j| !columns[j].0.is_empty())
             .collect();
         order.sort_by_cached_key(|&j| reach(&columns[j]));
-        let block = |(index, batch): (usize, &[usize])| {
+        let batches: Vec<&[usize]> = order.chunks(BATCH).collect();
+        let half_solve = |batch: &&[usize]| {
             monitor.check()?;
-            let solutions =
-                self.solve_many(&batch.iter().map(|&j| &columns[j]).collect::<Vec<_>>());
-            Ok(order[index * BATCH..]
-                .iter()
-                .map(|&i| solutions.dots(&columns[i]))
-                .collect())
+            let mut rows = self.as_rows(&batch.iter().map(|&j| &columns[j]).collect::<Vec<_>>());
+            self.forward(&mut rows.values, batch.len());
+            let bands = rows.values.chunks(BAND * batch.len());
+            let kept = |band: &[f64]| {
+                let band = (!is_zero(band)).then_some(band)?;
+                let rows = band.len() / batch.len();
+                Some(MatRef::from_column_major_slice(band, batch.len(), rows).to_owned())
+            };
+            Ok(bands.map(kept).collect())
         };
-        let blocks: Vec<Vec<Vec<f64>>> = order
-            .par_chunks(BATCH)
-            .enumerate()
-            .map(block)
-            .collect::<Result<_>>()?;
-        let mut form = Mat::zeros(columns.len(), columns.len());
-        for (index, block) in blocks.iter().enumerate() {
-            let order = &order[index * BATCH..];
-            for (&i, sums) in order.iter().zip(block) {
-                for (&j, &sum) in order.iter().zip(sums) {
-                    (form[(i, j)], form[(j, i)]) = (sum, sum);
+        let halves: Vec<Vec<Option<Mat<f64>>>> =
+            batches.par_iter().map(half_solve).collect::<Result<_>>()?;
+        let pairs = (0..batches.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
+        let pairs: Vec<_> = pairs.collect();
+        let block = |&(a, b): &(usize, usize)| {
+            let mut sum = Mat::zeros(batches[a].len(), batches[b].len());
+            for bands in halves[a].iter().zip(&halves[b]) {
+                if let (Some(one), Some(other)) = bands {
+                    dense::product(
+                        sum.as_mut(),
+                        Accum::Add,
+                        one.as_ref(),
+                        other.transpose(),
+                        1.0,
+                    );
                 }
             }
+            sum
+        };
+        let blocks: Vec<Mat<f64>> = pairs.par_iter().map(block).collect();
+        let mut form = Mat::zeros(columns.len(), columns.len());
+        for (&(a, b), block) in pairs.iter().zip(blocks) {
+            for (row, &i) in batches[a].iter().enumerate() {
+                for (column, &j) in batches[b].iter().enumerate() {
+                    (form[(i, j)], form[(j, i)]) = (block[(row, column)], block[(row, column)]);
+                }
+            }
+        }
+        if let Some(correction) = &self.correction {
+            correction.adjust_form(&self.pattern.position, columns, &mut form);
         }
         Ok(form)
     }

@@ -3,10 +3,15 @@
 use crate::{Error, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::{linalg::amd, SymbolicSparseColMatRef};
+use rayon::prelude::*;
 
 /// Nested dissection wins where fields are linked over years. It is tried from this cost of a
 /// factorisation for each entry of the matrix, where trying takes about as long as two of them.
 const DISSECTED_FROM: f64 = 3000.0;
+/// The cost that it finds varies by a third from seed to seed, so heavier matrices try more of them.
+const MOST_DISSECTIONS: u64 = 6;
+/// How unequal its halves may be. The usual 0.2 gives costs up to five times as high.
+const IMBALANCE: f64 = 0.05;
 
 /// Each variable's neighbours, itself included, in compressed columns.
 pub(super) struct Graph {
@@ -75,13 +80,18 @@ impl Graph {
         groups
     }
 
-    fn dissection_order(&self) -> Option<Vec<usize>> {
+    fn dissection_order(&self, seed: u64) -> Option<Vec<usize>> {
         let narrow = |values: &[usize]| -> Option<Vec<i32>> {
             values.iter().map(|&value| value.try_into().ok()).collect()
         };
         let (start, neighbours) = (narrow(&self.start)?, narrow(&self.neighbours)?);
         let pattern = feral_metis::CscPattern::new(self.len(), &start, &neighbours)?;
-        let order = feral_metis::metis_order(&pattern).ok()?;
+        let options = feral_metis::MetisOptions {
+            seed,
+            max_imbalance: IMBALANCE,
+            ..Default::default()
+        };
+        let (order, ..) = feral_metis::metis_order_full(&pattern, &options).ok()?;
         Some(
             order
                 .into_iter()
@@ -103,13 +113,16 @@ impl Graph {
 
     /// Supernodes with every subtree contiguous, children first. The last is an empty root.
     pub fn supernodes(&self) -> Result<Vec<Group>> {
-        let (groups, cost) = self.grouped(&self.minimum_degree_order()?);
-        let is_heavy = cost > DISSECTED_FROM * self.neighbours.len() as f64 + 1e8;
-        let dissected = is_heavy.then(|| self.dissection_order()).flatten();
-        Ok(match dissected.map(|order| self.grouped(&order)) {
-            Some((better, less)) if less < cost => better,
-            _ => groups,
-        })
+        let first = self.grouped(&self.minimum_degree_order()?);
+        let worth = (first.1 - 1e8) / (DISSECTED_FROM * self.neighbours.len() as f64);
+        let tries = match worth > 1.0 {
+            true => (worth.sqrt() as u64).min(MOST_DISSECTIONS),
+            false => 0,
+        };
+        let dissect = |seed| Some(self.grouped(&self.dissection_order(seed)?));
+        let others: Vec<_> = (1..=tries).into_par_iter().filter_map(dissect).collect();
+        let cheaper = |a: (_, f64), b: (_, f64)| if b.1 < a.1 { b } else { a };
+        Ok(others.into_iter().fold(first, cheaper).0)
     }
 }
 

@@ -159,7 +159,7 @@ impl Matern {
         sum
     }
 
-    fn factorise(&self, values: &[f64], monitor: &Monitor) -> Result<Factor<'_>> {
+    pub fn factorise(&self, values: &[f64], monitor: &Monitor) -> Result<Factor<'_>> {
         let mut matrix = vec![0.0; self.pattern.n_slots()];
         self.slots
             .iter()

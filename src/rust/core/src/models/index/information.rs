@@ -213,11 +213,7 @@ impl IndexModel<'_> {
             complete.push(column.complete);
         }
         let missing = factor.inverse_form(&cross, monitor)?;
-        let prior = self.prior.hessian(&at.prior, self.pattern());
-        let of_prior = self
-            .pattern()
-            .factorise(&prior, monitor)?
-            .inverse_form(&direct, monitor)?;
+        let of_prior = self.prior.inverse_form(&at.prior, &direct, monitor)?;
         let mut is_coefficient = vec![false; cross.len()];
         self.levels()
             .into_iter()
@@ -226,7 +222,7 @@ impl IndexModel<'_> {
             let observed = complete[j][i] - missing[(i, j)];
             match (is_coefficient[i], is_coefficient[j]) {
                 (true, true) => observed,
-                (false, false) => 0.5 * (observed + of_prior[(i, j)]),
+                (false, false) => 0.5 * (observed + of_prior[i.max(j)][i.min(j)]),
                 _ => 0.0,
             }
         }))

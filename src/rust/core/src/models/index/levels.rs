@@ -26,6 +26,18 @@ struct Levels<'m, 's> {
     retreats: Solutions<'m>,
 }
 
+/// Lets [`Levels::response_to_squares`] use the CPU's best vector instructions.
+struct Response<'r, 'm, 's>(&'r Levels<'m, 's>, &'r [f64]);
+
+impl<'m> pulp::WithSimd for Response<'_, 'm, '_> {
+    type Output = (Mat<f64>, Solutions<'m>);
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
+        self.0.response_to_squares(self.1)
+    }
+}
+
 impl IndexModel<'_> {
     /// Each row's `D`.
     fn row_bends(&self, fitted: &Marginal<Self>) -> Vec<Pair> {
@@ -86,10 +98,7 @@ impl<'m> Levels<'m, '_> {
     /// Carries each row's `curvature · aⱼ` back to the levels and to the effects.
     fn response(&self, curvature: impl Fn(usize) -> Pair + Sync) -> (Mat<f64>, Solutions<'m>) {
         let squares = self.model.design.site_squares(curvature);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || self.response_to_squares(&squares),
-        )
+        pulp::Arch::new().dispatch(Response(self, &squares))
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::spec::{Kind, Memory, Spec};
 use crate::laplace::Series;
-use crate::linalg::{axpy, Cliques, Pattern};
+use crate::linalg::{axpy, max_abs, Cliques, Pattern, SparseVector};
 use crate::observation::special::half_log_tau;
 use crate::space::matern::{Matern, Precision, Shape};
 use crate::{Monitor, Result};
@@ -155,6 +155,36 @@ impl Prior {
             series.add_hessian(self.matrix(at, index), at.rho[index], &mut hessian);
         }
         hessian
+    }
+
+    /// `Cᵀ Q⁻¹ C`, for the matrix `C` of these columns.
+    pub fn inverse_form(
+        &self,
+        at: &PriorPoint,
+        columns: &[SparseVector],
+        monitor: &Monitor,
+    ) -> Result<Vec<Vec<f64>>> {
+        let factorise = |q: &Precision| self.matern.factorise(&q.values, monitor);
+        let [first, second] = at.precisions.each_ref().map(|q| q.as_ref().map(factorise));
+        let factors = [first.transpose()?, second.transpose()?];
+        let against_all = |column: &SparseVector| {
+            if column.0.is_empty() {
+                return vec![0.0; columns.len()];
+            }
+            let mut values = vec![0.0; self.n_effects()];
+            column.entries().for_each(|(i, value)| values[i] = value);
+            for ((series, source), &rho) in self.series.iter().zip(&self.sources).zip(&at.rho) {
+                let factor = source.field.and_then(|k| factors[k].as_ref());
+                series.solve(rho, &mut values[series.range()], |step| {
+                    if let Some(factor) = factor.filter(|_| max_abs(step) > 0.0) {
+                        step.copy_from_slice(&factor.solve(step));
+                    }
+                });
+            }
+            let product = |other: &SparseVector| other.entries().map(|(i, x)| x * values[i]).sum();
+            columns.iter().map(product).collect()
+        };
+        Ok(columns.par_iter().map(against_all).collect())
     }
 
     /// The prior's share of the objective's gradient.

@@ -3,6 +3,7 @@
 use super::spec::*;
 use super::*;
 use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
+use crate::linalg::SparseVector;
 use crate::observation::{Distribution, Generator, Link};
 use crate::space::{matern::tests::lattice, Positions};
 use crate::Monitor;
@@ -155,6 +156,42 @@ fn derivatives_agree_with_differences() {
         crate::laplace::testing::check_derivatives(
             &IndexModel::new(&spec, Coverage::Fitted).unwrap(),
         );
+    }
+}
+
+#[test]
+fn sampled_curvature_agrees_with_differences() {
+    for spec in specs() {
+        crate::laplace::testing::check_level_curvature(
+            &IndexModel::new(&spec, Coverage::Fitted).unwrap(),
+        );
+    }
+}
+
+#[test]
+fn the_priors_inverse_agrees_with_its_factorisation() {
+    let (spec, monitor) = (
+        spec(Link::Poisson, Distribution::Gamma),
+        &Monitor::default(),
+    );
+    let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
+    let (at, pattern) = (
+        model.point(&start(&spec), monitor).unwrap(),
+        model.pattern(),
+    );
+    let rng = &mut Generator::seed_from_u64(5);
+    let mut column = |share: f64| {
+        let value = |_| f64::from(rng.random_bool(share)) * rng.random_range(-1.0..1.0);
+        SparseVector::from_dense(&(0..pattern.n_variables()).map(value).collect::<Vec<_>>())
+    };
+    let columns = [0.0, 0.05, 0.5, 1.0].map(&mut column);
+    let factor = pattern.factorise(&model.prior.hessian(&at.prior, pattern), monitor);
+    let expected = factor.unwrap().inverse_form(&columns, monitor).unwrap();
+    let found = model.prior.inverse_form(&at.prior, &columns, monitor);
+    for (j, found) in found.unwrap().iter().enumerate() {
+        for (found, expected) in found.iter().zip(expected.col_as_slice(j)) {
+            assert!((found - expected).abs() < 1e-9 * (1.0 + expected.abs()));
+        }
     }
 }
 
