@@ -173,21 +173,19 @@ mask_densities <- function(values, fit, categories, years, zero = 0) {
   values
 }
 
-# Densities asked of the engine at a time, so that a fine grid's are held only once.
-densities_at_once <- 4e6
-
 #' Plug-in densities, as an array of cells by categories by years
 #'
 #' @param places List: the engine's `Places`, for every cell.
+#' @param at_once Number: densities asked for at a time, so that a fine grid's are held only once.
 #' @inheritParams predicted_years
 #' @noRd
-grid_densities <- function(fit, places) {
+grid_densities <- function(fit, places, at_once = 4e6) {
   labels <- list(Site = NULL, Category = fit$category_names, Time = fit$year_labels)
   categories <- seq_along(labels$Category)
   years <- seq_along(labels$Time)
   n <- nrow(fit$domain$grid)
   density <- array(NA_real_, c(n, length(categories), length(years)), labels)
-  size <- ceiling(densities_at_once / length(categories) / length(years))
+  size <- ceiling(at_once / length(categories) / length(years))
   for (first in seq(1, n, by = size)) {
     cells <- first:min(n, first + size - 1)
     ask <- list(places = take_places(places, cells, length(years)),

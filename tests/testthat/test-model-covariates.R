@@ -35,6 +35,14 @@ test_that("covariates are needed only in the years that are used", {
   expect_input_error(index_with(~warmth, covariate_data = table), "no row for 2003")
 })
 
+test_that("densities found a few cells at a time equal those predicted cell by cell", {
+  for (formula in list(~ Depth + I(Depth^2), ~ Depth + warmth)) {
+    fit <- small_fit(plain, tmb_survey(2), X1_formula = formula, X2_formula = ~Depth)
+    expect_within(grid_densities(fit, grid_request(fit)$places, at_once = 70),
+                  exp(predict_grid(fit)$log_density), 1e-8)
+  }
+})
+
 test_that("without interpolation, cells take the covariates of their knot", {
   table <- tmb_covariates(data.frame(tmb_mesh()$loc, E_km = tmb_mesh()$loc[, 1],
                                      N_km = tmb_mesh()$loc[, 2], Year = 2001))

@@ -92,7 +92,8 @@ impl<M: Model> Laplace<'_, M> {
             (shares(&sample, directions), sample)
         };
         let (mut sum, mut seen) = (&terms.exact * Scale(0.0), Vec::new());
-        for round in generators(0, most.min(*SAMPLES.end())).chunks_mut(ROUND) {
+        let most = most.min(*SAMPLES.end());
+        for round in generators(0, most).chunks_mut(ROUND) {
             self.monitor.check()?;
             for (own, sample) in round.par_iter_mut().map(sample).collect::<Vec<_>>() {
                 seen.push(own);

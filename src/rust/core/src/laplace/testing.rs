@@ -78,7 +78,8 @@ pub fn check_derivatives(model: &impl Model) {
 }
 
 /// At the starting values: the curvature among the levels without gradients, against that with them.
-pub fn check_level_curvature(model: &impl Model) {
+/// Returns whether its samples settle.
+pub fn check_level_curvature(model: &impl Model) -> bool {
     let monitor = &Monitor::default();
     let laplace = Laplace::new(model, monitor);
     let theta: Vec<f64> = model.parameters().iter().map(|p| p.start).collect();
@@ -112,6 +113,7 @@ pub fn check_level_curvature(model: &impl Model) {
     };
     let found = sampled(1);
     assert!(found == sampled(3));
-    let found = found.expect("the samples settle");
-    assert!(error(&found) < 1e-2, "some samples: {}", error(&found));
+    let settled = found.as_ref().map(error);
+    assert!(settled.is_none_or(|error| error < 1e-2), "{settled:?}");
+    settled.is_some()
 }

@@ -203,6 +203,10 @@ fn check_low_rank(moved: f64) {
     }
     let (solved, expected) = (factor.solved_columns(), &inverse * &basis);
     assert!((DMatrix::from_fn(80, 3, |i, j| solved[(j, i)]) - expected).amax() < 1e-10);
+    let columns = [0, 1].map(|j| SparseVector::from_dense(sparse.column(j).as_slice()));
+    let form = factor.inverse_form(&columns, monitor).unwrap();
+    let expected = sparse.transpose() * &inverse * &sparse;
+    assert!((0..4).all(|k| (form[(k / 2, k % 2)] - expected[(k / 2, k % 2)]).abs() < 1e-9));
     let normals = DVector::from_fn(80, |i, _| (i as f64).sin());
     assert!(
         (DVector::from_vec(factor.solve(normals.as_slice())) - &inverse * &normals).amax() < 1e-10

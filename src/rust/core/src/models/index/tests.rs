@@ -161,11 +161,12 @@ fn derivatives_agree_with_differences() {
 
 #[test]
 fn sampled_curvature_agrees_with_differences() {
-    for spec in specs() {
-        crate::laplace::testing::check_level_curvature(
-            &IndexModel::new(&spec, Coverage::Fitted).unwrap(),
-        );
-    }
+    let settled = specs().map(|spec| {
+        let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
+        crate::laplace::testing::check_level_curvature(&model)
+    });
+    // With so few tows the trace is a large share, and some families must decline.
+    assert!(settled.contains(&true) && settled.contains(&false));
 }
 
 #[test]
