@@ -48,11 +48,13 @@ if (!length(arguments) %in% 1:3) {
 case <- bench$cases$index_case(arguments[1], bench$cases$shared_folder(arguments[-1]))
 if (!nzchar(Sys.getenv("FISHFIELD_TMB_CACHE"))) Sys.setenv(FISHFIELD_TMB_CACHE = tempdir())
 
+peers <- choose_peers(case)
+# First, so that a peer that cannot set the model up wastes no other's run.
+for (peer in setdiff(peers, "sdmTMB")) bench$run_program(peer, case, compile = TRUE)
 runs <- list("fishfield, 1 thread" = bench$run_program("fishfield", case, threads = 1),
              "fishfield, all threads" = bench$run_program("fishfield", case))
 limit <- runs[[2]]$seconds * as.numeric(c(arguments[-(1:2)], Inf)[1])
-for (peer in choose_peers(case)) {
-  if (peer != "sdmTMB") invisible(bench$run_program(peer, case, compile = TRUE))
+for (peer in peers) {
   name <- paste(if (peer == "TMB") "our model in TMB" else peer, utils::packageVersion(peer))
   runs[[name]] <- bench$run_program(peer, case, limit = limit)
   limit <- min(limit, runs[[name]]$seconds)
