@@ -134,3 +134,6 @@ cat(sprintf("%s: %d rows, %d years; %d cores, %s\n\n", arguments[1], nrow(case$d
 print(do.call(rbind, lapply(runs, compare_runs, runs[[length(runs)]])), digits = 3, width = 120)
 cat("\nobjective: difference from the last row.",
     "biomass, se: the largest relative difference from it.\n")
+if (isTRUE(abs(runs[[1]]$objective - runs[[length(runs)]]$objective) > 0.01)) {
+  stop("The objectives differ, so these are not the times of one fit.", call. = FALSE)
+}

@@ -46,12 +46,13 @@ production_data <- function(settings, fit) {
                                            factor(fit$effort$Year, years)), sum, default = 0)
   elements <- tools$space$finite_elements(fit$mesh)
   stiffness <- elements$G_east + elements$G_north
+  catchability <- if (is.null(settings$catchability)) 1 else settings$catchability
   c(cell_borders(fit$cells), list(
     area = area, effort = unname(effort) / area, landed = fit$catch$Catch_KG, catch_sd = 0.01,
     tow_cell = cell_of(fit$data) - 1, tow_year = match(fit$data$Year, years) - 1,
     tow_catch = fit$data$Catch_KG, tow_swept = fit$data$AreaSwept_km2,
     steps = settings$euler_steps, ricker = as.integer(identical(settings$growth, "ricker")),
-    q_prior = unname(c(settings$catchability, 1, 0)[1:2]), M0 = elements$C, M1 = stiffness,
+    q_prior = unname(c(catchability, 0)[1:2]), M0 = elements$C, M1 = stiffness,
     M2 = stiffness %*% elements$C_inverse %*% stiffness
   ))
 }

@@ -30,6 +30,16 @@ test_that("Ricker growth, estimated movement, a prior and an unfished year match
   }
 })
 
+test_that("a given catchability is fixed in TMB as it is here", {
+  tmb_reference()
+  stock <- small_stock()
+  stock$settings$catchability <- 0.7
+  ours <- objective_function(fit_stock(stock = stock, inputs = list(run_model = FALSE)))
+  theirs <- production_reference()$reference_production(stock$settings, stock$fit)
+  expect_length(theirs$par, length(ours$par))
+  expect_within(ours$fn(ours$par), theirs$fn(ours$par), 1e-4, scale = 1)
+})
+
 test_that("strata sum to the whole, through unfished and unsurveyed years", {
   inputs <- small_stock()$fit
   years <- inputs$catch$Year
