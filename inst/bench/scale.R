@@ -6,7 +6,7 @@
 # 68,364 rows, 409 fixed effects and 100 knots; `ages`, the survey bering_pollock_ages of
 # SHARED_FOLDER: 15 independent ages, 41 years and 50 knots; or `agency`, the survey bering_pollock
 # with 750 knots, AR1 fields, a spatially varying effect of temperature and the full grid, which
-# takes a good part of an hour. The last three arguments cut a problem down.
+# takes many minutes. The last three arguments cut a problem down.
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 bench <- new.env()
