@@ -143,16 +143,6 @@ cell_areas <- function(domain, rows = seq_len(nrow(domain$grid))) {
   sum_by(domain$grid$Area_km2[rows], domain$cell_of_grid[rows], nrow(domain$knots))
 }
 
-#' Sums within groups, with zero for an empty one
-#'
-#' @param values Numeric vector.
-#' @param group Integer vector, from one.
-#' @param n Integer: the number of groups.
-#' @noRd
-sum_by <- function(values, group, n) {
-  c(rowsum(c(as.numeric(values), numeric(n)), c(group, seq_len(n))))
-}
-
 #' Check that a mesh begins with some places
 #'
 #' @param mesh List with `loc`.
