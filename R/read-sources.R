@@ -1,25 +1,43 @@
 # From files of every kind to their tables, before any column has a meaning.
 
-#' Every table in some files
+#' Every table in some files or R objects
 #'
 #' @inheritParams read_survey
 #' @return A list of `source_table()`s.
 #' @noRd
 read_sources <- function(path, columns, encoding, decimal, sheet) {
-  if (!all(is.character(path), length(path) > 0, !is.na(path))) {
-    abort_input("{.arg path} must be the name of a file, or of several.")
-  }
-  if (anyDuplicated(normalizePath(path, mustWork = FALSE))) {
-    abort_input("{.arg path} names a file twice.")
-  }
   how <- list(columns = columns, encoding = encoding, decimal = decimal, sheet = sheet)
-  sources <- do.call(c, lapply(unname(path), function(one) file_sources(one, one, how)))
+  sources <- given_sources(path, "path", how)
   kinds <- vapply(sources, `[[`, "", "kind")
   if (any(!is.null(encoding) & !"text" %in% kinds, !is.null(decimal) & all(kinds == "object"))) {
-    abort_input("{.arg encoding} and {.arg decimal} are for text files, not RDS or Excel.")
+    abort_input("{.arg encoding} and {.arg decimal} are for text files, not RDS, Excel or tables
+                 that are already in R.")
   }
   if (!is.null(sheet) && !"sheet" %in% kinds) abort_input("{.arg sheet} is for Excel workbooks.")
   sources
+}
+
+#' The tables of paths, of a table, or of a list. An unnamed list is read as several paths are
+#'
+#' @param given Any object.
+#' @inheritParams source_table
+#' @noRd
+given_sources <- function(given, name, how) {
+  if (rlang::is_bare_list(given) && length(given) > 0 && is.null(names(given))) {
+    names <- paste0(name, "[[", seq_along(given), "]]")
+    return(do.call(c, Map(given_sources, given, names, list(how))))
+  }
+  if (is.list(given) || is.matrix(given)) {
+    return(object_sources(given, name, how))
+  }
+  if (!is.character(given) || any(length(given) == 0, anyNA(given))) {
+    abort_input("{.arg path} must be the name of a file or of several, a data frame, or a list of
+                 data frames.")
+  }
+  if (anyDuplicated(normalizePath(given, mustWork = FALSE))) {
+    abort_input("{.arg path} names a file twice.")
+  }
+  do.call(c, lapply(unname(given), function(one) file_sources(one, one, how)))
 }
 
 #' A table as a file holds it
@@ -82,18 +100,25 @@ one_of_several <- function(groups) {
   if (length(groups) > 1) lapply(sources, replace, "optional", TRUE) else sources
 }
 
-#' The table that an R object is, or those that it lists
+#' The table that an R object is, or those that it lists at any depth
 #'
 #' @param object Any object.
 #' @inheritParams source_table
 #' @noRd
 object_sources <- function(object, name, how) {
-  is_table <- function(one) is.data.frame(one) && nrow(one) > 0
-  tables <- if (is.list(object) && !is.data.frame(object)) Filter(is_table, unclass(object))
+  tables <- if (is.list(object) && !is.data.frame(object)) Filter(holds_table, unclass(object))
   if (length(tables) == 0) {
     return(list(source_table(plain_table(object, basename(name)), name, "object", how)))
   }
   one_of_several(Map(object_sources, tables, paste0(name, ": ", rlang::names2(tables)), list(how)))
+}
+
+#' Whether an object is a table with rows, or a list with one somewhere in it
+#' @inheritParams object_sources
+#' @noRd
+holds_table <- function(object) {
+  if (is.data.frame(object)) nrow(object) > 0 else
+    is.list(object) && any(vapply(unclass(object), holds_table, NA))
 }
 
 #' The tables in a zip archive, which may be a workbook

@@ -24,7 +24,8 @@
 #'   read, because countries have reported them in different units.
 #'
 #' @param path Character vector: a CSV, TSV, Excel, RDS or RData file, which may be compressed with
-#'   gzip or zip. Several files are the tables of one export, or else are stacked.
+#'   gzip or zip. Several files are the tables of one export, or else are stacked. Or what is
+#'   already in R: a data frame, `sf` points, or a list of tables such as an agency's package gives.
 #' @param columns Named character vector, for columns that are not recognised:
 #'   `c(Catch_KG = "cod", AreaSwept_km2 = "effort")`.
 #' @param encoding String, such as `"CP1251"`, for a file that is in none of the encodings above.

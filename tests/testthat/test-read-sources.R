@@ -57,3 +57,20 @@ test_that("a unit that ends a user's own name is converted", {
   expect_equal(vapply(c("cod (t)", "cod_g", "halibut", "kg per t"), catch, 1, USE.NAMES = FALSE),
                1.234 * c(1000, 0.001, 1, 1))
 })
+
+test_that("tables that are already in R read as their files do", {
+  tows <- data.frame(year = 2023:2024, latitude = c(57.5, 58), longitude = -165, catch_t = c(0, 2),
+                     area_swept_ha = 4)
+  path <- withr::local_tempfile(fileext = ".csv")
+  utils::write.csv(tows, path, row.names = FALSE)
+  wanted <- read_survey(path)
+  expect_equal(wanted$Catch_KG, c(0, 2000))
+  nested <- list(pulled = Sys.time(), sql = list("select"), data = list(tows = tows, n = tows[1]))
+  for (given in list(tows, as.list(tows), nested, list(tows[1, ], tows[2, ]), list(path))) {
+    expect_equal(read_survey(given), wanted)
+  }
+  points <- sf::st_as_sf(tows, coords = c("longitude", "latitude"), crs = 4326)
+  expect_equal(read_survey(points), wanted)
+  expect_error(read_survey(3), "data frame", class = "fishfield_input_error")
+  expect_error(read_survey(tows, sheet = 1), "Excel", class = "fishfield_input_error")
+})
