@@ -52,6 +52,16 @@ pub struct Catch {
     pub certain: bool,
 }
 
+impl Catch {
+    pub fn new(amount: f64, area: f64, certain: bool) -> Self {
+        Self {
+            amount,
+            area,
+            certain,
+        }
+    }
+}
+
 /// Four rows that take the same branches of the formulas.
 pub struct Catches {
     pub amount: Lanes,

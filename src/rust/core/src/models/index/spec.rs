@@ -175,13 +175,6 @@ impl Spec {
         } = &self.tows;
         let category = sample.category[tow] as usize;
         let certain = self.is_certain(category, sample.year[tow] as usize);
-        (
-            category,
-            Catch {
-                amount: amount[tow],
-                area: area[tow],
-                certain,
-            },
-        )
+        (category, Catch::new(amount[tow], area[tow], certain))
     }
 }

@@ -343,11 +343,7 @@ impl DelayDifference {
         // With the Poisson link and certain encounter, the mean is `swept · exp(p₁ + p₂)`.
         let (log_q, tows) = (data.log_catchability(graph), &data.tows);
         let tow = |i: usize| {
-            let catch = Catch {
-                amount: tows.amount[i],
-                area: tows.swept[i],
-                certain: true,
-            };
+            let catch = Catch::new(tows.amount[i], tows.swept[i], true);
             (
                 [log(graph, years[tows.year[i]].numbers[tows.cell[i]]), log_q],
                 catch,

@@ -264,11 +264,7 @@ impl Production {
             .collect();
         let tows = &data.tows;
         let tow = |i: usize| {
-            let catch = Catch {
-                amount: tows.amount[i],
-                area: tows.swept[i],
-                certain: false,
-            };
+            let catch = Catch::new(tows.amount[i], tows.swept[i], false);
             (
                 [groups[tows.year[i] * data.n_cells() + tows.cell[i]], weight],
                 catch,

@@ -160,11 +160,7 @@ impl Survey {
                 let effect = graph.normal_effects(&unit)[0];
                 predictors[1] = graph.sum([(sd, effect)]);
             }
-            let catch = Catch {
-                amount: tows.amount[i],
-                area: tows.swept[i],
-                certain: self.is_certain,
-            };
+            let catch = Catch::new(tows.amount[i], tows.swept[i], self.is_certain);
             (predictors, catch)
         };
         let tows = (0..tows.amount.len()).map(tow).collect();
