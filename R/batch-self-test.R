@@ -27,7 +27,8 @@
 #' self_test(fit, n = 3, seed = 1)
 #' @export
 self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint = NULL) {
-  if (is.null(check_spatial(fit)$uncertainty$root)) {
+  fit <- check_spatial(fit)
+  if (is.null(fit$uncertainty$root)) {
     abort_input("A self-test needs standard errors. Refit without {.code getsd = FALSE}.")
   }
   effects <- check_choice(effects, "effects",

@@ -19,7 +19,8 @@
 #' plot_survey_fit(fit)
 #' @export
 plot_recruitment <- function(fit, type = "average", years = NULL) {
-  if (!check_delay(fit)$plan$spatial) abort_input("A map needs {.code spatial = TRUE}.")
+  fit <- check_delay(fit)
+  if (!fit$plan$spatial) abort_input("A map needs {.code spatial = TRUE}.")
   density <- cell_values(fit, "recruit_density")
   scale <- function(logs) amount_scale(logs, "Recruits\nper km\u00b2")
   if (check_choice(type, "type", c("average", "yearly")) == "yearly") {
@@ -32,7 +33,8 @@ plot_recruitment <- function(fit, type = "average", years = NULL) {
 #' @rdname plot_recruitment
 #' @export
 plot_survey_fit <- function(fit, years = NULL) {
-  table <- survey_fit_table(check_delay(fit))
+  fit <- check_delay(fit)
+  table <- survey_fit_table(fit)
   surveyed <- fit$survey$years %in% table$year
   table <- table[table$year %in% fit$survey$years[chosen_years(fit, years, surveyed)], ]
   table$panel <- in_order(table$quantity)
@@ -53,7 +55,8 @@ plot_survey_fit <- function(fit, years = NULL) {
 #' @inheritParams plot_recruitment
 #' @noRd
 check_delay <- function(fit) {
-  if (!inherits(check_population(fit), "fishfield_delay")) {
+  fit <- check_population(fit)
+  if (!inherits(fit, "fishfield_delay")) {
     abort_input("This needs {.code purpose = \"delay_difference\"}.")
   }
   fit

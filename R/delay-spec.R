@@ -107,13 +107,16 @@ lay_out_delay <- function(fit, numbers, fishing) {
   book <- parameter_book()
   model <- list(
     life = plan$life, stock_recruit = plan$stock_recruit,
-    log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)), scale = 0.5),
-    sigma_epsilon = book$add("sigma_epsilon", variation, scale = 0.5),
+    log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)),
+                               meaning("level", "log_recruitment"), scale = 0.5),
+    sigma_epsilon = book$add("sigma_epsilon", variation, process_meaning(fit, "sigma_epsilon"),
+                             scale = 0.5),
     dispersion = if (plan$counts == "negative_binomial") {
       # Variance in proportion to the mean rivals the quadratic's only at this size.
       linear <- max(1, sqrt(mean(fit$survey$tows$catch)) / 2)
-      c(book$add("root_linear", 0.3 * linear, scale = linear),
-        book$add("root_quadratic", rough_spread(fit, numbers), scale = 0.5))
+      book$add(c("root_linear", "root_quadratic"), c(0.3 * linear, rough_spread(fit, numbers)),
+               meaning("dispersion", c("linear_dispersion", "quadratic_dispersion"), "square"),
+               scale = c(linear, 0.5), slot = 1L)
     },
     weights = summarise_weights(fit, book, steady_weight),
     fishing = lay_out_fishing(fit, book, fishing)
@@ -153,7 +156,8 @@ summarise_weights <- function(fit, book, expected) {
   list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count),
        mean = mean, variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
        sampling_cv = fit$plan$weight_cv,
-       extra_cv = book$add("extra_weight_cv", spread, scale = spread / 2))
+       extra_cv = book$add("extra_weight_cv", spread,
+                           meaning("dispersion", "extra_weight_cv", "size"), scale = spread / 2))
 }
 
 #' The engine's `Fishing`
@@ -170,11 +174,13 @@ lay_out_fishing <- function(fit, book, fishing) {
   if (!is.null(curve)) most[1] <- log(0.99 * crash_mortality(fit$plan$life, curve$steepness))
   start <- pmin(start, most[fished] - 0.4)
   if (fit$plan$fishing == "fixed") {
-    return(list(fixed = book$add("log_fishing", start, fit$year_labels[fished],
+    is <- meaning("level", "fishing_mortality", "exponential", year = fit$survey$years[fished])
+    return(list(fixed = book$add("log_fishing", start, is, fit$year_labels[fished],
                                  upper = most[fished], scale = 0.5)))
   }
   if (sum(fished) < 3) abort_input("A random walk in fishing needs three years with a catch.")
-  log_sd <- book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.5)
+  log_sd <- add_log(book, "sigma_fishing", log(0.3), "sd", lower = log(2e-3), scale = 0.5,
+                    effect = "fishing")
   list(random_walk = list(start = start, log_sd = log_sd))
 }
 
@@ -199,7 +205,7 @@ population_quantities.fishfield_delay <- function(fit) {
 #' @inheritParams rough_spread
 #' @noRd
 check_year_classes <- function(fit) {
-  sd <- abs(fit$estimate$theta[fit$model$parameters$name == "sigma_epsilon"])
+  sd <- abs(fit$estimate$theta[fit$model$parameters$term %in% "sigma_epsilon"])
   if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit)$ok) {
     verdict("year_classes", FALSE, NULL, c(
       "Recruitment varies so much (SD of its log ", signif(sd, 2), ") that a knot's few tows may ",
@@ -226,10 +232,6 @@ model_checks.fishfield_delay <- function(fit) {
 }
 
 #' @export
-tidy.fishfield_delay <- function(x, ...) {
-  named_terms(check_fit(x), list(
-    log_recruitment = ~log_recruitment, sigma_epsilon = ~ abs(sigma_epsilon),
-    extra_weight_cv = ~ abs(extra_weight_cv), linear_dispersion = ~ root_linear^2,
-    quadratic_dispersion = ~ root_quadratic^2, sigma_fishing = ~ exp(log_sigma_fishing)
-  ))
+model_terms.fishfield_delay <- function(fit) { # nolint: object_name_linter.
+  terms_first(NextMethod(), c("log_recruitment", "sigma_epsilon", "extra_weight_cv"))
 }

@@ -90,11 +90,10 @@ check_hessian <- function(fit, confounded) {
 }
 
 #' Whether the mesh can carry fields of the estimated range
-#'
 #' @inheritParams model_checks
-#' @param ranges Numeric vector, in km.
 #' @noRd
-check_mesh <- function(fit, ranges) {
+check_mesh <- function(fit) {
+  ranges <- live_ranges(fit)$estimate
   spacing <- mesh_spacing(fit$domain)
   apart <- c("Knots are about ", signif(spacing, 3), " km apart")
   verdict("mesh", all(ranges >= spacing), c(apart, ", closer than any estimated range."), c(

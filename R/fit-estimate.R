@@ -30,8 +30,7 @@ model_domain.fishfield_fit <- function(fit) {
   make_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options))
 }
 
-#' The model as data: `spec` for the engine and `parameters`, a data frame with `name`, `label`,
-#' `start`, `lower`, `upper`, `scale` and `slot`
+#' The model as data: `spec` for the engine, and `parameters` from a `parameter_book()`
 #' @param fit A fit with its survey and domain.
 #' @noRd
 specify_model <- function(fit) UseMethod("specify_model")
@@ -45,6 +44,14 @@ model_routines <- function(fit) UseMethod("model_routines")
 #' @inheritParams specify_model
 #' @noRd
 vanished_parameters <- function(fit) UseMethod("vanished_parameters")
+
+#' @export
+vanished_parameters.fishfield_fit <- function(fit) { # nolint: object_length_linter.
+  parameters <- fit$model$parameters
+  theta <- fit$estimate$theta
+  (parameters$role == "sd" & parameters$transform %in% "exponential" & exp(theta) < 5e-3) |
+    (parameters$transform %in% c("size", "square") & abs(theta) < 2e-3)
+}
 
 #' The fit, with its time series, `Report` and `ParHat`
 #' @inheritParams specify_model
@@ -73,6 +80,7 @@ set_up_model <- function(fit) {
 #' @noRd
 ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
                        effects = fit$estimate$effects) {
+  fit <- upgrade_fit(fit)
   limits <- fit$model$parameters[c("start", "lower", "upper", "scale")]
   spec <- c(fit$model$spec, list(parameters = .mapply(list, limits, NULL)))
   request <- list(spec = spec, theta = as.numeric(theta), effects = as.numeric(effects),
@@ -162,7 +170,8 @@ report_fit <- function(fit, also = NULL) {
 #' objective$fn(objective$par)
 #' @export
 objective_function <- function(fit) {
-  parameters <- check_spatial(fit, fitted = FALSE)$model$parameters
+  fit <- check_spatial(fit, fitted = FALSE)
+  parameters <- fit$model$parameters
   start <- stats::setNames(fit$estimate$theta %||% parameters$start, parameters$name)
   last <- list(effects = fit$estimate$effects)
   evaluate <- function(par) {

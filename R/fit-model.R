@@ -91,25 +91,6 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
 
 # nolint end
 
-# Raise this, and add a step to `check_fit()`, whenever what a fit stores changes.
-format_version <- 1L
-
-#' Check that an object is a fit that this version can read
-#'
-#' @param fit Any object.
-#' @param fitted Logical: whether it must have estimates.
-#' @noRd
-check_fit <- function(fit, fitted = TRUE) {
-  if (!inherits(fit, "fishfield_fit")) abort_input("{.arg fit} must come from {.fn fit_model}.")
-  if (!isTRUE(fit$format_version <= format_version)) {
-    abort_input("This fit was saved by a later fishfield. Update the package to read it.")
-  }
-  if (fitted && is.null(fit$estimate)) {
-    abort_input("This model has not been fitted. Use {.code update(fit, run_model = TRUE)}.")
-  }
-  fit
-}
-
 #' Refit with some arguments changed
 #'
 #' @param object A fit from [fit_model()].

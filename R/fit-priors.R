@@ -1,47 +1,10 @@
 # From priors on the terms that people read to priors on the engine's parameters.
 
-# The engine's `Reading`s: each way in which a term can stand for one parameter.
-readings <- list(
-  itself = identity, size = abs, square = function(x) x^2, exponential = exp,
-  range = function(x) sqrt(8) / exp(x), power = function(x) 1 + stats::plogis(x)
-)
-
 # Under a prior a signed standard deviation stays above this, since its density has a kink at zero.
 least_size <- 1e-4
 
-#' `tidy()` at several values of the parameters: its `estimate` is a matrix with a column for each
-#'
-#' @param fit A fit, with or without estimates.
-#' @param draws Numeric matrix of parameters by draws.
-#' @noRd
-tidy_draws <- function(fit, draws) {
-  fit$estimate <- list(theta = draws[, 1], draws = draws)
-  table <- tidy(fit)
-  table$estimate <- unclass(table$estimate)
-  table[names(table) != "std.error"]
-}
-
-#' Each term's `parameter` and `reading`, which are `NA` for a term of several parameters
-#'
-#' They are found by trying distinct values, so that a model needs only its `tidy()` method.
-#' @inheritParams tidy_draws
-#' @noRd
-term_readings <- function(fit) {
-  trial <- 0.2 + (seq_len(nrow(fit$model$parameters)) * sqrt(2)) %% 0.6
-  trials <- cbind(trial, -sqrt(trial))
-  table <- tidy_draws(fit, trials)
-  table[c("parameter", "reading")] <- list(NA_integer_, NA_character_)
-  for (name in names(readings)) {
-    values <- readings[[name]](trials)
-    nearest <- nearest_row(table$estimate, values)
-    table[nearest$distance < 1e-11, c("parameter", "reading")] <-
-      list(nearest$row[nearest$distance < 1e-11], name)
-  }
-  table[names(table) != "estimate"]
-}
-
 #' The model, with the engine's `priors` if its settings have any
-#' @inheritParams tidy_draws
+#' @param fit A fit with its model.
 #' @noRd
 attach_priors <- function(fit) {
   given <- read_priors(fit$settings[["priors"]])
@@ -49,18 +12,18 @@ attach_priors <- function(fit) {
     return(fit$model)
   }
   model <- fit$model
-  terms <- term_readings(fit)
+  terms <- model_terms(fit)
   named <- unlist(unname(Map(place_prior, given$named, names(given$named), list(terms),
-                             list(model$parameters))), recursive = FALSE)
+                             list(fit))), recursive = FALSE)
   taken <- prior_parameters(named)
   if (anyDuplicated(taken)) {
     abort_input("{.arg priors} has more than one prior for
                  {some_of(unique(model$parameters$label[taken[duplicated(taken)]]))}.")
   }
-  if ("log_catchability" %in% model$parameters$name[taken]) {
+  if (any(model$parameters$term[taken] %in% "catchability") && !is.null(fit$plan$catchability)) {
     abort_input("Give the prior on catchability as {.arg catchability} in {.fn make_settings}.")
   }
-  vague <- if (given$vague) vague_priors(terms, model$parameters)
+  vague <- if (given$vague) vague_priors(model$parameters)
   model$priors <- c(named, vague[!prior_parameters(vague) %in% taken])
   model$parameters <- within_priors(model)
   model
@@ -74,26 +37,28 @@ prior_parameters <- function(priors) vapply(priors, `[[`, 1L, "parameter") + 1L
 #' One prior as a list of the engine's, one for each parameter
 #'
 #' @param prior A `fishfield_prior`.
-#' @param rows Data frame with `parameter` and `reading`.
+#' @param parameter Integer vector, from one. Categories that share one get one prior.
+#' @param transform Character vector: names in `transforms`.
 #' @noRd
-engine_priors <- function(prior, rows) {
+engine_priors <- function(prior, parameter, transform) {
   law <- stats::setNames(list(prior$values), prior$law)
   one <- function(parameter, reading) list(parameter = parameter - 1L, reading = reading, law = law)
-  unname(Map(one, rows$parameter, rows$reading))
+  unname(Map(one, parameter, rep_len(transform, length(parameter))))[!duplicated(parameter)]
 }
 
 #' The engine's priors for a user's
 #'
 #' @inheritParams engine_priors
 #' @param name String: a term, or a parameter's name or label.
-#' @param terms Data frame from `term_readings()`.
-#' @param parameters The model's table of them.
+#' @param terms Data frame from `model_terms()`.
+#' @inheritParams attach_priors
 #' @noRd
-place_prior <- function(prior, name, terms, parameters) {
+place_prior <- function(prior, name, terms, fit) {
+  parameters <- fit$model$parameters
   rows <- terms[terms$term == name, ]
   if (nrow(rows) == 0) {
     own <- which(parameters$name == name | parameters$label == name)
-    rows <- data.frame(parameter = own, reading = rep("itself", length(own)))
+    rows <- own_terms(parameters, own, rep("itself", length(own)))
   }
   if (nrow(rows) == 0) {
     abort_input(c(
@@ -102,6 +67,7 @@ place_prior <- function(prior, name, terms, parameters) {
       i = "Its terms are {some_of(unique(terms$term), 30)}."
     ))
   }
+  rows$category <- fit$category_names[rows$category]
   for (key in c("predictor", "category")) {
     if (is.null(prior[[key]])) next
     absent <- setdiff(prior[[key]], rows[[key]])
@@ -112,23 +78,24 @@ place_prior <- function(prior, name, terms, parameters) {
     abort_input(c("{.field {name}} depends on several parameters, so it cannot have a prior.",
                   i = "Give priors to the parameters themselves, by their names in {.fn coef}."))
   }
-  if (isTRUE(prior$values$mean < 0) && any(rows$reading != "itself")) {
+  if (isTRUE(prior$values$mean < 0) && any(rows$transform != "itself")) {
     abort_input(c("{.field {name}} is positive, so its prior cannot have a negative mean.",
                   i = "For a normal prior on its log, use {.fn prior_lognormal}."))
   }
-  engine_priors(prior, rows)
+  engine_priors(prior, rows$parameter, rows$transform)
 }
 
 #' The engine's priors for `"vague"`
-#' @inheritParams place_prior
+#' @param parameters The model's table of them.
 #' @noRd
-vague_priors <- function(terms, parameters) {
-  is_coefficient <- grepl("^(beta|Beta_mean|gamma|lambda)[12]_", parameters$name[terms$parameter])
-  group <- paste(terms$term, terms[["predictor"]])
-  own <- !is_coefficient & !group %in% group[is.na(terms$parameter)]
-  c(engine_priors(prior_normal(0, sqrt(1000)), terms[is_coefficient, ]),
-    engine_priors(prior_precision(), terms[own & grepl("^(sigma_|sd_log$|cv$)", terms$term), ]),
-    engine_priors(prior_gamma(1, 5e-5), terms[own & terms$term == "range_km", ]))
+vague_priors <- function(parameters) {
+  on <- function(rows, prior) engine_priors(prior, which(rows), parameters$transform[rows])
+  role <- parameters$role
+  c(on(role %in% c("level", "coefficient") & !is.na(parameters$predictor),
+       prior_normal(0, sqrt(1000))),
+    on(role == "sd" | (role == "dispersion" & parameters$term %in% c("sd_log", "cv")),
+       prior_precision()),
+    on(role == "range", prior_gamma(1, 5e-5)))
 }
 
 #' The fit, made again with weak priors on its fields where they have none, and those in words
@@ -140,18 +107,19 @@ vague_priors <- function(terms, parameters) {
 with_weak_priors <- function(fit) {
   parameters <- fit$model$parameters
   range <- signif(extent_of(fit$domain$tows) / 4, 2)
+  loads <- parameters$effect %in% c("omega", "epsilon") &
+    (parameters$role %in% c("sd", "loading") | is.na(parameters$transform))
   kinds <- list(
-    range_km = list("^logkappa", "range", prior_lognormal(max(range, 1e-3), 1)),
-    ln_H_input = list("^ln_H_input$", "itself", prior_normal(0, 0.7)),
-    "field loadings" = list("^(L_omega|L_epsilon|sigma_omega)", "itself", prior_normal(0, 3))
+    range_km = list(parameters$role == "range", "range", prior_lognormal(max(range, 1e-3), 1)),
+    ln_H_input = list(parameters$role == "anisotropy", "itself", prior_normal(0, 0.7)),
+    "field loadings" = list(loads, "itself", prior_normal(0, 3))
   )
   words <- character()
   for (name in names(kinds)) {
-    kind <- stats::setNames(kinds[[name]], c("pattern", "reading", "prior"))
-    flat <- setdiff(grep(kind$pattern, parameters$name), prior_parameters(fit$model[["priors"]]))
+    kind <- stats::setNames(kinds[[name]], c("rows", "transform", "prior"))
+    flat <- setdiff(which(kind$rows), prior_parameters(fit$model[["priors"]]))
     if (length(flat) == 0) next
-    rows <- data.frame(parameter = flat, reading = kind$reading)
-    fit$model$priors <- c(fit$model[["priors"]], engine_priors(kind$prior, rows))
+    fit$model$priors <- c(fit$model[["priors"]], engine_priors(kind$prior, flat, kind$transform))
     words <- c(words, paste(name, "~", format(kind$prior)))
   }
   if (length(words) > 0) {

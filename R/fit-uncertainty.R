@@ -48,18 +48,13 @@ parameter_uncertainty <- function(fit) {
 #' @param transform Function from all parameters to a numeric vector.
 #' @param used Integer vector: the parameters that it depends on.
 #' @return A data frame: `estimate` and `std.error`, which is `NA` for a value that is held.
-#'   For `tidy_draws()`, `estimate` is a matrix with a column for each draw.
 #' @noRd
 delta_method <- function(fit, transform, used) {
   theta <- fit$estimate$theta
   estimate <- transform(theta)
-  if (!is.null(fit$estimate[["draws"]])) {
-    drawn <- matrix(apply(fit$estimate$draws, 2, transform), length(estimate))
-    return(data.frame(estimate = I(drawn), std.error = NA_real_))
-  }
   root <- fit$uncertainty$root
   if (is.null(root)) {
-    return(data.frame(estimate = estimate, std.error = estimate * NA))
+    return(as_table(list(estimate = unname(estimate), std.error = unname(estimate) * NA)))
   }
   slope <- function(j) {
     step <- replace(numeric(length(theta)), j, 1e-6 * fit$model$parameters$scale[j])
@@ -69,5 +64,5 @@ delta_method <- function(fit, transform, used) {
   error <- sqrt(rowSums((slopes %*% root[used, , drop = FALSE])^2))
   confounded <- slopes[, fit$uncertainty$status[used] == "confounded", drop = FALSE]
   error[error == 0 | rowSums(confounded != 0) > 0] <- NA
-  data.frame(estimate = unname(estimate), std.error = error)
+  as_table(list(estimate = unname(estimate), std.error = error))
 }

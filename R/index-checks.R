@@ -11,7 +11,7 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
     verdict(check, !any(flags), passed, c(opening, some_of(unique(labels)), ". ", advice))
   }
   rbind(
-    check_mesh(fit, field_ranges(fit)),
+    check_mesh(fit),
     listed("unsurveyed_years", !years$sampled & !years$predicted, "Every year has an index.",
            "No tows, so no index, in ", "Random or constant intercepts would predict them."),
     listed("no_encounters", years$none, "Every surveyed year has a catch.", "No tow caught in ",
@@ -24,7 +24,7 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
 }
 
 #' The index is for catchability covariates at zero, which the tows should surround
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_catchability <- function(fit) {
   spec <- fit$model$spec
@@ -46,7 +46,7 @@ check_catchability <- function(fit) {
 }
 
 #' One surveyed year cannot tell a persistent field from a yearly one
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_single_year <- function(fit) {
   both <- function(predictor) predictor$omega$kind != "off" && predictor$epsilon$kind != "off"
@@ -58,19 +58,8 @@ check_single_year <- function(fit) {
   }
 }
 
-#' The ranges in km of the predictors that have a field with some variance
-#' @param fit A fit with estimates.
-#' @noRd
-field_ranges <- function(fit) {
-  is_live <- function(block) {
-    block$is_field && any(fit$uncertainty$status[block_parameters(block)] != "zero")
-  }
-  live <- unique(vapply(Filter(is_live, fit$model$blocks), `[[`, 1L, "predictor"))
-  sqrt(8) / exp(fit$estimate$theta[fit$model$parameters$name %in% paste0("logkappa", live)])
-}
-
 #' How far places reached for their covariates
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_reach <- function(fit) {
   if (is.null(fit$model$covariates$lookup)) {
@@ -83,10 +72,10 @@ check_reach <- function(fit) {
 }
 
 #' How much of the first stratum's index the fields put where no tow has been
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_extrapolation <- function(fit) {
-  ranges <- field_ranges(fit)
+  ranges <- live_ranges(fit)$estimate
   if (length(ranges) == 0 || is.null(fit$Report)) {
     return(NULL)
   }
@@ -106,7 +95,7 @@ check_extrapolation <- function(fit) {
 }
 
 #' Categories with too few catches for variances of their own
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_rare_categories <- function(fit) {
   tows <- fit$survey$tows
@@ -122,7 +111,7 @@ check_rare_categories <- function(fit) {
 }
 
 #' Fields can explain a zero count in two ways, and the Laplace approximation may fail between them
-#' @inheritParams field_ranges
+#' @inheritParams model_checks
 #' @noRd
 check_extra_zeros <- function(fit) {
   if (fit$plan$is_count && !check_gradient(fit)$ok) {

@@ -31,7 +31,8 @@
 #' plot(design)
 #' @export
 design_index <- function(fit, strata = NULL) {
-  model <- get_index(check_index(fit))
+  fit <- check_index(fit)
+  model <- get_index(fit)
   grid <- fit$domain$grid
   ground <- which(grid$Area_km2 > 0)
   nearest <- ground[nearest_row(fit$domain$tows, take_rows(grid, ground))$row]

@@ -15,7 +15,8 @@
 #' head(get_effects(fit))
 #' @export
 get_effects <- function(fit) {
-  model <- check_index(fit)$model
+  fit <- check_index(fit)
+  model <- fit$model
   n <- length(fit$category_names)
   tables <- lapply(1:2, function(k) {
     numbers <- model$spec$predictors[[k]]

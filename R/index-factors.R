@@ -23,6 +23,7 @@
 #' get_loadings(fit)
 #' @export
 get_correlations <- function(fit) {
+  fit <- check_index(fit)
   by_shared_block(fit, function(block) {
     covariance <- function(theta) tcrossprod(loading_matrix(block, theta))
     pairs <- which(lower.tri(diag(block$n_categories)), arr.ind = TRUE)
@@ -48,6 +49,7 @@ get_correlations <- function(fit) {
 #' @rdname get_correlations
 #' @export
 get_loadings <- function(fit, rotation = "PCA") {
+  fit <- check_index(fit)
   by_shared_block(fit, function(block) {
     rotated <- function(theta) {
       loadings <- loading_matrix(block, theta)
@@ -78,7 +80,7 @@ shared_blocks <- function(fit) {
 #' @param tabulate Function from a block to a data frame.
 #' @noRd
 by_shared_block <- function(fit, tabulate) {
-  blocks <- fit$model$blocks[shared_blocks(check_index(fit))]
+  blocks <- fit$model$blocks[shared_blocks(fit)]
   if (length(blocks) == 0) {
     abort_input(c("No effect in this fit is shared among categories.",
                   i = "Give {.arg FieldConfig} a number of factors, or {.val AR1}."))

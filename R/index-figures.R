@@ -17,7 +17,7 @@ standard_figures.fishfield_index <- function(fit, choices) {
       proportions = if (has_quantity(fit, "proportion")) {
         output("Proportion", plot_proportions(fit, years))
       },
-      anisotropy = if (length(predictors_with_range(fit)) > 0) {
+      anisotropy = if (nrow(live_ranges(fit)) > 0) {
         output("Aniso", plot_anisotropy(fit))
       },
       effects = if (has_effects(fit)) output("Effects", plot_effects(fit)),
@@ -47,7 +47,7 @@ standard_tables.fishfield_index <- function(fit, choices) {
 #' Whether any covariate has a coefficient
 #' @param fit A fit with estimates.
 #' @noRd
-has_effects <- function(fit) any(grepl("^(gamma|lambda)", fit$model$parameters$name))
+has_effects <- function(fit) "coefficient" %in% fit$model$parameters$role
 
 #' The table of VAST's `Index.csv`, without the years that have no estimate
 #' @inheritParams has_effects

@@ -2,6 +2,8 @@
 
 block_kinds <- c(eta = "vessel", omega = "persistent", epsilon = "yearly", beta = "intercept")
 
+block_words <- c(omega = "omega", epsilon = "epsilon", eta = "vessel", beta = "intercept")
+
 # An effect with a smaller standard deviation, on the scale of its predictor, counts as zero.
 least_deviation <- 2e-3
 
@@ -30,22 +32,44 @@ add_loadings <- function(setting, name, k, structure) {
   }
   parameter <- sprintf("L_%s%d_z", name, k)
   start <- c(eta = 0.3, omega = 1, epsilon = 0.6, beta = 0.3)[[name]]
+  is <- function(categories = NA) loading_meaning(name, k, structure$kind, categories)
   loadings <- if (structure$kind == "ordered") {
-    ordered_loadings(setting, parameter, start)
+    ordered_loadings(setting, parameter, start, is)
   } else {
-    free_loadings(setting, parameter, start, structure)
+    free_loadings(setting, parameter, start, is, structure)
   }
   factor <- function(own) list(kind = block_kinds[[name]], memory = "independent", loadings = own)
   new_block(setting, name, k, lapply(unname(loadings), factor))
+}
+
+#' What the loadings of one kind of effect are. One that no other category shares is an SD
+#'
+#' @param kind String, from `read_loadings()`.
+#' @param categories Integer vector: each loading's.
+#' @inheritParams new_block
+#' @noRd
+loading_meaning <- function(name, k, kind, categories) {
+  term <- paste0("sigma_", block_words[[name]])
+  is <- function(...) {
+    meaning(..., predictor = k, effect = name, field = name %in% c("omega", "epsilon"))
+  }
+  if (kind == "ordered") {
+    is(c("correlation", "sd"), c(NA, term), c(NA, "exponential"))
+  } else if (kind == "independent" || length(categories) == 1) {
+    is("sd", term, "size", category = categories)
+  } else {
+    is("loading", term, NA, category = categories)
+  }
 }
 
 #' For each factor, its loadings: diagonal, or lower-trapezoidal and numbered row by row
 #'
 #' @param parameter String: the parameters' name.
 #' @param start Number: where the diagonal starts.
+#' @param is Function from the loadings' categories to their `meaning()`.
 #' @inheritParams add_loadings
 #' @noRd
-free_loadings <- function(setting, parameter, start, structure) {
+free_loadings <- function(setting, parameter, start, is, structure) {
   live <- setting$live
   rank <- structure$rank %||% length(live)
   if (rank > length(live)) {
@@ -57,6 +81,7 @@ free_loadings <- function(setting, parameter, start, structure) {
   entries <- entries[entries$row == entries$factor | (!diagonal & entries$row > entries$factor), ]
   detail <- if (!diagonal && length(live) > 1) paste("factor", entries$factor)
   numbers <- setting$book$add(parameter, start * (entries$row == entries$factor),
+                              is(live[entries$row]),
                               category_detail(setting, live[entries$row], detail))
   loading <- function(row, number) list(category = live[row] - 1L, form = list(free = number))
   split(Map(loading, entries$row, numbers), entries$factor)
@@ -65,16 +90,29 @@ free_loadings <- function(setting, parameter, start, structure) {
 #' For each factor, the loadings that give a correlation falling off along the categories
 #' @inheritParams free_loadings
 #' @noRd
-ordered_loadings <- function(setting, parameter, start) {
+ordered_loadings <- function(setting, parameter, start, is) {
   n <- length(setting$fit$category_names)
   if (n < 2) abort_input("{.val AR1} along categories needs two or more of them.")
   most <- 2 * atanh(0.9999)
-  numbers <- setting$book$add(parameter, c(0.5, log(start)), c("correlation", "log SD"),
+  numbers <- setting$book$add(parameter, c(0.5, log(start)), is(), c("correlation", "log SD"),
                               lower = c(-most, log(1e-4)), upper = c(most, Inf))
   lapply(seq_len(n) - 1L, function(factor) {
     form <- list(ordered = list(correlation = numbers[1], log_sd = numbers[2], factor = factor))
     lapply(factor:(n - 1L), function(category) list(category = category, form = form))
   })
+}
+
+#' What the correlations between a block's years are. Several go by category, or else by factor
+#'
+#' @param count Integer: how many there are.
+#' @param categories List: for each factor, the categories that it loads on, from zero.
+#' @inheritParams new_block
+#' @noRd
+memory_meaning <- function(name, k, count, categories) {
+  by_category <- count > 1 && all(lengths(categories) == 1)
+  term <- paste0("rho_", block_words[[name]], if (count > 1 && !by_category) paste0("_", 1:count))
+  meaning("correlation", term, "itself", k, if (by_category) unlist(categories) + 1 else NA,
+          effect = name, field = name == "epsilon")
 }
 
 #' Link a block's years
@@ -90,7 +128,9 @@ add_memory <- function(setting, block, memory, parameter, earlier = NULL) {
   }
   n <- length(block$factors)
   estimated <- function(count) {
-    numbers <- setting$book$add(parameter, rep(0.3, count), if (count > 1) seq_len(count),
+    categories <- lapply(block$factors, function(factor) factor_categories(factor) - 1L)
+    is <- memory_meaning(block$name, block$predictor, count, categories)
+    numbers <- setting$book$add(parameter, rep(0.3, count), is, if (count > 1) seq_len(count),
                                 lower = -0.99, upper = 0.99, scale = 0.3)
     lapply(numbers, function(number) list(autoregressive = number))
   }
@@ -116,8 +156,10 @@ add_varying_slopes <- function(setting, k, design, config) {
     typical <- typical_size(design)[[p]]
     numbers <- setting$book$add(
       sprintf("log_sigmaXi%d_cp", k), rep(log(0.3 / typical), length(categories)),
+      meaning("sd", paste0("sigma_", colnames(design)[p]), "exponential", k, categories,
+              effect = "slope", field = TRUE),
       category_detail(setting, categories, colnames(design)[p]), lower = log(1e-4 / typical),
-      slot = categories + nrow(config) * (p - 1)
+      slot = categories + nrow(config) * (p - 1), columns = ncol(design)
     )
     factor <- function(category, number) {
       list(kind = list(slope = p - 1L), memory = "independent",

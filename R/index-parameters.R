@@ -16,9 +16,7 @@ lay_out_parameters <- function(fit, tows, years, density, catchability) {
     predictor <- fit$plan$predictors[[k]]
     predictor$omega$kind != "off" || predictor$epsilon$kind != "off" || any(slopes[[k]] >= 2)
   }, NA)
-  anisotropy <- if (fit$plan$anisotropy && any(has_field)) {
-    book$add("ln_H_input", c(0, 0), 1:2, lower = -5, upper = 5)
-  }
+  anisotropy <- if (fit$plan$anisotropy && any(has_field)) add_anisotropy(book)
   parts <- list()
   for (k in 1:2) {
     given <- list(density = density[[k]], slopes = slopes[[k]], catchability = catchability[[k]],
@@ -39,6 +37,22 @@ lay_out_parameters <- function(fit, tows, years, density, catchability) {
        spec = list(anisotropy = anisotropy, dispersion = dispersion, predictors = predictors))
 }
 
+#' @export
+model_terms.fishfield_index <- function(fit) { # nolint: object_name_linter.
+  terms <- NextMethod()
+  # Categories in an AR1 have one standard deviation, which is shown for each of them.
+  parameters <- fit$model$parameters
+  is_ordered <- function(k, effect) {
+    !is.na(k) && identical(fit$plan$predictors[[k]][[effect]]$kind, "ordered")
+  }
+  ordered <- terms$role == "sd" &
+    mapply(is_ordered, terms$predictor, parameters$effect[terms$parameter])
+  times <- ifelse(ordered, length(fit$category_names), 1)
+  terms <- terms[rep(seq_along(times), times), ]
+  terms$category[rep(ordered, times)] <- sequence(times[ordered])
+  terms[order(terms$predictor, match(sub("loading", "sd", terms$role), parameter_roles)), ]
+}
+
 #' One predictor's coefficients and blocks of effects
 #'
 #' @param setting List: what every part of the layout needs.
@@ -55,7 +69,9 @@ lay_out_predictor <- function(setting, k, given) {
   for (name in c("eta", "omega", "epsilon", if (random) "beta")) {
     blocks[[name]] <- add_loadings(setting, name, k, plan[[name]])
   }
-  coefficients$log_kappa <- if (given$has_field) add_range(setting, k)
+  coefficients$log_kappa <- if (given$has_field) {
+    add_range(setting$book, setting$fit$domain, paste0("logkappa", k), predictor = k)
+  }
   if (random) {
     intercepts <- add_intercepts(setting, k, "constant", sprintf("Beta_mean%d_c", k))
     blocks$beta <- add_memory(setting, blocks$beta, plan$intercept, sprintf("Beta_rho%d_f", k))
@@ -118,8 +134,11 @@ add_intercepts <- function(setting, k, kind, name) {
   numbers <- array(-1L, dim(start))
   if (kind == "constant") {
     live <- setting$live
-    numbers[live, ] <- setting$book$add(name, rowMeans(start, na.rm = TRUE)[live],
-                                        category_detail(setting, live), scale = 2, slot = live)
+    numbers[live, ] <- setting$book$add(
+      name, rowMeans(start, na.rm = TRUE)[live], meaning("level", "intercept", "itself", k, live),
+      category_detail(setting, live), scale = 2, slot = live,
+      columns = if (setting$fit$plan$predictors[[k]]$intercept == "constant") ncol(start) else NA
+    )
     return(c(numbers))
   }
   # Where encounter is certain, the first intercept means nothing or only repeats the second.
@@ -129,7 +148,10 @@ add_intercepts <- function(setting, k, kind, name) {
   if (k == 2 && plan$link == "poisson") start[absent] <- (start + setting$intercepts[[1]])[absent]
   used <- which(years$predicted & !(absent & k == 1))
   detail <- category_detail(setting, row(start)[used], setting$fit$year_labels[col(start)[used]])
-  numbers[used] <- setting$book$add(name, start[used], detail, scale = 2, slot = used)
+  is <- meaning("level", "intercept", "itself", k, row(start)[used],
+                setting$fit$survey$years[col(start)[used]])
+  numbers[used] <- setting$book$add(name, start[used], is, detail, scale = 2, slot = used,
+                                    columns = ncol(start))
   c(numbers)
 }
 
@@ -188,8 +210,10 @@ add_slopes <- function(setting, k, design, config) {
   used <- which(config %% 2 == 1)
   column <- col(config)[used]
   detail <- category_detail(setting, row(config)[used], colnames(design)[column])
-  numbers <- setting$book$add(sprintf("gamma%d_cp", k), numeric(length(used)), detail,
-                              scale = 2 / typical_size(design)[column], slot = used)
+  is <- meaning("coefficient", colnames(design)[column], "itself", k, row(config)[used])
+  numbers <- setting$book$add(sprintf("gamma%d_cp", k), numeric(length(used)), is, detail,
+                              scale = 2 / typical_size(design)[column], slot = used,
+                              columns = ncol(design))
   replace(rep(-1L, length(config)), used, numbers)
 }
 
@@ -201,6 +225,7 @@ add_catchability <- function(setting, k, design) {
   config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1)
   used <- which(config == 1)
   numbers <- setting$book$add(sprintf("lambda%d_k", k), numeric(length(used)),
+                              meaning("coefficient", colnames(design)[used], "itself", k),
                               colnames(design)[used], scale = 2 / typical_size(design)[used],
                               slot = used)
   replace(rep(-1L, ncol(design)), used, numbers)
@@ -214,6 +239,15 @@ dispersions <- list(
   lognormal_poisson = c(sd_log = -0.3)
 )
 
+#' What dispersion parameters are. Most are estimated as logs
+#' @inheritParams meaning
+#' @noRd
+dispersion_meaning <- function(term, category) {
+  transform <- c(power = "power", shape = "itself")[as.character(term)]
+  meaning("dispersion", term, ifelse(is.na(transform), "exponential", transform),
+          category = category)
+}
+
 #' Dispersion parameters: for each kind, a number for each category
 #' @inheritParams lay_out_predictor
 #' @noRd
@@ -226,8 +260,9 @@ add_dispersion <- function(setting) {
   kind <- rep(seq_along(starts), length(live))
   slot <- category + n * (kind - 1)
   detail <- category_detail(setting, category, if (length(starts) > 1) names(starts)[kind])
-  numbers <- setting$book$add("logSigmaM", starts[kind], detail, lower = -10, upper = 10,
-                              slot = slot)
+  numbers <- setting$book$add("logSigmaM", starts[kind],
+                              dispersion_meaning(names(starts)[kind], category), detail,
+                              lower = -10, upper = 10, slot = slot, columns = 3)
   # A category that was never caught has no rows, so any parameter will do for it.
   as.integer(replace(rep(numbers[1], n * length(starts)), slot, numbers))
 }

@@ -24,6 +24,7 @@
 #' plot_factors(fit)
 #' @export
 plot_fields <- function(fit, effect = NULL, predictor = NULL, category = NULL, years = NULL) {
+  fit <- check_index(fit)
   index <- chosen_block(fit, field_blocks(fit), "field", effect, predictor)
   weights <- t(loading_matrix(fit$model$blocks[[index]], fit$estimate$theta))
   colnames(weights) <- category_title(fit, TRUE) %||% ""
@@ -35,6 +36,7 @@ plot_fields <- function(fit, effect = NULL, predictor = NULL, category = NULL, y
 #' @export
 plot_factors <- function(fit, effect = NULL, predictor = NULL, factor = NULL, years = NULL,
                          rotation = "PCA") {
+  fit <- check_index(fit)
   shared <- intersect(field_blocks(fit), shared_blocks(fit))
   index <- chosen_block(fit, shared, "field shared among categories", effect, predictor)
   loadings <- loading_matrix(fit$model$blocks[[index]], fit$estimate$theta)
@@ -53,6 +55,7 @@ plot_factors <- function(fit, effect = NULL, predictor = NULL, factor = NULL, ye
 #' @rdname plot_fields
 #' @export
 plot_coefficients <- function(fit, covariate = NULL, predictor = NULL) {
+  fit <- check_index(fit)
   varying <- field_blocks(fit, "slope")
   if (!is.null(covariate) && length(varying) > 0) {
     names <- vapply(fit$model$blocks[varying], `[[`, "", "covariate")
@@ -75,7 +78,7 @@ plot_coefficients <- function(fit, covariate = NULL, predictor = NULL) {
 #' @inheritParams plot_fields
 #' @noRd
 field_blocks <- function(fit, kinds = c("omega", "epsilon")) {
-  which(vapply(check_index(fit)$model$blocks, `[[`, "", "name") %in% kinds)
+  which(vapply(fit$model$blocks, `[[`, "", "name") %in% kinds)
 }
 
 #' The first block that matches what was asked for

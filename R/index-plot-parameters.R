@@ -12,14 +12,15 @@
 #' plot_anisotropy(fit)
 #' @export
 plot_anisotropy <- function(fit) {
-  predictors <- predictors_with_range(fit)
-  if (length(predictors) == 0) abort_input("This fit has no field with any variance.")
-  named <- function(name) fit$estimate$theta[fit$model$parameters$name == name]
-  stretch <- if (fit$plan$anisotropy) anisotropy_matrix(named("ln_H_input")) else diag(2)
+  fit <- check_index(fit)
+  ranges <- live_ranges(fit)
+  if (nrow(ranges) == 0) abort_input("This fit has no field with any variance.")
+  values <- fit$estimate$theta[fit$model$parameters$role == "anisotropy"]
+  stretch <- if (fit$plan$anisotropy) anisotropy_matrix(values) else diag(2)
   turn <- seq(0, 2, length.out = 361)
   shape <- cbind(cospi(turn), sinpi(turn)) %*% chol(stretch)
-  table <- do.call(rbind, lapply(predictors, function(k) {
-    km <- shape * sqrt(8) / exp(named(paste0("logkappa", k)))
+  table <- do.call(rbind, Map(k = ranges$predictor, range = ranges$estimate, function(k, range) {
+    km <- shape * range
     data.frame(predictor = capitalise(predictor_roles(fit$plan)[k]), E_km = km[, 1], N_km = km[, 2])
   }))
   table$predictor <- in_order(table$predictor)
@@ -33,16 +34,6 @@ plot_anisotropy <- function(fit) {
                   linetype = NULL, caption = "Correlation with the centre is 0.13 on each line.") +
     theme_fishfield()
   with_size(figure, 4.5, 4.9)
-}
-
-#' The predictors that have a field with some variance. The range of any other means nothing
-#' @inheritParams plot_index
-#' @noRd
-predictors_with_range <- function(fit) {
-  is_live <- function(block) {
-    block$is_field && any(fit$uncertainty$status[block_parameters(block)] != "zero")
-  }
-  unique(vapply(Filter(is_live, check_index(fit)$model$blocks), `[[`, 1L, "predictor"))
 }
 
 #' Plot correlations among categories, and their loadings

@@ -20,7 +20,8 @@
 #' calculate_proportion(fit)$Neff_tl
 #' @export
 calculate_proportion <- function(fit) {
-  get_index(check_index(fit))
+  fit <- check_index(fit)
+  get_index(fit)
   if (is.null(fit$composition)) abort_input("Proportions need a fit with two or more categories.")
   fit$composition[names(fit$composition) != "plug_in"]
 }

@@ -241,18 +241,7 @@ index_report <- function(fit, series, places) {
 #' @inheritParams predicted_years
 #' @noRd
 index_par_hat <- function(fit) {
-  parameters <- fit$model$parameters
-  n <- length(fit$category_names)
-  columns <- function(name) {
-    k <- as.integer(sub("\\D*([12])?.*", "\\1", name))
-    switch(sub(".*_", "", name), ft = length(fit$year_labels), logSigmaM = 3,
-           cp = length(fit$model$covariates$recipes[[k]]$labels))
-  }
-  par_hat <- lapply(rlang::set_names(unique(parameters$name)), function(name) {
-    own <- parameters$name == name
-    empty <- if (!is.null(columns(name))) matrix(NA_real_, n, columns(name)) else numeric()
-    replace(empty, parameters$slot[own], fit$estimate$theta[own])
-  })
+  par_hat <- parameter_arrays(fit)
   for (k in which(vapply(fit$plan$predictors, `[[`, "", "intercept") == "constant")) {
     par_hat[[sprintf("beta%d_ft", k)]][] <- par_hat[[sprintf("beta%d_ft", k)]][, 1]
   }

@@ -43,7 +43,8 @@ model_routines.fishfield_index <- function(fit) { # nolint: object_name_linter.
 #' @param fit Any object.
 #' @noRd
 check_index <- function(fit) {
-  if (!inherits(check_fit(fit), "fishfield_index")) abort_input("This needs an index model.")
+  fit <- check_fit(fit)
+  if (!inherits(fit, "fishfield_index")) abort_input("This needs an index model.")
   fit
 }
 

@@ -64,7 +64,8 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
   if (inherits(fit, "fishfield_change")) {
     return(write_change(fit, working_dir, years_to_plot, rlang::names2(match.call())[-1]))
   }
-  check_vast_plot_arguments(check_fit(fit), list(...))
+  fit <- check_fit(fit)
+  check_vast_plot_arguments(fit, list(...))
   choices <- list(
     plot_set = plot_set, years = read_years_to_plot(fit, years_to_plot),
     residuals = check_flag(check_residuals, "check_residuals"),

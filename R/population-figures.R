@@ -34,14 +34,16 @@ quantity_title <- function(quantity) {
 #' plot_catch(fit)
 #' @export
 plot_timeseries <- function(fit, quantity = "biomass", years = NULL) {
-  quantity <- check_choice(quantity, "quantity", levels(check_population(fit)$timeseries$quantity))
+  fit <- check_population(fit)
+  quantity <- check_choice(quantity, "quantity", levels(fit$timeseries$quantity))
   plot_quantity(fit, quantity, quantity_title(quantity), years)
 }
 
 #' @rdname plot_timeseries
 #' @export
 plot_catch <- function(fit, years = NULL) {
-  kept <- chosen_years(check_population(fit), years)
+  fit <- check_population(fit)
+  kept <- chosen_years(fit, years)
   table <- data.frame(year = fit$survey$years, reported = fit$survey$catch,
                       fitted = fit$whole$catch, panel = "")[kept, ]
   unit <- readable_unit("kg", max(table$reported))

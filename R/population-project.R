@@ -42,7 +42,8 @@
 #' @export
 project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule = NULL,
                     effort = NULL, closed = NULL, n_samples = 500, seed = NULL) {
-  last <- max(check_population(fit)$survey$years)
+  fit <- check_population(fit)
+  last <- max(fit$survey$years)
   policy <- read_policy(last, years, catch, exploitation, rule)
   efforts <- projected_effort(fit, effort, closed, policy$years)
   by_effort <- is.null(catch %||% exploitation %||% rule) && !is.null(effort %||% closed)
@@ -75,7 +76,8 @@ project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule =
 #' @inheritParams project
 #' @noRd
 check_population <- function(fit) {
-  if (!inherits(check_fit(fit), "fishfield_population")) {
+  fit <- check_fit(fit)
+  if (!inherits(fit, "fishfield_population")) {
     abort_input("This needs a population model: see {.arg purpose} in {.fn make_settings}.")
   }
   get_timeseries(fit)

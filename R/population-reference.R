@@ -32,7 +32,8 @@
 #' reference_points(fit, n_samples = 100)
 #' @export
 reference_points <- function(fit, n_samples = 200, seed = 1) {
-  stocks <- list(fitted_stock(check_population(fit)))
+  fit <- check_population(fit)
+  stocks <- list(fitted_stock(fit))
   if (check_count(n_samples, "n_samples", least = 0) > 0) {
     stocks <- c(stocks, draw_stocks(fit, n_samples, engine_seed(seed))$stocks)
   }

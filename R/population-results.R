@@ -59,8 +59,7 @@ stratum_totals <- function(fit, densities) {
 # nolint start: object_name_linter, object_length_linter.
 #' @export
 derive_results.fishfield_population <- function(fit) {
-  parameters <- fit$model$parameters
-  fit$ParHat <- split(fit$estimate$theta, factor(parameters$name, unique(parameters$name)))
+  fit$ParHat <- lapply(parameter_arrays(fit), function(values) values[!is.na(values)])
   quantities <- population_quantities(fit)
   totals <- unique(unlist(lapply(quantities, function(quantity) all.vars(quantity$formula))))
   moments <- with_peaks(population_moments(fit, unique(sub("^peak_", "", totals))))
@@ -143,20 +142,17 @@ expand_quantity <- function(quantity, moments, fit) {
                                           each = length(fit$survey$years)) else values
 }
 
-#' Rows of `tidy()` for functions of named parameters; those that the fit lacks are left out
-#'
-#' @inheritParams population_quantities
-#' @param terms Named list of one-sided formulas.
-#' @noRd
-named_terms <- function(fit, terms) {
-  terms <- c(terms, list(range_km = ~ sqrt(8) / exp(logkappa), sigma_omega = ~ abs(sigma_omega),
-                         catchability = ~ exp(log_catchability)))
-  row <- function(formula, term) {
-    names <- all.vars(formula)
-    used <- match(names, fit$model$parameters$name)
-    value <- function(values) eval(formula[[2]], as.list(stats::setNames(values, names)), baseenv())
-    if (!anyNA(used)) term_rows(fit, used, term, value)
-  }
-  table <- do.call(rbind, c(unname(Map(row, terms, names(terms))), list(anisotropy_terms(fit))))
-  table[c("term", "estimate", "std.error")]
+#' @export
+model_terms.fishfield_population <- function(fit) { # nolint: object_name, object_length.
+  terms <- NextMethod()
+  # Yearly values are in the time series.
+  terms <- terms[is.na(terms$year), ]
+  terms[order(terms$role == "anisotropy"), ]
 }
+
+#' Terms, with some first and in a given order
+#'
+#' @param terms Data frame from `model_terms()`.
+#' @param first Character vector.
+#' @noRd
+terms_first <- function(terms, first) terms[order(match(terms$term, first)), ]

@@ -153,6 +153,26 @@ blame_catch <- function(years) {
   }
 }
 
+#' Add a parameter that is the log of its term
+#'
+#' @param start Number: the log's starting value.
+#' @param ... Its `lower`, `upper` and `scale`.
+#' @inheritParams meaning
+#' @inheritParams population_data
+#' @noRd
+add_log <- function(book, term, start, role, ..., effect = NA) {
+  book$add(paste0("log_", term), start, meaning(role, term, "exponential", effect = effect), ...)
+}
+
+#' What a parameter of the process errors is
+#'
+#' @inheritParams population_survey
+#' @inheritParams meaning
+#' @noRd
+process_meaning <- function(fit, term, transform = "size", role = "sd") {
+  meaning(role, term, transform, effect = "process", field = !is.null(fit$domain$mesh))
+}
+
 #' The engine's `Data`, adding the parameters that it needs to a book
 #'
 #' @inheritParams population_survey
@@ -163,17 +183,16 @@ population_data <- function(fit, book, has_omega = TRUE) {
   domain <- fit$domain
   prior <- fit$plan$catchability
   space <- if (!is.null(domain$mesh)) {
-    anisotropy <- if (fit$plan$anisotropy) {
-      book$add("ln_H_input", c(0, 0), 1:2, lower = -5, upper = 5)
-    }
-    list(mesh = mesh_request(domain$mesh),
-         shape = c(add_range(list(fit = fit, book = book), ""), anisotropy),
-         sigma_omega = if (has_omega) book$add("sigma_omega", 0.4, scale = 0.5))
+    anisotropy <- if (fit$plan$anisotropy) add_anisotropy(book)
+    omega <- meaning("sd", "sigma_omega", "size", effect = "omega", field = TRUE)
+    list(mesh = mesh_request(domain$mesh), shape = c(add_range(book, domain), anisotropy),
+         sigma_omega = if (has_omega) book$add("sigma_omega", 0.4, omega, scale = 0.5))
   }
   catchability <- if (prior$sd == 0) {
     list(fixed = prior$median)
   } else {
-    list(prior = c(prior, parameter = book$add("log_catchability", log(prior$median), scale = 0.5)))
+    number <- add_log(book, "catchability", log(prior$median), "coefficient", scale = 0.5)
+    list(prior = c(prior, parameter = number))
   }
   tows <- fit$survey$tows
   list(
@@ -204,19 +223,8 @@ population_model <- function(fit, book, data, model, effort) {
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
-vanished_parameters.fishfield_population <- function(fit) {
-  parameters <- fit$model$parameters
-  theta <- fit$estimate$theta
-  ifelse(startsWith(parameters$name, "log_sigma_"), exp(theta) < 5e-3,
-         grepl("^(sigma|root|extra)_", parameters$name) & abs(theta) < 2e-3)
-}
-
-#' @export
 model_checks.fishfield_population <- function(fit) {
-  names <- fit$model$parameters$name
-  has_field <- any(grepl("sigma_(omega|epsilon)", names) & fit$uncertainty$status != "zero")
-  ranges <- sqrt(8) / exp(fit$estimate$theta[names == "logkappa" & has_field])
-  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit, ranges),
+  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit),
         if (!is.null(fit$whole)) check_catch(fit))
 }
 # nolint end

@@ -57,7 +57,8 @@ print.fishfield_loo <- function(x, ...) {
 #' @inheritParams dic
 #' @noRd
 row_criteria <- function(fit) {
-  check_curvature(check_index(fit), "DIC and the leave-one-out score need")
+  fit <- check_index(fit)
+  check_curvature(fit, "DIC and the leave-one-out score need")
   found <- ask_engine(fit, wrap__index_criteria)
   found[[3]][is.na(found[[3]]) | is_sole_witness(fit)] <- NA
   # A year whose index is zero predicts its zeros exactly.

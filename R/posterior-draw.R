@@ -41,17 +41,19 @@ n_chains <- 2L
 #' draw_posterior(fit, n_samples = 50, seed = 1)
 #' @export
 draw_posterior <- function(fit, n_samples = 500, level = 0.95, seed = NULL, weak_priors = TRUE) {
-  check_curvature(check_fit(fit), "Posterior draws need")
+  fit <- check_fit(fit)
+  check_curvature(fit, "Posterior draws need")
   n_samples <- check_count(n_samples, "n_samples", least = 20)
   level <- check_number(level, "level", upper = 1)
   seed <- engine_seed(seed)
   target <- if (check_flag(weak_priors, "weak_priors")) with_weak_priors(fit) else list(fit = fit)
   draws <- sample_posterior(target$fit, n_samples, seed)
-  terms <- tidy_draws(fit, draws$parameters)
+  terms <- model_terms(fit)
+  drawn <- term_draws(terms, draws$parameters)
   # A direction is the same after half a turn, so its draws are gathered about the fit's.
   for (angle in which(terms$term == "anisotropy_angle")) {
-    from <- tidy(fit)$estimate[angle] - 90
-    terms$estimate[angle, ] <- (terms$estimate[angle, ] - from) %% 180 + from
+    from <- term_estimates(fit, terms[angle, ])$estimate - 90
+    drawn[angle, ] <- (drawn[angle, ] - from) %% 180 + from
   }
   series <- drawn_series(fit, draws)
   tabulate <- function(keys, values) {
@@ -59,9 +61,9 @@ draw_posterior <- function(fit, n_samples = 500, level = 0.95, seed = NULL, weak
                row.names = NULL)
   }
   posterior <- structure(class = "fishfield_posterior", list(
-    terms = tabulate(terms[names(terms) != "estimate"], terms$estimate),
+    terms = tabulate(term_names(fit, terms), drawn),
     timeseries = tabulate(series$keys, series$values), level = level,
-    draws = list(parameters = draws$parameters, terms = terms$estimate, timeseries = series$values),
+    draws = list(parameters = draws$parameters, terms = drawn, timeseries = series$values),
     effects = draws$effects, acceptance = draws$acceptance, weak_priors = target$words, fit = fit
   ))
   warn_of_mixing(rbind(posterior$terms[c("term", "rhat")],
@@ -114,7 +116,7 @@ sample_posterior <- function(fit, n_samples, seed) {
   draws <- run_chains(fit, root, n_samples, seed)
   # The sign of a loading means nothing, so chains need not agree on it.
   sizes <- draws$parameters
-  signed <- grepl("^(L|sigma|root|extra)_", fit$model$parameters$name)
+  signed <- is_signed(fit$model$parameters)
   sizes[signed, ] <- abs(sizes[signed, ])
   if (!any(mixing(sizes)$ess < n_samples / 6, na.rm = TRUE)) {
     return(draws)

@@ -20,7 +20,8 @@
 #' plot_production_map(fit, "exploitation", years = 2006)
 #' @export
 plot_ofl <- function(fit, years = NULL) {
-  if (!has_quantity(check_production(fit), "ofl")) {
+  fit <- check_production(fit)
+  if (!has_quantity(fit, "ofl")) {
     abort_input("The overfishing limit needs {.arg natural_mortality} and {.arg fmsy_ratio} in
                  {.fn make_settings}.")
   }
@@ -49,7 +50,8 @@ plot_ofl <- function(fit, years = NULL) {
 #' @export
 plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   quantity <- check_choice(quantity, "quantity", c("productivity", "exploitation", "overlap"))
-  density <- cell_values(check_production(fit), "biomass_density")
+  fit <- check_production(fit)
+  density <- cell_values(fit, "biomass_density")
   if (quantity == "productivity") {
     return(population_map(fit, cell_values(fit, "productivity"),
                           function(values) signed_scale(values, "Effect on\nlog growth"), years))
@@ -76,7 +78,8 @@ plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
 #' @inheritParams plot_index
 #' @noRd
 check_production <- function(fit) {
-  if (!inherits(check_population(fit), "fishfield_production")) {
+  fit <- check_population(fit)
+  if (!inherits(fit, "fishfield_production")) {
     abort_input("This needs a fit with {.code purpose = \"production\"}.")
   }
   fit

@@ -28,15 +28,20 @@ specify_model.fishfield_production <- function(fit) {
   groups <- -log(1 - (sum(tows$catch > 0) + 0.5) / (nrow(tows) + 1))
 
   book <- parameter_book()
+  growth <- if (fit$plan$growth == "ricker") c("alpha", "beta") else c("beta", "alpha")
   model <- list(
     growth = fit$plan$growth,
     # Beyond a rate of 2, neither kind of growth has a stable equilibrium.
-    log_rate = book$add("log_rate", log(0.5), lower = log(0.01), upper = log(1.9), scale = 0.5),
-    log_capacity = book$add("log_capacity", level + mean(rate)),
-    mu = book$add("mu", mean(log(density[, 1]))),
-    log_sigma_epsilon = book$add("log_sigma_epsilon", log(0.4), lower = log(2e-3), scale = 0.5),
-    log_cv = book$add("log_cv", 0, scale = 0.5),
-    log_encounter_rate = book$add("log_encounter_rate", log(2 * groups / mean(tows$catch))),
+    log_rate = book$add("log_rate", log(0.5), meaning("coefficient", growth[1], "exponential"),
+                        lower = log(0.01), upper = log(1.9), scale = 0.5),
+    log_capacity = book$add("log_capacity", level + mean(rate), meaning("level", growth[2], NA)),
+    mu = book$add("mu", mean(log(density[, 1])), meaning("level", "mu")),
+    log_sigma_epsilon = book$add("log_sigma_epsilon", log(0.4),
+                                 process_meaning(fit, "sigma_epsilon", "exponential"),
+                                 lower = log(2e-3), scale = 0.5),
+    log_cv = add_log(book, "cv", 0, "dispersion", scale = 0.5),
+    log_encounter_rate = add_log(book, "encounter_rate", log(2 * groups / mean(tows$catch)),
+                                 "coefficient"),
     effort = c(effort), start_density = c(log(density)),
     start_fishing = log(pmax(rate * colSums(area * density) / colSums(area * density * effort),
                              1e-300, na.rm = TRUE))
@@ -135,8 +140,8 @@ lay_out_movement <- function(fit, book) {
     steps <- steps %||% 3L
     most <- 0.999 * steps / max(rowSums(leaving), 1e-12)
     names <- if (movement$kind == "estimate") c("east_west", "north_south") else directions
-    numbers <- vapply(paste0("log_speed_", names), book$add, 1L, start = log(0.05 * most),
-                      lower = log(1e-5 * most), upper = log(most))
+    numbers <- vapply(paste0("speed_", names), add_log, 1L, book = book, start = log(0.05 * most),
+                      role = "coefficient", lower = log(1e-5 * most), upper = log(most))
     return(list(flows = flows, rates = list(logs = unname(rep_len(numbers, 4))),
                 scheme = list(euler = steps)))
   }
@@ -172,28 +177,27 @@ population_quantities.fishfield_production <- function(fit) {
 # nolint end
 
 #' @export
-tidy.fishfield_production <- function(x, ...) {
-  growth <- switch(check_fit(x)$plan$growth,
-    gompertz = list(alpha = ~ exp(log_rate) * log_capacity, beta = ~ exp(log_rate)),
-    ricker = list(alpha = ~ exp(log_rate), beta = ~ exp(log_rate - log_capacity))
-  )
-  logs <- c("sigma_epsilon", "cv", "encounter_rate",
-            paste0("speed_", c(directions, "east_west", "north_south")))
-  natural <- function(name) stats::reformulate(sprintf("exp(log_%s)", name))
-  named_terms(x, c(growth, list(mu = ~mu), sapply(logs, natural)))
+model_terms.fishfield_production <- function(fit) { # nolint: object_name, object_length.
+  growth <- unlist(fit$model$spec$model$production[c("log_capacity", "log_rate")]) + 1
+  value <- switch(fit$plan$growth, gompertz = function(x) exp(x[2]) * x[1],
+                  ricker = function(x) exp(x[2] - x[1]))
+  terms_first(rbind(NextMethod(), derived_term(fit$model$parameters, growth, value)),
+              c("alpha", "beta"))
 }
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
 model_checks.fishfield_production <- function(fit) {
-  speeds <- which(startsWith(fit$model$parameters$name, "log_speed_"))
+  ways <- c(directions, "east_west", "north_south")
+  way <- ways[match(fit$model$parameters$term, paste0("speed_", ways))]
+  speeds <- which(!is.na(way))
   checks <- rbind(NextMethod(), check_growth(fit))
   if (length(speeds) == 0) {
     return(checks)
   }
   # A standard error of 0.5 leaves the speed open by a factor of seven.
   error <- delta_method(fit, function(theta) theta[speeds], speeds)$std.error
-  loose <- sub("log_speed_", "", fit$model$parameters$name[speeds][is.na(error) | error > 0.5])
+  loose <- way[speeds][is.na(error) | error > 0.5]
   rbind(checks, verdict("movement", length(loose) == 0, "The data inform movement.", c(
     "The data do not inform the speed of movement (", some_of(loose), "). Fix it, and see with ",
     "compare_movement() whether the advice depends on it."
@@ -208,7 +212,7 @@ check_growth <- function(fit) {
   if (is.null(fit$uncertainty$root)) {
     return(NULL)
   }
-  rate <- which(fit$model$parameters$name == "log_rate")
+  rate <- fit$model$spec$model$production$log_rate + 1
   error <- delta_method(fit, function(theta) theta[rate], rate)$std.error
   informed <- fit$uncertainty$status[rate] == "free" && isTRUE(error <= 0.5)
   verdict("growth", informed, "The data inform density dependence.", c(

@@ -24,7 +24,8 @@
 #' @export
 write_report <- function(fit, path = "report.html", title = NULL, years = NULL, maps = TRUE,
                          residuals = TRUE, strata = NULL) {
-  description <- utils::capture.output(print(check_fit(fit)))
+  fit <- check_fit(fit)
+  description <- utils::capture.output(print(fit))
   if (!is.null(title) && !rlang::is_string(title)) abort_input("{.arg title} must be a string.")
   choices <- list(plot_set = if (check_flag(maps, "maps")) 3,
                   years = read_years_to_plot(fit, years),

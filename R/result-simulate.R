@@ -113,7 +113,8 @@ residual_table <- function(fit, seed = 1) {
 #' quantile(index[nrow(index), ] / index[1, ], c(0.025, 0.5, 0.975))
 #' @export
 draw_samples <- function(fit, n_samples = 100, density = FALSE, seed = NULL) {
-  if (is.null(check_index(fit)$uncertainty$root)) {
+  fit <- check_index(fit)
+  if (is.null(fit$uncertainty$root)) {
     abort_input("Draws need standard errors. Refit without {.code getsd = FALSE}.")
   }
   categories <- seq_along(fit$category_names)

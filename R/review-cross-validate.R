@@ -27,7 +27,8 @@
 #' @export
 cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = NULL,
                            checkpoint = NULL) {
-  tows <- check_index(fit)$survey$tows
+  fit <- check_index(fit)
+  tows <- fit$survey$tows
   if (is.null(folds)) {
     fold <- make_folds(fit, check_count(k, "k", least = 2), method, seed)
   } else {

@@ -21,7 +21,8 @@
 #' retrospective(fit, peels = 2)
 #' @export
 retrospective <- function(fit, peels = 5, checkpoint = NULL) {
-  years <- check_population(fit)$survey$years
+  fit <- check_population(fit)
+  years <- fit$survey$years
   surveyed <- sort(unique(fit$survey$tows$Year))
   most <- max(years) - max(years[3], surveyed[2], na.rm = TRUE)
   if (check_count(peels, "peels") > most) {
@@ -126,7 +127,8 @@ stack_series <- function(fits, column) {
 #' @export
 compare_movement <- function(fit, movement = list(none = "none", low = list(residence = 0.95),
                                                   moderate = list(residence = 0.9))) {
-  if (!inherits(check_population(fit), "fishfield_production")) {
+  fit <- check_population(fit)
+  if (!inherits(fit, "fishfield_production")) {
     abort_input("Only a production model has movement.")
   }
   if (!is.list(movement) || !rlang::is_dictionaryish(movement) || length(movement) == 0) {

@@ -69,8 +69,11 @@ net_change <- function(..., biomass = NULL, logbook = NULL, total_catch = NULL, 
                          c("fishfield_fit", "fishfield_posterior"), "season")
   is_drawn <- vapply(sources, inherits, NA, "fishfield_posterior")
   fits <- replace(sources, is_drawn, lapply(sources[is_drawn], `[[`, "fit"))
+  fits <- lapply(fits, check_index)
+  sources[!is_drawn] <- fits[!is_drawn]
+  sources[is_drawn] <- Map(replace, sources[is_drawn], "fit", lapply(fits[is_drawn], list))
   for (name in names(fits)) {
-    check_curvature(check_index(fits[[name]]), paste0("For ", name, ", net_change() needs"))
+    check_curvature(fits[[name]], paste0("For ", name, ", net_change() needs"))
   }
   drawn <- vapply(sources[is_drawn], function(source) ncol(source$effects), 1L)
   if (missing(n_samples) && any(is_drawn)) n_samples <- min(drawn)

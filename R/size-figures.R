@@ -24,7 +24,7 @@
 #' plot_fishing(fit, years = 5)
 #' @export
 plot_sizes <- function(fit, type = "survey", years = NULL) {
-  check_size(fit)
+  fit <- check_size(fit)
   switch(check_choice(type, "type", c("survey", "catch", "selectivity", "correlation")),
     survey = composition_chart(fit, survey_compositions(fit), years, "the survey"),
     catch = composition_chart(fit, catch_compositions(fit), years, "the catch"),
@@ -36,7 +36,8 @@ plot_sizes <- function(fit, type = "survey", years = NULL) {
 #' @rdname plot_sizes
 #' @export
 plot_fishing <- function(fit, years = NULL) {
-  if (!check_size(fit)$plan$spatial) abort_input("A map needs {.code spatial = TRUE}.")
+  fit <- check_size(fit)
+  if (!fit$plan$spatial) abort_input("A map needs {.code spatial = TRUE}.")
   scale <- function(rates) {
     colour_bar(rates, "Fishing\nmortality", grDevices::hcl.colors(32, "YlOrRd", rev = TRUE),
                c(0, max(rates, 0.01)))
@@ -48,7 +49,8 @@ plot_fishing <- function(fit, years = NULL) {
 #' @inheritParams plot_sizes
 #' @noRd
 check_size <- function(fit) {
-  if (!inherits(check_population(fit), "fishfield_size")) {
+  fit <- check_population(fit)
+  if (!inherits(fit, "fishfield_size")) {
     abort_input("This needs {.code purpose = \"size_structured\"}.")
   }
   fit

@@ -22,10 +22,11 @@ lay_out_fishery <- function(fit, book, numbers) {
     selectivity = lay_out_selectivity(book, given, plan$life, 0.5),
     rates = unname(rates), records = records,
     log_sigma_fishing = if (walks) {
-      book$add("log_sigma_fishing", log(0.3), lower = log(2e-3), scale = 0.3)
+      add_log(book, "sigma_fishing", log(0.3), "sd", lower = log(2e-3), scale = 0.3,
+              effect = "fishing")
     },
     log_sigma_catch = if (plan$spatial && plan$estimates_catch_sd && length(at_size) > 0) {
-      book$add("log_catch_at_size_sd", log(0.1), lower = log(0.01), scale = 0.5)
+      add_log(book, "catch_at_size_sd", log(0.1), "dispersion", lower = log(0.01), scale = 0.5)
     }
   )
 }

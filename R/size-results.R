@@ -52,32 +52,21 @@ derive_results.fishfield_size <- function(fit) {
 
 #' @export
 model_checks.fishfield_size <- function(fit) {
-  parameters <- fit$model$parameters
-  errors <- grepl("^(sigma_(recruits|epsilon|stage|initial)|loading)$", parameters$name)
-  has_field <- any(fit$uncertainty$status[errors] != "zero")
-  ranges <- sqrt(8) / exp(fit$estimate$theta[parameters$name == "logkappa" & has_field])
-  sd <- max(fit$plan$catch_sd, exp(fit$estimate$theta[parameters$name == "log_catch_at_size_sd"]),
-            if (!fit$plan$spatial) 0.1)
-  rbind(if (fit$plan$spatial) check_mesh(fit, ranges),
-        if (!is.null(fit$whole)) check_catch(fit, sd))
+  at_size <- fit$estimate$theta[fit$model$parameters$term %in% "catch_at_size_sd"]
+  sd <- max(fit$plan$catch_sd, exp(at_size), if (!fit$plan$spatial) 0.1)
+  rbind(if (fit$plan$spatial) check_mesh(fit), if (!is.null(fit$whole)) check_catch(fit, sd))
 }
 
 #' @export
-tidy.fishfield_size <- function(x, ...) {
-  fit <- check_fit(x)
-  parameters <- fit$model$parameters
-  each <- function(name, transform) {
-    used <- which(parameters$name == name)
-    term_rows(fit, used, parameters$label[used], transform)[c("term", "estimate", "std.error")]
-  }
-  rbind(named_terms(fit, list(
-    size_50 = ~size_50, selectivity_slope = ~ exp(log_slope), survey_size_50 = ~survey_size_50,
-    survey_slope = ~ exp(survey_log_slope), median_recruitment = ~ exp(log_median_recruitment),
-    sigma_recruitment = ~ exp(log_sigma_recruitment), sigma_fishing = ~ exp(log_sigma_fishing),
-    catch_at_size_sd = ~ exp(log_catch_at_size_sd), dispersion = ~ exp(log_dispersion),
-    group_size = ~ exp(log_group_size), sigma_initial = ~ abs(sigma_initial),
-    sigma_stage = ~ abs(sigma_stage), rho_size = ~rho_size, sigma_recruits = ~sigma_recruits
-  )), each("sigma_epsilon", abs), each("loading", identity), each("log_initial", identity))
+model_terms.fishfield_size <- function(fit) {
+  terms <- NextMethod()
+  # The values for each class come last.
+  terms_first(terms[order(match(terms$role, c("sd", "loading", "level"))), ], c(
+    "size_50", "selectivity_slope", "survey_size_50", "survey_slope", "median_recruitment",
+    "sigma_recruitment", "sigma_fishing", "catch_at_size_sd", "dispersion", "group_size",
+    "sigma_initial", "sigma_stage", "rho_size", "sigma_recruits", "range_km", "catchability",
+    "anisotropy_ratio", "anisotropy_angle"
+  ))
 }
 
 #' @export

@@ -12,8 +12,9 @@ specify_model.fishfield_size <- function(fit) {
   model <- list(
     life = life_request(life, fit$survey$category_of_class),
     recruitment = lay_out_recruitment(fit, book, numbers),
-    log_initial = book$add("log_initial", log(first), fit$category_names, scale = 0.5,
-                           lower = log(first) - 10),
+    log_initial = book$add("log_initial", log(first),
+                           meaning("level", paste0("log_initial[", fit$category_names, "]")),
+                           fit$category_names, scale = 0.5, lower = log(first) - 10),
     process = if (fit$plan$spatial) lay_out_process(fit, book, numbers),
     fishery = lay_out_fishery(fit, book, numbers),
     survey = lay_out_size_survey(fit, book, numbers)
@@ -62,11 +63,14 @@ lay_out_selectivity <- function(book, given, life, middle, prefix = "") {
   }
   start <- rough_selectivity(NULL, life, middle)
   span <- diff(range(life$breaks))
+  slope <- paste0(if (nzchar(prefix)) prefix else "selectivity_", "slope")
   list(logistic = list(
-    size_50 = book$add(paste0(prefix, "size_50"), start$size_50, lower = life$breaks[1] - span,
-                       upper = max(life$breaks) + span, scale = span / 10),
+    size_50 = book$add(paste0(prefix, "size_50"), start$size_50,
+                       meaning("coefficient", paste0(prefix, "size_50")), scale = span / 10,
+                       lower = life$breaks[1] - span, upper = max(life$breaks) + span),
     # Beyond this limit the curve is a step between two classes.
-    log_slope = book$add(paste0(prefix, "log_slope"), log(start$slope), lower = log(0.1 / span),
+    log_slope = book$add(paste0(prefix, "log_slope"), log(start$slope),
+                         meaning("coefficient", slope, "exponential"), lower = log(0.1 / span),
                          upper = log(15 / min(diff(life$sizes))), scale = 0.3)
   ))
 }
@@ -106,13 +110,15 @@ lay_out_recruitment <- function(fit, book, numbers) {
   start <- log(pmax(present - colSums(grown[young, -ncol(grown), drop = FALSE]), 0.25 * present))
   surveyed <- all(fit$survey$years %in% fit$survey$tows$Year)
   if ((fit$plan$recruitment %||% if (surveyed) "fixed" else "random") == "fixed") {
-    return(list(fixed = book$add("log_recruitment", start, fit$year_labels[-1], scale = 0.5,
+    is <- meaning("level", "recruitment", "exponential", year = fit$survey$years[-1])
+    return(list(fixed = book$add("log_recruitment", start, is, fit$year_labels[-1], scale = 0.5,
                                  lower = mean(start) - 8)))
   }
   list(random = list(
-    log_median = book$add("log_median_recruitment", mean(start), scale = 0.5), start = start,
-    log_sd = book$add("log_sigma_recruitment", log(max(stats::sd(start), 0.2)), lower = log(2e-3),
-                      scale = 0.5)
+    log_median = add_log(book, "median_recruitment", mean(start), "level", scale = 0.5),
+    start = start,
+    log_sd = add_log(book, "sigma_recruitment", log(max(stats::sd(start), 0.2)), "sd",
+                     lower = log(2e-3), scale = 0.5, effect = "recruitment")
   ))
 }
 
@@ -128,28 +134,33 @@ lay_out_process <- function(fit, book, numbers) {
   start <- ifelse(young, max(spread, 0.25), spread / 2)
   covariance <- if (is.null(fit$plan$factors)) {
     # At zero the correlation would mean nothing, and the search would wander along it.
-    sd <- function(name, own) {
-      if (any(own)) book$add(name, start[own][1], lower = 0.01, scale = start[own][1])
+    sd <- function(name, own, transform) {
+      is <- process_meaning(fit, name, transform)
+      if (any(own)) book$add(name, start[own][1], is, lower = 0.01, scale = start[own][1])
     }
-    sds <- c(sd("sigma_recruits", young), sd("sigma_epsilon", !young))
+    sds <- c(sd("sigma_recruits", young, "itself"), sd("sigma_epsilon", !young, "size"))
+    is <- process_meaning(fit, "rho_size", "itself", "correlation")
     list(ar1 = list(sd = sds[2 - young],
-                    rho = book$add("rho_size", 0.3, lower = -0.99, upper = 0.99, scale = 0.4)))
+                    rho = book$add("rho_size", 0.3, is, lower = -0.99, upper = 0.99, scale = 0.4)))
   } else {
     loadings <- lapply(seq_len(fit$plan$factors), function(factor) {
       own <- factor:n
+      detail <- paste0(factor, ", ", fit$survey$sizes[own])
       book$add("loading", start[own] / 2 * cospi((factor - 1) * own / n),
-               paste0(factor, ", ", fit$survey$sizes[own]), scale = start[own],
-               slot = (factor - 1) * n + own)
+               process_meaning(fit, paste0("loading[", detail, "]"), "itself", "loading"), detail,
+               scale = start[own], slot = (factor - 1) * n + own)
     })
+    is <- process_meaning(fit, paste0("sigma_epsilon[", fit$survey$sizes, "]"))
     list(factors = list(loadings = loadings,
-                        sd = book$add("sigma_epsilon", start, fit$survey$sizes, scale = start)))
+                        sd = book$add("sigma_epsilon", start, is, fit$survey$sizes, scale = start)))
   }
   list(
     covariance = covariance, start = c(log(numbers)),
     sigma_stage = if (length(fit$category_names) > n) {
-      book$add("sigma_stage", spread / 2, scale = spread / 2)
+      book$add("sigma_stage", spread / 2, process_meaning(fit, "sigma_stage"), scale = spread / 2)
     },
-    sigma_initial = book$add("sigma_initial", spread, scale = spread)
+    sigma_initial = book$add("sigma_initial", spread, process_meaning(fit, "sigma_initial"),
+                             scale = spread)
   )
 }
 
@@ -175,13 +186,14 @@ lay_out_size_survey <- function(fit, book, numbers) {
   local <- interaction(fit$domain$cell_of_tow, tows$Category)[caught]
   residuals <- logs - stats::ave(logs, local)
   residuals <- residuals - stats::ave(residuals, tows$Year[caught], tows$Category[caught])
-  survey$log_dispersion <- book$add("log_dispersion", log(clamp(stats::sd(residuals), c(0.1, 1.5))),
-                                    lower = log(2e-3), scale = 0.3)
+  spread <- clamp(stats::sd(residuals), c(0.1, 1.5))
+  survey$log_dispersion <- add_log(book, "dispersion", log(spread), "dispersion",
+                                   lower = log(2e-3), scale = 0.3)
   # With no zero to tell it by, the size of groups would run off to nothing.
   if (!survey$is_certain && plan$has_groups && !all(caught)) {
     met <- mean(tows$swept) * mean(numbers) * plan$catchability$median
-    survey$log_group_size <- book$add("log_group_size", log(met / -log1p(-mean(caught))),
-                                      scale = 0.5)
+    survey$log_group_size <- add_log(book, "group_size", log(met / -log1p(-mean(caught))),
+                                     "coefficient", scale = 0.5)
   }
   survey
 }

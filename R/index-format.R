@@ -1,0 +1,61 @@
+# Index models that earlier releases saved. Names are read here because format 1 had nothing else.
+
+#' @export
+from_format_1.fishfield_index <- function(fit) { # nolint: object_name_linter.
+  fit$model$parameters <- describe_parameters(fit$model$parameters, function(name, own) {
+    format_1_meaning(fit, name, own)
+  })
+  fit
+}
+
+#' What the parameters of one name were
+#'
+#' @param fit A fit of format 1.
+#' @param name String.
+#' @param own Data frame: their rows of the table, and each one's `number`.
+#' @noRd
+format_1_meaning <- function(fit, name, own) {
+  k <- match(gsub("\\D", "", name), 1:2)
+  n <- length(fit$category_names)
+  category <- (own$slot - 1) %% n + 1
+  column <- (own$slot - 1) %/% n + 1
+  covariates <- if (!is.na(k)) fit$model$covariates$recipes[[k]]$labels
+  block <- function(effect) {
+    Find(function(block) block$name == effect && block$predictor == k, fit$model$blocks)
+  }
+  loaded <- function(effect) {
+    lapply(block(effect)$factors, function(factor) vapply(factor$loadings, `[[`, 1L, "category"))
+  }
+  switch(sub("[12].*", "", name),
+    ln_H_input = meaning("anisotropy", "anisotropy_ratio", NA),
+    logkappa = meaning("range", "range_km", "range", k),
+    beta = c(meaning("level", "intercept", "itself", k, category,
+                     if (fit$plan$predictors[[k]]$intercept == "fixed") fit$survey$years[column]
+                     else NA), columns = length(fit$year_labels)),
+    Beta_mean = meaning("level", "intercept", "itself", k, category),
+    gamma = c(meaning("coefficient", covariates[column], "itself", k, category),
+              columns = length(covariates)),
+    lambda = meaning("coefficient", fit$model$catchability[[k]]$labels[own$slot], "itself", k),
+    log_sigmaXi = c(meaning("sd", paste0("sigma_", covariates[column]), "exponential", k, category,
+                            effect = "slope", field = TRUE), columns = length(covariates)),
+    Beta_rho = memory_meaning("beta", k, nrow(own), loaded("beta")),
+    Epsilon_rho = memory_meaning("epsilon", k, nrow(own), loaded("epsilon")),
+    logSigmaM = {
+      terms <- switch(fit$plan$distribution,
+        lognormal = , lognormal_poisson = "sd_log", lognormal_cv = , gamma = "cv",
+        tweedie = "power", generalised_gamma = c("scale", "shape"),
+        negative_binomial = c("linear_dispersion", "quadratic_dispersion")
+      )
+      c(dispersion_meaning(terms[column], category), columns = 3)
+    },
+    {
+      effect <- gsub("^L_|[12]_z$", "", name)
+      kind <- fit$plan$predictors[[k]][[effect]]$kind
+      numbers <- unlist(lapply(block(effect)$factors, function(factor) {
+        lapply(factor$loadings, function(loading) loading$form$free)
+      }))
+      categories <- unlist(loaded(effect))[match(own$number - 1, numbers)] + 1
+      loading_meaning(effect, k, kind, categories)
+    }
+  )
+}

@@ -1,0 +1,34 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' Parameters on scales that people read
+#'
+#' @param x A fit from [fit_model()].
+#' @param ... Not used.
+#' @return A data frame: `term`, `predictor` (1 or 2), `category`, `year`, `estimate` and
+#'   `std.error`, with `NA` where a column does not apply. The terms are
+#'   * `intercept`, and each density or catchability covariate by its name;
+#'   * `range_km`, the distance at which correlation is about 0.13;
+#'   * `anisotropy_ratio`, of the longest range to the shortest, and `anisotropy_angle`, the
+#'     direction of the longest in degrees clockwise from the projection's north;
+#'   * the standard deviations `sigma_omega` (persistent field), `sigma_epsilon` (yearly fields),
+#'     `sigma_vessel`, `sigma_intercept`, and `sigma_` with the name of a covariate whose
+#'     coefficient varies over space;
+#'   * the correlations between years, `rho_intercept` and `rho_epsilon` (numbered, when each
+#'     shared factor has its own);
+#'   * the distribution's `cv`, `sd_log`, `power`, `scale` and `shape`, or `linear_dispersion` and
+#'     `quadratic_dispersion`.
+#'
+#'   A value that is held at zero or at a limit has no standard error.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
+#'                  input_grid = example$input_grid)
+#' tidy(fit)
+#' @export
+tidy.fishfield_fit <- function(x, ...) {
+  fit <- check_fit(x)
+  terms <- model_terms(fit)
+  data.frame(term_names(fit, terms), term_estimates(fit, terms))
+}
