@@ -51,19 +51,39 @@ check_choice <- function(value, name, choices) {
     abort_input(c(
       "{.arg {name}} must be one of {.val {choices}}.",
       x = if (one_word) "It is {.val {value}}.",
-      i = if (one_word) "Did you mean {.val {nearest_name(value, choices)}}?"
+      if (one_word) did_you_mean(value, choices)
     ))
   }
   choices[found]
 }
 
-#' The choice that is spelt most like a name
+#' The choice that a name could be a slip for, or nothing
 #'
 #' @param name String.
 #' @param choices Character vector.
 #' @noRd
 nearest_name <- function(name, choices) {
-  choices[which.min(utils::adist(name, choices, ignore.case = TRUE))]
+  bare <- function(text) gsub("[[:space:]._-]", "", tolower(text))
+  letters_of <- function(text) vapply(strsplit(text, ""), function(x) toString(sort(x)), "")
+  choices <- choices[!is.na(choices)]
+  typed <- bare(name)
+  known <- bare(choices)
+  distance <- c(utils::adist(typed, known))
+  shorter <- pmin(nchar(typed), nchar(known))
+  within <- grepl(typed, known, fixed = TRUE) | vapply(known, grepl, NA, typed, fixed = TRUE)
+  # A few wrong letters, two swapped, or one name within the other.
+  near <- distance <= shorter %/% 3 | (distance == 2 & letters_of(known) == letters_of(typed)) |
+    (shorter >= 4 & within)
+  choices[near][which.min(distance[near])]
+}
+
+#' A line for an error that offers that choice, or `NULL`
+#' @inheritParams nearest_name
+#' @noRd
+did_you_mean <- function(name, choices) {
+  nearest <- nearest_name(name, as.character(choices))
+  # Doubled braces keep a user's text from being read as markup.
+  if (length(nearest) > 0) c(i = paste0("Did you mean `", gsub("([{}])", "\\1\\1", nearest), "`?"))
 }
 
 #' Refuse arguments that a function does not take
@@ -86,8 +106,6 @@ check_known <- function(arguments, known, caller, unsupported = character()) {
       i = "See {.code vignette(\"vast\", \"fishfield\")} for what to use instead."
     ))
   }
-  abort_input(c(
-    "{.fn {caller}} has no argument {.arg {name}}.",
-    i = "Did you mean {.arg {nearest_name(name, setdiff(known, '...'))}}?"
-  ))
+  abort_input(c("{.fn {caller}} has no argument {.arg {name}}.",
+                did_you_mean(name, setdiff(known, "..."))))
 }

@@ -22,6 +22,16 @@ warn_fishfield <- function(message, env = parent.frame()) {
   cli::cli_warn(message, class = "fishfield_warning", .envir = env)
 }
 
+#' Warn of input that would make the results wrong. A fit keeps it as a failed check
+#'
+#' @param check String: the name of that check.
+#' @inheritParams abort_fishfield
+#' @noRd
+warn_input <- function(check, message, env = parent.frame()) {
+  cli::cli_warn(message, class = c("fishfield_input_warning", "fishfield_warning"), check = check,
+                .envir = env)
+}
+
 #' Give a message of class `fishfield_message`
 #' @inheritParams abort_fishfield
 #' @noRd
@@ -38,3 +48,8 @@ some_of <- function(values, most = 8L) {
   shown <- paste(utils::head(values, most), collapse = ", ")
   if (length(values) > most) paste(shown, "and", length(values) - most, "more") else shown
 }
+
+#' The range of some numbers, as text for a message
+#' @param values Numeric vector.
+#' @noRd
+span_of <- function(values) paste(signif(range(values, na.rm = TRUE), 3), collapse = " to ")

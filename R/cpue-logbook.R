@@ -77,7 +77,7 @@ catch_and_effort <- function(table, catch, effort) {
     abort_input("{.arg catch} must be the name of a column of {.arg data}.")
   }
   catch <- find_column(table, catch %||% c("Catch_KG", "Catch_N", "Catch", "CPUE"), "data")
-  caught <- read_catch(table[[catch]], catch, catch == "Catch_N")
+  caught <- catch_amounts(table[[catch]], catch, catch == "Catch_N")
   unit <- if (catch %in% c("Catch_KG", "Catch_N")) caught$units else catch
   effort <- effort_column(table, effort, catch)
   if (is.null(effort)) {

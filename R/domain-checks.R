@@ -53,11 +53,35 @@ check_overlap <- function(domain, grid) {
       i = why_apart(domain, cells)
     ))
   }
-  if (nrow(cells) >= 10 && sum(grid$Area_km2) > 5 * extents[2]^2) {
-    warn_fishfield(c(
-      "The cells' areas add up to {signif(sum(grid$Area_km2), 3)} square km, but the grid is only
-       {signif(extents[2], 3)} km across.",
-      i = "The index is proportional to {.field Area_km2}: check its unit."
+  check_cell_areas(grid)
+}
+
+#' Warn of cells whose areas do not suit their spacing
+#' @inheritParams check_overlap
+#' @noRd
+check_cell_areas <- function(grid) {
+  grid <- take_rows(grid[c(km_columns, "Area_km2")], which(grid$Area_km2 > 0))
+  if (length(unique(place_key(grid))) < 10) {
+    return(invisible())
+  }
+  # Neighbours say how much room a cell has, and a patch of a large grid is enough.
+  middle <- nearest_row(t(vapply(grid[km_columns], stats::median, 1)), grid)$row
+  away <- (grid$E_km - grid$E_km[middle])^2 + (grid$N_km - grid$N_km[middle])^2
+  patch <- take_rows(grid, utils::head(order(away), 3000))
+  places <- take_rows(patch, which(!duplicated(place_key(patch))))
+  mesh <- mesh_from_reply(call_engine(wrap__space_delaunay, places_request(places)))
+  triangles <- triangle_shapes(mesh)$area
+  on_a_line <- sum(triangles) < 1e-3 * extent_of(places)^2
+  room <- if (on_a_line) extent_of(places)^2 / nrow(places) else 2 * stats::median(triangles)
+  area <- stats::median(patch$Area_km2)
+  # Areas of one are how a relative index is asked for.
+  too_small <- area < room / 2000 && !on_a_line && any(patch$Area_km2 != 1)
+  if (area > 10 * room || too_small) {
+    warn_input("cell_areas", c(
+      "A typical cell of the grid has an area of {signif(area, 3)} square km, but the spacing
+       of the cells suggests {signif(room, 2)}.",
+      i = "The index is proportional to {.field Area_km2}: check its unit, and that of the
+           locations."
     ))
   }
 }

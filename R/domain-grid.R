@@ -6,7 +6,7 @@ earth_surface_km2 <- 5.1e8
 #' @param what String: the argument's name.
 #' @noRd
 check_grid <- function(grid, what) {
-  grid <- check_places(plain_table(grid, what), what)
+  grid <- check_places(input_table(grid, what, "grid"), what)
   grid$Area_km2 <- grid_areas(grid, what)
   grid
 }
@@ -32,15 +32,14 @@ grid_areas <- function(grid, what) {
 table_cells <- function(table, projection, what) {
   others <- as.list(table)[!names(table) %in% c(place_columns, "Area_km2", "Year")]
   grid <- as_table(c(project_places(projection, table, what), table["Area_km2"], others))
-  key <- place_key(grid)
-  if ("Year" %in% names(table)) {
-    cells <- cells_by_year(grid, key, table[["Year"]], names(others))
+  year <- if ("Year" %in% names(table)) as_years(table$Year, paste0(what, "$Year"))
+  check_rows(is.na(year), paste0(what, "$Year"), "must have a value in every row", "is missing")
+  rows <- distinct_cells(grid, year, what)
+  if (length(rows) < nrow(grid)) grid <- take_rows(grid, rows)
+  cells <- if (is.null(year)) {
+    list(grid = grid, grid_by_year = NULL, grid_rows = rows)
   } else {
-    # A few repeats are cells split between strata; wholesale repeats would multiply the index.
-    repeated <- duplicated(key)
-    check_rows(repeated & mean(repeated) >= 0.5, what, "must list each cell once",
-               "repeats a location", hint = "If it has a row for each year, name that column Year.")
-    cells <- list(grid = grid, grid_by_year = NULL, grid_rows = seq_len(nrow(grid)))
+    cells_by_year(grid, year[rows], names(others), rows, what)
   }
   if (sum(cells$grid$Area_km2) > earth_surface_km2) {
     abort_input(c("The cells of {.arg {what}} add up to more than the surface of the Earth.",
@@ -49,28 +48,72 @@ table_cells <- function(table, projection, what) {
   cells
 }
 
+#' The rows of a grid, less those that only repeat another
+#'
+#' Rows in one place are the parts of a cell that a border splits, if together they are no larger
+#' than a whole cell.
+#'
+#' @param grid Plain data frame with `E_km`, `N_km` and `Area_km2`.
+#' @param year Integer vector or `NULL`.
+#' @inheritParams table_cells
+#' @noRd
+distinct_cells <- function(grid, year, what) {
+  key <- same_rows(list(place_key(grid), year %||% numeric(nrow(grid))))
+  rows <- seq_along(key)
+  if (!anyDuplicated(key)) {
+    return(rows)
+  }
+  area <- grid$Area_km2
+  shared <- tabulate(key, length(key))[key] > 1
+  whole <- max(area[if (all(shared)) rows else !shared])
+  too_large <- function(rows, slack) {
+    (sum_by(area[rows], key[rows], length(key))[key] > slack * whole & shared)[rows]
+  }
+  copies <- which(duplicated(same_rows(c(grid, list(key)))) & too_large(rows, 1.001))
+  if (length(copies) > 0) {
+    inform_fishfield("Left out {length(copies)} row{?s} that repeat{?s/} another of {.arg {what}}
+                      exactly: {some_of(copies)}.")
+    rows <- rows[-copies]
+  }
+  overlap <- duplicated(key[rows]) & too_large(rows, 1.5)
+  hint <- if (is.null(year)) "If it has a row for each year, name that column Year."
+  check_rows(overlap & mean(overlap) >= 0.3, what, "must list each cell once", "repeats a location",
+             rows, hint)
+  if (any(overlap)) {
+    warn_input("cells", c(
+      "{.arg {what}} repeats the place of a cell in {sum(overlap)} row{?s}:
+       {some_of(rows[overlap])}.",
+      i = "Together their areas exceed a cell's, so the index counts that ground more than once."
+    ))
+  }
+  rows
+}
+
 #' Split a grid that is repeated for each year into its cells and their yearly covariates
 #'
 #' @param grid Plain data frame, a row for each cell and year.
-#' @param key Numeric vector, equal where rows are in the same place.
-#' @param year Atomic vector: the `Year` column.
+#' @param year Integer vector.
 #' @param covariates Character vector of column names.
+#' @param rows Integer vector: the user's row numbers.
+#' @inheritParams table_cells
 #' @noRd
-cells_by_year <- function(grid, key, year, covariates) {
-  year <- as_years(year, "input_grid$Year")
-  check_rows(is.na(year), "input_grid$Year", "must have a value in every row", "is missing")
+cells_by_year <- function(grid, year, covariates, rows, what) {
+  area <- grid$Area_km2
+  place <- place_key(grid)
+  # The parts of a split cell are known from year to year by their order of size and stratum.
+  sorted <- order(place, year, area, label_keys(grid[["Stratum"]] %||% area), method = "radix")
+  part <- integer(length(place))
+  part[sorted] <- sequence(rle(same_rows(list(place, year))[sorted])$lengths)
+  key <- same_rows(list(place, part))
   first <- which(!duplicated(key))
   cell <- match(key, key[first])
-  check_rows(duplicated(place_key(cbind(cell, year))), "input_grid",
-             "must list each cell once in a year", "repeats one")
-  check_rows(tabulate(cell)[cell] < length(unique(year)), "input_grid",
-             "must have the same cells in every year", "has a cell that some year lacks")
-  area <- grid$Area_km2
-  check_rows(abs(area - area[first][cell]) > 1e-8 * area, "input_grid$Area_km2",
-             "must be the same for a cell in every year", "differs from the cell's first row")
+  check_rows(tabulate(cell)[cell] < length(unique(year)), what,
+             "must have the same cells in every year", "has a cell that some year lacks", rows)
+  check_rows(abs(area - area[first][cell]) > 1e-8 * area, paste0(what, "$Area_km2"),
+             "must be the same for a cell in every year", "differs from the cell's first row", rows)
   list(grid = take_rows(grid, first),
        grid_by_year = as_table(c(list(cell = cell, Year = year), grid[covariates])),
-       grid_rows = first)
+       grid_rows = rows[first])
 }
 
 #' Merge neighbouring cells until there are no more than `max_cells`

@@ -41,8 +41,11 @@ check_matrix <- function(value, name, columns) {
 #' @noRd
 import_knots <- function(knots) {
   knots <- check_matrix(knots, "knots", 2)
-  if (setequal(colnames(knots), c("Lat", "Lon"))) {
+  if (any(bare_name(colnames(knots)) %in% names(column_synonyms$Lat))) {
     abort_input("{.arg knots} must be in km of the model's projection, not in degrees.")
+  }
+  if (any(bare_name(colnames(knots))[1] %in% names(column_synonyms$N_km))) {
+    knots <- knots[, 2:1, drop = FALSE]
   }
   knots <- as_xy(check_km(as.data.frame(as_xy(as.data.frame(knots))), "knots"))
   repeated <- which(duplicated(place_key(knots)))

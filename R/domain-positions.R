@@ -93,6 +93,6 @@ refuse_outside <- function(domain, places, what, rows) {
 #' @return A list: `places` and `positions`.
 #' @noRd
 locate_places <- function(domain, table, what) {
-  places <- project_places(domain, check_places(plain_table(table, what), what), what)
+  places <- project_places(domain, check_places(input_table(table, what, "places"), what), what)
   list(places = places, positions = place_positions(domain, places, what))
 }

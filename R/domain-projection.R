@@ -204,5 +204,3 @@ project_places <- function(projection, table, what, rows = seq_len(nrow(table)))
              "does not", rows, "Check the locations, and projargs or zone.")
   places[intersect(place_columns, names(places))]
 }
-
-place_columns <- c("E_km", "N_km", "Lat", "Lon")

@@ -19,7 +19,7 @@ strata_cells <- function(limits, grid, rows = NULL) {
     cells_by_made_strata(limits, grid)
   } else if (identical(unname(unlist(limits)), "EPU")) {
     split(seq_len(nrow(grid)), natural_factor(strata_column(grid, "EPU", "by EPU")))
-  } else if (rlang::is_bare_list(limits) && !"STRATA" %in% names(limits)) {
+  } else if (rlang::is_bare_list(limits) && !"STRATA" %in% toupper(names(limits))) {
     strata_by_code(limits, grid)
   } else {
     strata_by_border(plain_table(limits, "strata.limits"), grid, rows %||% seq_len(nrow(grid)))
@@ -64,7 +64,17 @@ strata_by_code <- function(limits, grid) {
   codes <- strata_column(grid, "Stratum", "listed by code")
   unnamed <- rlang::names2(limits) == ""
   names(limits)[unnamed] <- paste0("Stratum_", which(unnamed))
-  lapply(limits, function(wanted) which(codes %in% wanted))
+  codes <- label_keys(codes)
+  Map(function(wanted, name) {
+    absent <- wanted[!label_keys(wanted) %in% codes]
+    if (length(absent) > 0 && length(absent) < length(wanted)) {
+      # A run of numbers, such as 1010:1300, stands for whichever of them are codes.
+      is_run <- is.numeric(wanted) && length(wanted) > 5 && mean(diff(sort(wanted)) == 1) > 0.8
+      text <- "Stratum {.val {name}} lists codes that no cell of the grid has: {some_of(absent)}."
+      if (is_run) inform_fishfield(text) else warn_input("strata", text)
+    }
+    which(codes %in% label_keys(wanted))
+  }, limits, names(limits))
 }
 
 #' Strata between borders: a cell is in when `low < value <= high`
@@ -74,10 +84,13 @@ strata_by_code <- function(limits, grid) {
 #' @noRd
 strata_by_border <- function(limits, grid, rows) {
   known <- c("STRATA", unlist(strata_borders))
+  own <- spelt_as(known, limits)
+  names(limits)[match(own[!is.na(own)], names(limits))] <- known[!is.na(own)]
   unknown <- setdiff(names(limits), known)
   if (length(unknown) > 0) {
     abort_input(c("{.arg strata.limits} cannot have a column {.field {unknown[1]}}.",
-                  i = "Did you mean {.field {nearest_name(unknown[1], known)}}?"))
+                  did_you_mean(unknown[1], known),
+                  i = "Its columns can be {some_of(known)}."))
   }
   labels <- as.character(limits[[find_column(limits, "STRATA", "strata.limits")]])
   if (ncol(limits) == 1 && nrow(limits) > 1) {

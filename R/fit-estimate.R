@@ -22,7 +22,8 @@ model_inputs.fishfield_fit <- function(fit) c(covariate_arguments, "knots")
 model_survey.fishfield_fit <- function(fit) {
   inputs <- fit$inputs
   survey_table(inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
-               inputs$year_labels)
+               inputs$year_labels, isTRUE(fit$plan$is_count),
+               unlist(lapply(given_inputs(fit, formula_arguments), all.vars)))
 }
 
 #' @export

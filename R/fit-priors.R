@@ -63,7 +63,7 @@ place_prior <- function(prior, name, terms, fit) {
   if (nrow(rows) == 0) {
     abort_input(c(
       "{.arg priors} names {.field {name}}, which this model does not have.",
-      i = "Did you mean {.field {nearest_name(name, c(terms$term, parameters$name))}}?",
+      did_you_mean(name, c(terms$term, parameters$name)),
       i = "Its terms are {some_of(unique(terms$term), 30)}."
     ))
   }

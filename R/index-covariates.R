@@ -13,9 +13,10 @@ density_covariates <- function(fit, tows, years) {
     lapply(names, function(name) make_recipe(fit$inputs[[name]], table, name, what, rows))
   }
   if (is.null(given) || length(unlist(lapply(fit$inputs[names], all.vars))) == 0) {
+    if (!is.null(given)) note_unused("covariate_data", names)
     return(list(recipes = recipes(tows, "data", tows$row)))
   }
-  table <- check_places(plain_table(given, "covariate_data"), "covariate_data")
+  table <- check_places(input_table(given, "covariate_data", "places"), "covariate_data")
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
   places <- project_places(fit$domain, table, "covariate_data")
   # As in VAST, scalings and spline knots come from the table with undated rows in every year.
@@ -26,7 +27,49 @@ density_covariates <- function(fit, tows, years) {
   stacked$Year[is.na(stacked$Year)] <- rep(fit$survey$years, each = length(undated))
   recipes <- recipes(stacked, "covariate_data", rows)
   columns <- unique(c("Year", unlist(lapply(recipes, `[[`, "columns"))))
-  list(recipes = recipes, lookup = list(table = table[columns], places = places))
+  table <- stats::setNames(table[spelt_as(columns, table)], columns)
+  check_one_value_a_place(table, place_key(places), "covariate_data")
+  list(recipes = recipes, lookup = list(table = table, places = places))
+}
+
+#' Say that a table of covariates has no effect. Scripts that compare formulas pass it to each
+#'
+#' @param what String: the table's argument.
+#' @param formulas Character vector: the arguments that would use it.
+#' @noRd
+note_unused <- function(what, formulas) {
+  inform_fishfield("{.arg {what}} is not used, because {.arg {formulas}} name no covariate.")
+}
+
+#' Hold the grid's density covariates against those of the tows
+#' @inheritParams density_covariates
+#' @inheritParams density_design
+#' @noRd
+check_grid_covariates <- function(fit, covariates, tows) {
+  recipes <- Filter(function(recipe) length(recipe$columns) > 0, covariates$recipes)
+  if (!is.null(covariates$lookup) || length(recipes) == 0) {
+    return(invisible())
+  }
+  domain <- fit$domain
+  recipe <- list(name = recipes[[1]]$name, units = do.call(c, lapply(recipes, `[[`, "units")),
+                 columns = setdiff(unlist(lapply(recipes, `[[`, "columns")), "Year"), terms = NA)
+  cells <- domain$grid
+  rows <- domain$grid_rows %||% seq_len(nrow(cells))
+  near <- nearest_row(take_rows(domain$tows, match(tows$row, fit$survey$tows$row)), cells)$row
+  dated <- domain$grid_by_year
+  if (!is.null(dated)) {
+    dated <- take_rows(dated, which(dated$Year %in% tows$Year))
+    cells <- take_rows(cells, dated$cell)
+    cells[names(dated)[-(1:2)]] <- dated[-(1:2)]
+    rows <- rows[dated$cell]
+    near <- match(paste(near, tows$Year), paste(dated$cell, dated$Year))
+  }
+  at_tows <- covariate_frame(recipe, tows, "data", tows$row)
+  on_grid <- covariate_frame(recipe, cells, "input_grid", rows)
+  for (column in recipe$columns) {
+    check_missing_codes(on_grid[[column]], column, "input_grid", rows)
+    check_same_meaning(at_tows[[column]], on_grid[[column]], near, column)
+  }
 }
 
 #' Raise the error for a year that `covariate_data` lacks
@@ -67,18 +110,20 @@ nearest_covariates <- function(lookup, places, year) {
 #' @param covariates List from `density_covariates()`.
 #' @param table Data frame with `Year`, and the covariates unless they are looked up.
 #' @param places Data frame: its rows, projected.
+#' @param own Character vector: covariates that `table` supplies itself, in spite of a look-up.
 #' @inheritParams covariate_frame
 #' @return A list of two matrices, with the longest reach of a look-up in km as an attribute.
 #' @noRd
-density_design <- function(covariates, table, places, what, rows = seq_len(nrow(table))) {
+density_design <- function(covariates, table, places, what, rows = seq_len(nrow(table)),
+                           own = character()) {
   lookup <- covariates$lookup
   reach <- 0
-  if (!is.null(lookup)) {
-    year <- table$Year
-    rows <- nearest_covariates(lookup, places, year)
+  if (!all(names(lookup$table) %in% c("Year", own)) || (!is.null(lookup) && length(own) == 0)) {
+    given <- table[c("Year", own)]
+    rows <- nearest_covariates(lookup, places, table$Year)
     reach <- sqrt(max(rowSums((as_xy(places) - as_xy(lookup$places)[rows, , drop = FALSE])^2)))
     table <- take_rows(lookup$table, rows)
-    table$Year <- year
+    table[names(given)] <- given
     what <- "covariate_data"
   }
   structure(lapply(covariates$recipes, apply_recipe, table, what, rows), reach = reach)
@@ -95,8 +140,9 @@ grid_places <- function(fit, covariates, years, cells = seq_len(nrow(fit$domain$
   domain <- fit$domain
   grid <- take_rows(domain$grid, cells)
   columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
-  dated <- is.null(covariates$lookup) && any(columns %in% names(domain$grid_by_year)[-(1:2)])
-  by_year <- dated || "Year" %in% columns || any(!is.na(covariates$lookup$table$Year))
+  dated <- is.null(covariates$lookup) &&
+    any(bare_name(columns) %in% bare_name(names(domain$grid_by_year)[-(1:2)]))
+  by_year <- dated || "year" %in% bare_name(columns) || any(!is.na(covariates$lookup$table$Year))
   places <- standing_places(domain, grid)
   of_year <- function(year) {
     if (!year %in% years) {
@@ -152,7 +198,9 @@ catchability_covariates <- function(fit, tows) {
   given <- fit$inputs$catchability_data
   what <- if (is.null(given)) "data" else "catchability_data"
   table <- named_tows(fit$survey, tows)
+  names <- c("Q1_formula", "Q2_formula")
   if (!is.null(given)) {
+    if (length(unlist(lapply(fit$inputs[names], all.vars))) == 0) note_unused(what, names)
     table <- plain_table(given, what)
     if (nrow(table) != fit$survey$n_given) {
       abort_input("{.arg {what}} has {nrow(table)} row{?s}, but the survey has
@@ -160,13 +208,18 @@ catchability_covariates <- function(fit, tows) {
     }
     table <- take_rows(table, tows$row)
   }
-  table$category <- table[["category"]] %||% tows$Category
-  recipes <- lapply(c("Q1_formula", "Q2_formula"), function(name) {
+  table$category <- (if (!is.null(given)) table[["category"]]) %||% tows$Category
+  recipes <- lapply(names, function(name) {
     formula <- fit$inputs[[name]]
     formula[[2]] <- do.call(substitute, list(formula[[2]], list(Category = quote(category))))
     # With its main effect in the formula, a factor within categories keeps a reference level.
     if ("category" %in% all.vars(formula)) formula[[2]] <- call("+", formula[[2]], quote(category))
     make_recipe(formula, table, name, what, tows$row)
   })
+  references <- unique(unlist(lapply(recipes, reference_levels)))
+  if (length(references) > 0) {
+    inform_fishfield(c("The index is for the catchability of {references}.",
+                       i = "The first level of a factor sets its scale: see {.fn relevel}."))
+  }
   list(recipes = recipes, designs = lapply(recipes, apply_recipe, table, what, tows$row))
 }

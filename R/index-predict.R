@@ -8,9 +8,9 @@
 #' model gives the biomass density of the cell that holds each place, in its fitted years.
 #'
 #' @param object A fit from [fit_model()].
-#' @param newdata Data frame with a location, and any density covariates that were columns of
-#'   `data`. Without `Year` or `Category`, each row is repeated for all of them. By default, the
-#'   tows.
+#' @param newdata Data frame with a location and the density covariates; those that it lacks come
+#'   from `covariate_data`, if the fit had any. Without `Year` or `Category`, each row is repeated
+#'   for all of them. By default, the tows.
 #' @param ... Not used; anything here is an error.
 #' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and
 #'   the 95% interval `lower` and `upper`.
@@ -24,8 +24,8 @@
 predict.fishfield_index <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
   fit <- check_fit(object)
-  table <- if (is.null(newdata)) named_tows(fit$survey) else plain_table(newdata, "newdata")
-  if (nrow(table) == 0) abort_input("{.arg newdata} has no rows.")
+  table <- if (is.null(newdata)) named_tows(fit$survey) else newdata_table(fit, newdata)
+  own <- if (!is.null(newdata)) own_covariates(fit$model$covariates, table)
   located <- locate_places(fit$domain, table, "newdata")
   keys <- prediction_keys(fit, table)
   table <- take_rows(table, keys$row)
@@ -39,7 +39,7 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
   if (length(known) > 0) {
     rows <- keys$row[known]
     design <- density_design(fit$model$covariates, take_rows(table, known),
-                             take_rows(located$places, rows), "newdata", rows)
+                             take_rows(located$places, rows), "newdata", rows, own)
     places <- list(positions = take_positions(located$positions, rows),
                    covariates = by_place(design), by_year = FALSE)
     found <- ask_engine(fit, wrap__index_predict_sample,
@@ -52,6 +52,28 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
                     tows needs random or constant intercepts.")
   }
   with_density(table, density, se_log)
+}
+
+#' A user's places to predict at, with the standard columns
+#' @inheritParams predict.fishfield_fit
+#' @inheritParams prediction_keys
+#' @noRd
+newdata_table <- function(fit, newdata) {
+  input_table(newdata, "newdata", "places", if (length(fit$category_names) == 1) "Category")
+}
+
+#' The density covariates that new places give for themselves, checked against those fitted
+#' @inheritParams density_design
+#' @noRd
+own_covariates <- function(covariates, table) {
+  unlist(lapply(covariates$recipes, function(recipe) {
+    # Under another case, a column beside a look-up is as likely another covariate.
+    given <- if (is.null(covariates$lookup)) recipe$columns else names(table)
+    recipe$columns <- intersect(setdiff(recipe$columns, "Year"), given)
+    values <- covariate_frame(recipe, table, "newdata", seq_len(nrow(table)))
+    for (column in recipe$columns) check_within_fit(values[[column]], recipe, column)
+    recipe$columns
+  }))
 }
 
 #' A table with predicted densities and their intervals
@@ -85,9 +107,10 @@ prediction_keys <- function(fit, table) {
     keys$Year <- year[keys$row]
   }
   if (!is.null(table[["Category"]])) {
-    check_rows(!as_text(table$Category) %in% names, "Category", "must be one of the fit's",
-               "is not", hint = paste0("They are ", some_of(names), "."))
-    keys$Category <- as_text(table$Category)[keys$row]
+    category <- match_labels(table$Category, names)
+    check_rows(is.na(category), "Category", "must be one of the fit's", "is not",
+               hint = paste0("They are ", some_of(names), "."))
+    keys$Category <- names[category][keys$row]
   }
   keys$Category <- factor(keys$Category, names)
   keys

@@ -90,13 +90,12 @@ gather_fits <- function(given, code, caller, classes, what) {
   if (length(strays) > 0) {
     name <- names[strays[1]]
     other <- setdiff(names(formals(caller)), "...")
-    other <- if (nzchar(name)) nearest_name(name, other) else other[1]
     abort_input(c(
       "{.fn {caller}} takes fits from {.fn fit_model}, but
        {if (nzchar(name)) name else paste('argument', strays[1])} is
        {.cls {class(given[[strays[1]]])}}.",
-      i = if (nzchar(name)) "Did you mean {.arg {other}}?",
-      i = if (!nzchar(name)) "Give {.arg {other}} and the other arguments by name."
+      if (nzchar(name)) did_you_mean(name, other),
+      i = if (!nzchar(name)) "Give {.arg {other[1]}} and the other arguments by name."
     ))
   }
   if (length(given) < 2) abort_input("{.fn {caller}} needs two or more fits, one for each {what}.")

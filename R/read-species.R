@@ -105,7 +105,7 @@ abort_unknown_species <- function(name, ids) {
   abort_input(c(
     "The file has no row for the species {.val {name}}.",
     i = if (length(words) == 0) "It gives species by their codes.",
-    i = if (length(words) > 0) "Did you mean {.val {nearest_name(name, words)}}?",
+    did_you_mean(name, words),
     i = "The most often listed are: {some_of(listed_species(ids))}."
   ))
 }

@@ -10,7 +10,10 @@ plain_table <- function(table, what) {
   if (!is.data.frame(table)) {
     abort_input(c(
       "{.arg {what}} must be a data frame, not {.cls {class(table)}}.",
-      i = if (is.character(table)) "To read a survey from a file, use {.fn read_survey}."
+      i = if (is.character(table)) {
+        "To read it from a file, use {.fn read_survey}, {.fn read_grid}, {.fn read_catch},
+         {.fn read_effort} or {.fn read_logbook}."
+      }
     ))
   }
   if (nrow(table) == 0) abort_input("{.arg {what}} has no rows.")
@@ -46,6 +49,18 @@ take_rows <- function(table, rows) {
   as_table(lapply(table, take), length(rows))
 }
 
+#' For each row of some columns, the first row that equals it in all of them
+#' @param columns List of one or more vectors of one length.
+#' @noRd
+same_rows <- function(columns) {
+  n <- as.numeric(NROW(columns[[1]]))
+  Reduce(function(first, column) {
+    if (length(dim(column)) == 2) column <- same_rows(as.data.frame(column))
+    key <- first + n * match(unclass(column), unclass(column))
+    match(key, key)
+  }, columns, 0)
+}
+
 #' Replace the geometry of sf points by `Lat` and `Lon`
 #'
 #' @param points An `sf` object.
@@ -59,7 +74,8 @@ points_as_columns <- function(points, what) {
   check_rows(sf::st_geometry_type(points) != "POINT", paste("The geometry of", what),
              "must be points", "is something else")
   if (is.na(sf::st_crs(points))) {
-    if (has_degrees(table) || has_km(table)) {
+    found <- match_columns(names(table), NULL, what, complete = FALSE, kind = "places")
+    if (length(absent_columns(found$standard, "places")) == 0) {
       return(table)
     }
     abort_input(c("The points of {.arg {what}} have no coordinate reference system.",
@@ -95,13 +111,14 @@ check_rows <- function(bad, name, rule, fault, rows = seq_along(bad), hint = NUL
 #' @param table Data frame.
 #' @param choices Character vector: any one of these will do.
 #' @param what String: the argument's name.
-#' @return The first choice that the table has.
+#' @return The table's name for the first choice that it has, in any case.
 #' @noRd
 find_column <- function(table, choices, what) {
-  name <- intersect(choices, names(table))[1]
+  name <- c(intersect(choices, names(table)), stats::na.omit(spelt_as(choices, table)), NA)[1]
   if (is.na(name)) {
     abort_input(c(
       "{.arg {what}} needs a column {.field {paste(choices, collapse = ' or ')}}.",
+      did_you_mean(choices[1], setdiff(names(table), names(column_synonyms))),
       i = "Its columns are: {some_of(names(table), 20)}."
     ))
   }

@@ -34,6 +34,12 @@ year_span <- function(year, name) {
     check_rows(stray, name, paste("cannot span more than", longest_span_years, "years"),
                paste("is", some_of(unique(year[which(stray)]), 3)), hint = "Is a year mistyped?")
   }
+  present <- sort(unique(year))
+  after <- which(diff(present) > 30)
+  if (length(after) > 0) {
+    warn_input("years", "{.field {name}} jumps from {present[after[1]]} to
+                         {present[after[1] + 1]}. Is a year mistyped?")
+  }
   seq(ends[1], ends[2])
 }
 
@@ -81,19 +87,69 @@ check_labels <- function(labels, name) {
   labels
 }
 
+#' Labels without what people type differently from row to row: case, spaces and leading zeros
+#' @param values Atomic vector.
+#' @noRd
+label_keys <- function(values) {
+  distinct <- unique(values)
+  text <- tolower(as_text(if (is.numeric(distinct)) sprintf("%.15g", distinct) else distinct))
+  # A space between two digits parts two numbers.
+  text <- gsub("(?<!\\d) | (?!\\d)", "", gsub("[\\h_]+", " ", text, perl = TRUE), perl = TRUE)
+  sub("^0*([0-9]+)([.]0*)?$", "\\1", text)[match(values, distinct)]
+}
+
+#' Text or a factor with each label spelt as most of its rows spell it
+#'
+#' @param values Atomic vector. Any other kind comes back as it is.
+#' @param name String: the column, as the user knows it.
+#' @noRd
+one_spelling <- function(values, name) {
+  if (!is.character(values) && !is.factor(values)) {
+    return(values)
+  }
+  distinct <- unique(values)
+  counts <- tabulate(match(values, distinct))
+  text <- as.character(distinct)[order(-counts, as.character(distinct), method = "radix")]
+  text <- text[!is.na(as_text(text))]
+  key <- label_keys(text)
+  usual <- text[match(key, key)]
+  changed <- which(as_text(usual) != as_text(text))
+  if (length(changed) > 0) {
+    inform_fishfield("In {.field {name}}, took labels that differ only in case or spacing as one:
+                      {some_of(paste(text, 'as', usual)[changed], 4)}.")
+  }
+  if (all(usual == text)) {
+    return(values)
+  }
+  respelt <- function(labels) ifelse(labels %in% text, usual[match(labels, text)], labels)
+  if (is.factor(values)) `levels<-`(values, respelt(levels(values))) else respelt(values)
+}
+
 #' A factor in the order that a reader expects, without unused levels
 #'
 #' @param values Atomic vector. A factor keeps its order; numbers sort by value, in text too.
+#' @inheritParams one_spelling
 #' @noRd
-natural_factor <- function(values) {
+natural_factor <- function(values, name = "a column") {
   if (is.numeric(values)) {
     values <- as.numeric(values)
     levels <- sort(unique(values))
     return(factor(match(values, levels), seq_along(levels), sprintf("%.15g", levels)))
   }
-  text <- as_text(values)
+  values <- one_spelling(values, name)
+  distinct <- unique(values)
+  text <- as_text(distinct)
   levels <- if (is.factor(values)) as_text(levels(values)) else natural_sort(unique(text))
-  factor(text, intersect(levels, text[!is.na(text)]))
+  factor(text, intersect(levels, text[!is.na(text)]))[match(values, distinct)]
+}
+
+#' Which of some known labels each value is, in any case or spacing; `NA` for none
+#'
+#' @param values,known Atomic vectors.
+#' @noRd
+match_labels <- function(values, known) {
+  exact <- match(values, known)
+  ifelse(is.na(exact), match(label_keys(values), label_keys(known), incomparables = NA), exact)
 }
 
 #' Sort text so that "8-10cm" comes before "10-12cm", alike in every locale
@@ -123,7 +179,7 @@ natural_sort <- function(text) {
 #' @noRd
 as_categories <- function(values, category_names, coded, name, rows) {
   values <- one_column(values, name)
-  category <- natural_factor(values)
+  category <- natural_factor(values, name)
   check_rows(is.na(category), name, "must have a value in every row", "is missing", rows)
   if (coded && is.numeric(values)) {
     codes <- as.numeric(levels(category))
@@ -146,8 +202,9 @@ as_categories <- function(values, category_names, coded, name, rows) {
 name_categories <- function(category, category_names) {
   category_names <- check_labels(category_names, "category_names")
   # Names that the data already use give an order: applied by position they would mislabel.
-  if (all(levels(category) %in% category_names)) {
-    return(factor(category, intersect(category_names, levels(category))))
+  named <- match_labels(levels(category), category_names)
+  if (!anyNA(named)) {
+    return(factor(category_names[named][category], category_names[sort(named)]))
   }
   if (length(category_names) != nlevels(category)) {
     abort_input("{.arg category_names} has {length(category_names)} name{?s}, but the data have

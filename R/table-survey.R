@@ -7,19 +7,22 @@ vector_columns <- c(Lat_i = "Lat", Lon_i = "Lon", t_i = "Year", b_i = "Catch_KG"
 #' @param data Data frame, tibble, data.table, sf points or `NULL`.
 #' @param vectors Named list of those of VAST's vectors that were given.
 #' @param category_names,year_labels Character vectors or `NULL`.
+#' @param counted Logical: whether the model is one of counts.
+#' @param modelled Character vector: other columns that the model uses to tell rows apart.
 #' @return A list: `tows` (`row`, `Year`, location, `catch`, `swept`, `Category`, `Vessel` if given,
-#'   then covariates), `years`, `year_labels`, `categories`, `units` and `n_given`. `Vessel` may
-#'   hold `NA` when it came from `data`, since few models use it.
+#'   then covariates), `years`, `year_labels`, `categories`, `units`, `n_given`, and whether
+#'   the area swept is `declared` in some unit. `Vessel` may hold `NA` when it came from `data`,
+#'   since few models use it.
 #' @noRd
 survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
-                         year_labels = NULL) {
+                         year_labels = NULL, counted = FALSE, modelled = character()) {
   vectors <- Filter(Negate(is.null), vectors)
-  table <- gather_survey(data, vectors)
+  table <- gather_survey(data, vectors, counted, modelled)
   given_as <- stats::setNames(rlang::names2(vectors), vector_columns[names(vectors)])
   label <- function(column) if (column %in% names(given_as)) given_as[[column]] else column
 
-  catch_column <- find_column(table, c("Catch_KG", "Catch_N"), "data")
-  catch <- read_catch(table[[catch_column]], label(catch_column), catch_column == "Catch_N")
+  catch_column <- find_column(table, if (counted) rev(catch_columns) else catch_columns, "data")
+  catch <- survey_catch(table[[catch_column]], label(catch_column), counted)
   rows <- which(!is.na(catch$values))
   given_year <- table[[find_column(table, "Year", "data")]]
   year <- as_years(given_year, label("Year"))
@@ -35,13 +38,16 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
   )
   used <- c(setdiff(names(tows), c("row", "catch", "swept")), catch_column, "AreaSwept_km2")
   tows <- c(tows, as.list(kept)[!names(kept) %in% used])
-  names(tows) <- make.unique(names(tows))
-  survey <- list(
-    tows = as_table(tows), years = years,
-    year_labels = label_years(given_year, year, years, year_labels),
-    categories = levels(tows$Category), units = catch$units, n_given = nrow(table)
-  )
+  tows <- as_table(stats::setNames(tows, make.unique(names(tows))))
+  check_repeated_tows(tows, modelled)
   left_out <- which(is.na(catch$values))
+  check_listed_zeros(tows, year[left_out])
+  survey <- list(
+    tows = tows, years = years,
+    year_labels = label_years(given_year, year, years, year_labels),
+    categories = levels(tows$Category), units = catch$units, n_given = nrow(table),
+    declared = inherits(table$AreaSwept_km2, "units")
+  )
   if (length(left_out) > 0) {
     inform_fishfield("Left out {length(left_out)} row{?s} with a missing catch:
                       {some_of(left_out)}.")
@@ -52,7 +58,7 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
 #' One plain table from `data`, VAST's vectors, or some of each
 #' @inheritParams survey_table
 #' @noRd
-gather_survey <- function(data, vectors) {
+gather_survey <- function(data, vectors, counted, modelled) {
   check_known(vectors, names(vector_columns), "fit_model")
   vectors <- Map(one_column, vectors, names(vectors))
   if (is.null(data)) {
@@ -66,6 +72,8 @@ gather_survey <- function(data, vectors) {
   } else {
     table <- plain_table(data, "data")
     check_given_once(table, names(vectors))
+    settled <- settled_columns(table, vectors, counted, modelled)
+    table <- input_table(table, "data", "survey", settled)
     sizes <- c(data = nrow(table), lengths(vectors))
   }
   if (any(sizes != sizes[1])) {
@@ -75,6 +83,20 @@ gather_survey <- function(data, vectors) {
   if (sizes[1] == 0) abort_input("The survey has no rows.")
   names(vectors) <- vector_columns[names(vectors)]
   as_table(c(table, vectors), nrow(table))
+}
+
+#' The standard columns that a call has settled, so that no other name may stand for them
+#' @inheritParams survey_table
+#' @inheritParams check_given_once
+#' @noRd
+settled_columns <- function(table, vectors, counted, modelled) {
+  given <- c(vector_columns[names(vectors)], names(table))
+  has_catch <- "Catch_N" %in% given || ("Catch_KG" %in% given && !counted) || !is.null(vectors$b_i)
+  c(vector_columns[names(vectors)], if (has_catch) catch_columns, if ("Lat" %in% given) km_columns,
+    # Species that a formula tells apart were meant to share an index.
+    if (any(bare_name(modelled) %in% setdiff(names(column_synonyms$Category), "category"))) {
+      "Category"
+    })
 }
 
 #' Refuse a vector that `data` also supplies
@@ -91,13 +113,39 @@ check_given_once <- function(table, given) {
   }
 }
 
+#' The survey's catches, in the unit that their column or else the model implies
+#' @inheritParams catch_amounts
+#' @inheritParams survey_table
+#' @noRd
+survey_catch <- function(values, name, counted) {
+  catch <- catch_amounts(values, name, name == "Catch_N")
+  amounts <- catch$values[which(catch$values > 0)]
+  whole <- amounts == round(amounts)
+  # VAST's vector has no unit of its own.
+  unstated <- all(name == "b_i", !inherits(values, "units"), whole)
+  if (counted && unstated) catch$units <- "count"
+  if (!counted) {
+    if (unstated) inform_fishfield("Took {.arg b_i} to be in kg. Give counts as
+                                    {.code units::set_units(b_i, 1)}.")
+  } else if (catch$units == "kg") {
+    warn_input("count_units", c(
+      "The distribution is for counts, but {.field {name}} is taken as a weight in kg.",
+      i = "Give counts as {.field Catch_N}. For weights, use a delta model or the Tweedie."
+    ))
+  } else if (!all(whole)) {
+    inform_fishfield("{sum(!whole)} count{?s} in {.field {name}} {?is/are} not whole, as calibrated
+                      counts may be.")
+  }
+  catch
+}
+
 #' Catches in kg or as counts, `NA` where missing
 #'
 #' @param values The catch column.
 #' @param name String: the column, as the user knows it.
 #' @param counted Logical: whether plain numbers are counts.
 #' @noRd
-read_catch <- function(values, name, counted) {
+catch_amounts <- function(values, name, counted) {
   if (inherits(values, "units")) counted <- is_unitless(values)
   values <- as_numbers(values, name, unit = "kg")
   check_rows(is.infinite(values), name, "must be finite", "is infinite")
@@ -132,7 +180,7 @@ read_groups <- function(table, category_names, label, rows) {
   groups <- list(Category = as_categories(category, category_names, label("Category") == "c_iz",
                                           label("Category"), rows))
   if ("Vessel" %in% names(table)) {
-    groups$Vessel <- natural_factor(column("Vessel"))
+    groups$Vessel <- natural_factor(column("Vessel"), label("Vessel"))
     check_rows(is.na(groups$Vessel) & label("Vessel") == "v_i", "v_i",
                "must have a value in every row", "is missing", rows)
   }

@@ -52,40 +52,73 @@ portable_function <- function(value, copied = list()) {
   copy
 }
 
-#' The columns of a table that a formula uses
+#' The variables of a formula that are columns of a table, in any case
 #'
 #' @param formula Formula from `portable_formula()`.
 #' @param table Data frame.
 #' @param name,what Strings: the names of the formula's argument and of the table's.
 #' @noRd
 formula_columns <- function(formula, table, name, what) {
-  absent <- setdiff(all.vars(formula), c(names(table), ls(environment(formula))))
-  if (length(absent) > 0) {
-    abort_input(c("{.arg {name}} uses {.field {absent}}, which {.arg {what}} does not have.",
-                  i = "Did you mean {.field {nearest_name(absent[1], names(table))}}?"))
-  }
-  intersect(all.vars(formula), names(table))
+  used <- all.vars(formula)
+  used <- used[used %in% names(table) | !used %in% ls(environment(formula))]
+  check_has_columns(used, table, name, what)
+  used
 }
 
-#' The columns that a recipe needs, checked
+#' Refuse a table that lacks a formula's columns
 #'
-#' @param recipe List with `name` and `columns`.
+#' @param columns Character vector.
+#' @inheritParams formula_columns
+#' @noRd
+check_has_columns <- function(columns, table, name, what) {
+  absent <- columns[is.na(spelt_as(columns, table))]
+  if (length(absent) > 0) {
+    abort_input(c("{.arg {name}} uses {.field {absent}}, which {.arg {what}} does not have.",
+                  did_you_mean(absent[1], names(table))))
+  }
+}
+
+#' The columns that a recipe needs, checked, and in the units and spellings that it was made with
+#'
+#' @param recipe List with `name` and `columns`, and once it is made their `units` and `labels_of`.
 #' @param rows Integer vector: the user's row numbers.
 #' @inheritParams formula_columns
 #' @noRd
 covariate_frame <- function(recipe, table, what, rows) {
-  absent <- setdiff(recipe$columns, names(table))
-  if (length(absent) > 0) {
-    abort_input("{.arg {recipe$name}} uses {.field {absent}}, which {.arg {what}} does not have.")
-  }
+  check_has_columns(recipe$columns, table, recipe$name, what)
   read <- function(column) {
-    values <- table[[column]]
-    if (inherits(values, "units")) values <- units::drop_units(values)
-    check_rows(!stats::complete.cases(values), column,
+    values <- in_recipe_unit(table[[spelt_as(column, table)]], column, recipe$units[[column]])
+    known <- recipe$labels_of[[column]]
+    if (!is.null(known)) {
+      found <- match_labels(values, known)
+      values <- if (anyNA(found)) ifelse(is.na(found), as_text(values), as.character(known)[found])
+      values <- values %||% known[found]
+    } else if (is.null(recipe$terms)) {
+      values <- one_spelling(values, column)
+    }
+    blank <- if (is.character(values) || is.factor(values)) values %in% "" else FALSE
+    check_rows(!stats::complete.cases(values) | blank, column,
                paste("must have a value in every row of", what), "is missing", rows)
     values
   }
   as_table(sapply(recipe$columns, read, simplify = FALSE), nrow(table))
+}
+
+#' A covariate as plain numbers in a recipe's unit. A plain depth is in metres
+#'
+#' @param values Vector.
+#' @param column String.
+#' @param unit String, or `NULL` if the recipe was made from plain numbers.
+#' @noRd
+in_recipe_unit <- function(values, column, unit) {
+  if (column == "Depth" && is.numeric(values) && any(!is.null(unit), inherits(values, "units"))) {
+    if (!inherits(values, "units")) values <- units::set_units(values, "m", mode = "standard")
+    unit <- unit %||% "m"
+  }
+  if (!inherits(values, "units")) {
+    return(values)
+  }
+  units::drop_units(if (is.null(unit)) values else convert_units(values, unit, column))
 }
 
 #' Evaluate a formula's code, with R's complaint turned into ours
@@ -107,6 +140,10 @@ with_formula_errors <- function(code, name, what) {
 make_recipe <- function(formula, table, name, what, rows = seq_len(nrow(table))) {
   recipe <- list(name = name, columns = formula_columns(formula, table, name, what))
   terms <- with_formula_errors(stats::terms(formula), name, what)
+  if (any(grepl("^[^(]*[|]", attr(terms, "term.labels")))) {
+    abort_input(c("{.arg {name}} cannot hold a random effect such as {.code (1 | g)}.",
+                  i = "For a logical OR, write it inside {.fn I}."))
+  }
   if (!is.null(attr(terms, "offset"))) {
     abort_input("{.arg {name}} cannot hold an offset. Fold it into the area swept.")
   }
@@ -115,13 +152,18 @@ make_recipe <- function(formula, table, name, what, rows = seq_len(nrow(table)))
   }
   if (length(recipe$columns) == 0) abort_input("{.arg {name}} uses no column of {.arg {what}}.")
   attr(terms, "intercept") <- 1L
+  given <- stats::setNames(table[spelt_as(recipe$columns, table)], recipe$columns)
+  recipe$units <- lapply(Filter(function(x) inherits(x, "units"), given), units::deparse_unit)
   values <- covariate_frame(recipe, table, what, rows)
+  for (column in names(values)) check_missing_codes(values[[column]], column, what, rows)
+  recipe$labels_of <- lapply(Filter(function(x) is.character(x) || is.factor(x), values), unique)
   with_formula_errors(name = name, what = what, {
     variables <- attr(terms, "variables")
     variables[-1] <- lapply(variables[-1], fix_summaries, values, environment(formula))
     attr(terms, "predvars") <- variables
     frame <- stats::model.frame(terms, values, na.action = NULL, drop.unused.levels = TRUE)
-    design <- stats::model.matrix(stats::terms(frame), frame)
+    frame[] <- lapply(frame, function(x) if (is.character(x)) alphabetical_factor(x) else x)
+    design <- stats::model.matrix(stats::terms(frame), frame, fixed_contrasts(frame))
   })
   term <- c("", attr(terms, "term.labels"))[attr(design, "assign") + 1]
   grouping <- all.vars(variables[c(TRUE, vapply(frame, is.factor, NA))])
@@ -132,6 +174,36 @@ make_recipe <- function(formula, table, name, what, rows = seq_len(nrow(table)))
   ))
   check_row_by_row(recipe, values, design[, recipe$labels, drop = FALSE])
   recipe
+}
+
+#' Text as a factor in alphabetical order, which is the same in every locale
+#' @param text Character vector.
+#' @noRd
+alphabetical_factor <- function(text) {
+  levels <- unique(text)
+  factor(text, levels[order(tolower(levels), levels, method = "radix")])
+}
+
+#' R's default contrasts for each factor that has none of its own, whatever the options say
+#' @param frame A model frame.
+#' @noRd
+fixed_contrasts <- function(frame) {
+  needs_them <- function(x) (is.factor(x) || is.logical(x)) && is.null(attr(x, "contrasts"))
+  found <- lapply(Filter(needs_them, as.list(frame)), function(x) {
+    if (is.ordered(x)) "contr.poly" else "contr.treatment"
+  })
+  if (length(found) > 0) found
+}
+
+#' What each factor of a recipe is when all its columns are zero, in words
+#' @param recipe List from `make_recipe()`.
+#' @noRd
+reference_levels <- function(recipe) {
+  factors <- setdiff(names(recipe$contrasts), "category")
+  vapply(factors, function(name) {
+    treated <- identical(recipe$contrasts[[name]], "contr.treatment")
+    paste(name, if (treated) c(recipe$levels[[name]], "FALSE")[1] else "averaged by its contrasts")
+  }, "", USE.NAMES = FALSE)
 }
 
 #' A term with every summary of the table replaced by its value
@@ -154,7 +226,20 @@ fix_summaries <- function(code, values, env) {
   for (index in seq_along(code)[-1]) {
     if (is.call(code[[index]])) code[[index]] <- fix_summaries(code[[index]], values, env)
   }
-  code <- stats::makepredictcall(value, code)
+  predictable_call(stats::makepredictcall(value, code), value, values, env)
+}
+
+#' A call that gives the same on other rows and other machines
+#'
+#' @param value Any object: what the call gave.
+#' @inheritParams fix_summaries
+#' @noRd
+predictable_call <- function(code, value, values, env) {
+  # Left as text, its levels take an order that does not depend on the locale.
+  makes_factor <- rlang::is_call(code, c("factor", "as.factor")) && length(code) == 2
+  if (makes_factor && is.character(eval(code[[2]], values, env))) {
+    return(code[[2]])
+  }
   # poly() cannot predict from the one-column matrix that scale() gives.
   if (inherits(value, "poly") && identical(ncol(eval(code[[2]], values, env)), 1L)) {
     code[[2]] <- call("c", code[[2]])
@@ -194,7 +279,8 @@ example_values <- function(values, grouping) {
   if (is.numeric(values) && length(unique(values)) > (if (grouping) 98 else 5)) {
     return(c(stats::median(values), seq(min(values), max(values), length.out = 100)))
   }
-  levels <- sort(unique(values))
+  levels <- unique(values)
+  levels <- levels[order(if (is.character(levels)) alphabetical_factor(levels) else levels)]
   levels[c(which.max(tabulate(match(values, levels))), seq_along(levels))]
 }
 
@@ -207,6 +293,8 @@ apply_recipe <- function(recipe, table, what, rows = seq_len(nrow(table))) {
   }
   values <- covariate_frame(recipe, table, what, rows)
   with_formula_errors(name = recipe$name, what = what, {
+    # The recipe holds the contrasts, and R would warn that it drops a column's own.
+    values[] <- lapply(values, `attr<-`, "contrasts", NULL)
     frame <- stats::model.frame(recipe$terms, values, na.action = NULL, xlev = recipe$levels)
     stats::.checkMFClasses(attr(recipe$terms, "dataClasses"), frame)
     design <- stats::model.matrix(recipe$terms, frame, contrasts.arg = recipe$contrasts)

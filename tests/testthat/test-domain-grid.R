@@ -17,7 +17,8 @@ test_that("faults in a grid are named", {
   expect_input_error(with_area(-1, 5), "negative")
   expect_input_error(with_area(5e7), "square metres")
   expect_warning(with_area(5000), "check its unit")
-  expect_input_error(box_domain(input_grid = rbind(grid, grid)), "each cell once")
+  expect_input_error(box_domain(input_grid = rbind(grid, transform(grid, Depth = 1))),
+                     "each cell once")
   expect_input_error(box_domain(input_grid = grid, grid_dim_km = 2), "grid_dim_km")
   expect_input_error(box_domain(list(Region = "User")), "input_grid")
 })
@@ -56,7 +57,7 @@ test_that("faults in strata are named", {
   expect_input_error(one(shallow_border = 0, deep_border = 50, cells = grid[-4]), "no Depth")
   expect_input_error(one(south_border = 70, north_border = 80), "stratum \"A\"")
   expect_input_error(one(south_border = 50), "no north_border")
-  expect_input_error(one(south_boarder = 50), "Did you mean south_border")
+  expect_input_error(one(south_boarder = 50), "Did you mean `south_border`")
   expect_input_error(one(west_border = -164, east_border = -166), "below")
   expect_input_error(strata_of(data.frame(STRATA = c("A", "B"))), "no borders")
 })

@@ -100,7 +100,7 @@ test_that("a prior that cannot apply is refused", {
     expect_input_error(small_fit(make_settings(priors = priors, ...), data, run_model = FALSE),
                        pattern)
   }
-  refused(list(range = prior_normal()), "Did you mean range_km")
+  refused(list(range = prior_normal()), "Did you mean `range_km`")
   refused(list(prior_normal()), "named by their terms")
   refused(prior_normal(), "named by their terms")
   refused(list(range_km = c(1, 2)), "named by their terms")

@@ -42,7 +42,7 @@ test_that("nwfscSurvey's rows are added up within a tow, and hectares converted"
   expect_identical(read_tables(list(two), species = "SOLEA")$Catch_KG, c(0, 0, 4))
   expect_identical(read_tables(list(two), species = c(all = "hake", all = "sole"))$Catch_KG,
                    c(0, 11.25, 8))
-  expect_input_error(read_tables(list(two), species = "hak"), "Did you mean \"hake\"")
+  expect_input_error(read_tables(list(two), species = "hak"), "Did you mean `hake`")
   expect_input_error(read_tables(list(transform(nwfsc, Trawl_id = "2.01903E+11"))), "rounded")
   expect_warning(read_tables(list(nwfsc[c(1:4, 4), ])), "repeat another")
   expect_input_error(read_tables(list(transform(nwfsc, total_catch_wt_kg = c(0, -9, 10, 4)))),

@@ -1,12 +1,14 @@
 tows <- box_tows(n = 12)
 vectors <- stats::setNames(as.list(tows), c("t_i", "Lat_i", "Lon_i", "b_i", "a_i"))
+vectors$b_i <- units::set_units(vectors$b_i, "kg")
 changed <- function(...) survey_table(with_column(tows, ...))
 
 test_that("a table and VAST's vectors give the same survey", {
   survey <- survey_table(tows)
   expect_named(survey$tows, c("row", "Year", "Lat", "Lon", "catch", "swept", "Category"))
   expect_identical(survey[-1], list(years = 2001:2003, year_labels = c("2001", "2002", "2003"),
-                                    categories = "1", units = "kg", n_given = 12L))
+                                    categories = "1", units = "kg", n_given = 12L,
+                                    declared = FALSE))
   expect_identical(survey_table(vectors = vectors), survey)
   expect_identical(survey_table(tows[-4], vectors["b_i"]), survey)
   expect_identical(survey_table(as.data.frame(lapply(tows, factor))), survey)
