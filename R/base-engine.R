@@ -24,9 +24,25 @@ call_engine <- function(routine, request, threads = default_threads(),
 #' @noRd
 default_threads <- function() {
   threads <- getOption("fishfield.threads")
-  if (!is.null(threads)) {
-    return(check_count(threads, "options(fishfield.threads)"))
+  if (is.null(threads)) usable_cores() else check_count(threads, "options(fishfield.threads)")
+}
+
+#' The cores that this process sees, or fewer if a scheduler or a parent process granted fewer
+#' @noRd
+usable_cores <- function() {
+  # The engine reads the affinity mask and cgroups. future marks its workers with `mc.cores`.
+  min(.Call(wrap__available_cores), granted_cores(c("mc.cores", "_R_CHECK_LIMIT_CORES_")))
+}
+
+#' A scheduler's grant of cores, or the largest integer
+#' @param others Character vector: further methods of [parallelly::availableCores()].
+#' @noRd
+granted_cores <- function(others = NULL) {
+  ask <- function(methods) {
+    tryCatch(unname(parallelly::availableCores(methods = methods, default = .Machine$integer.max)),
+             error = function(error) NULL, warning = function(warning) NULL)
   }
-  cores <- .Call(wrap__available_cores)
-  if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_"))) min(cores, 2L) else cores
+  methods <- c("Slurm", "PBS", "SGE", "LSF", "PJM", "fallback", "custom", others)
+  # A variable that holds no count grants nothing, and must not hide the others.
+  ask(methods) %||% min(unlist(lapply(methods, ask)))
 }

@@ -12,8 +12,8 @@
 #' @param each Named list of lists of [fit_model()]'s arguments, which replace those of `...`:
 #'   `list(plain = list(), depth = list(X1_formula = ~ log(Depth)))`.
 #' @param checkpoint String: a folder in which each result is saved as it ends. A batch that was
-#'   stopped resumes when the same call is made again. A result is reused only if its data and
-#'   settings are the same.
+#'   stopped resumes when the same call is made again. A result is reused only if all that made
+#'   it is the same: data, files, settings, the functions and constants of formulas, and fishfield.
 #' @return A named list of fits, of class `fishfield_fits`. One that failed is its error, with a
 #'   warning; if all fail, the first error is raised. `glance()` gives a row for each.
 #' @examples

@@ -66,63 +66,6 @@ warn_of_failures <- function(results, what) {
   }
 }
 
-#' Each job's file, named by all that it depends on so that changed input never meets an old result
-#' @inheritParams run_batch
-#' @noRd
-checkpoint_files <- function(checkpoint, items, key) {
-  if (is.null(checkpoint)) {
-    return(character())
-  }
-  if (!rlang::is_string(checkpoint) || !nzchar(checkpoint)) {
-    abort_input("{.arg checkpoint} must be the path of a folder.")
-  }
-  make_folder(checkpoint)
-  shared <- fingerprint(list(key, getNamespaceVersion("fishfield")))
-  file.path(checkpoint, vapply(items, function(item) {
-    paste0(fingerprint(list(item, shared)), ".rds")
-  }, ""))
-}
-
-#' A hash that is the same in every R process
-#' @param object Any object.
-#' @noRd
-fingerprint <- function(object) {
-  # Version 2 writes compact sequences out in full. Its first 14 bytes name the version of R.
-  rlang::hash(serialize(as_content(object), NULL, version = 2)[-(1:14)])
-}
-
-#' An object with its code as text, since R changes functions as it compiles them
-#' @inheritParams fingerprint
-#' @noRd
-as_content <- function(object) {
-  if (inherits(object, "formula")) {
-    own <- environment(object)
-    used <- if (is.environment(own) && !nzchar(environmentName(own))) as.list(own, sorted = TRUE)
-    return(list(deparse(object), as_content(used)))
-  }
-  if (is.function(object)) {
-    return(deparse(object))
-  }
-  if (!is.list(object)) {
-    return(object)
-  }
-  lapply(c(unclass(object), attributes(object)), as_content)
-}
-
-#' Save an object so that a stop half way leaves no part of a file
-#'
-#' @param path String.
-#' @inheritParams fingerprint
-#' @noRd
-save_whole <- function(object, path) {
-  draft <- paste0(path, ".part")
-  saved <- attempt({
-    saveRDS(object, draft, compress = FALSE)
-    file.rename(draft, path)
-  })
-  if (!isTRUE(saved)) warn_fishfield("A result could not be saved as {.file {path}}.")
-}
-
 #' Keep every worker busy, and hand on each result as it ends
 #'
 #' @param waiting Integer vector: the items to run.
@@ -180,7 +123,8 @@ restart_workers <- function() {
 #' @inheritParams run_on_workers
 #' @noRd
 job_launcher <- function(job, further, workers) {
-  home <- list(host = Sys.info()[["nodename"]], threads = max(1, default_threads() %/% workers))
+  home <- list(cores = own_cores(), threads = max(1, default_threads() %/% workers),
+               options = model_options(), folder = getwd())
   # A function that a script defines needs the script's other objects and packages.
   functions <- Filter(is.function, c(list(job), further))
   names(functions) <- paste0("fishfield_function_", seq_along(functions))
@@ -196,13 +140,21 @@ job_launcher <- function(job, further, workers) {
   }
 }
 
-#' Run one job on its share of the cores: of the caller's on its machine, or else the worker's own
+#' What two processes have alike when they share their cores: a machine, and any scheduler's job
+#' @noRd
+own_cores <- function() {
+  list(Sys.info()[["nodename"]], granted_cores(),
+       Sys.getenv(c("SLURM_JOB_ID", "PBS_JOBID", "JOB_ID", "LSB_JOBID", "PJM_JOBID")))
+}
+
+#' Run one job as the caller would, on a share of the caller's cores or else on the worker's own
 #' @param call List from `job_launcher()`.
 #' @noRd
 run_in_worker <- function(call) {
-  at_home <- identical(Sys.info()[["nodename"]], call$home$host)
-  threads <- if (at_home) call$home$threads else unname(future::availableCores())
-  rlang::local_options(fishfield.threads = threads)
+  home <- call$home
+  threads <- if (identical(own_cores(), home$cores)) home$threads else usable_cores()
+  withr::local_options(c(home$options, fishfield.threads = threads))
+  if (dir.exists(home$folder)) withr::local_dir(home$folder)
   list(result = attempt(do.call(call$job, call$arguments, quote = TRUE)))
 }
 
@@ -219,8 +171,11 @@ run_in_worker <- function(call) {
 #' @noRd
 run_replicates <- function(replicates, job, ..., out = NULL) {
   script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
-  key <- list(job, ..., lapply(script[file.exists(script)], readLines),
-              commandArgs(trailingOnly = TRUE)[-1])
+  # Taken once, since a job may change what it names.
+  key <- if (!is.null(out)) {
+    fingerprint(list(deparse(job), ..., lapply(script[file.exists(script)], readLines),
+                     commandArgs(trailingOnly = TRUE)[-1]))
+  }
   checkpoint <- if (!is.null(out)) paste0(sub("[.]csv$", "", out), "_unfinished")
   seeds <- seq_len(check_count(replicates, "replicates"))
   results <- run_batch(seeds, run_seeded, job, ..., checkpoint = checkpoint, key = key)

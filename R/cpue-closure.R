@@ -25,6 +25,10 @@ read_one_closure <- function(closure, years) {
   }
   known <- c("depth", "polygon", "from", "to", "years")
   names(closure) <- vapply(names(closure), check_choice, "", "The names in closure", known)
+  if (anyDuplicated(names(closure))) {
+    abort_input("{.arg closure} gives {.field {names(closure)[duplicated(names(closure))]}} twice.
+                 Several closures are a list of lists.")
+  }
   if (is.null(closure[["depth"]]) && is.null(closure[["polygon"]])) {
     abort_input(c("{.arg closure} needs a {.field depth} band or a {.field polygon}.",
                   i = closure_example))
@@ -36,8 +40,8 @@ read_one_closure <- function(closure, years) {
       abort_input("{.field closure$depth} must be two increasing numbers: shallow, then deep.")
     }
   }
-  list(depth = depth, polygon = closure_polygon(closure[["polygon"]]),
-       shut = closure_years(closure, years))
+  polygon <- if (!is.null(closure[["polygon"]])) check_polygon(closure$polygon, "closure$polygon")
+  list(depth = depth, polygon = polygon, shut = closure_years(closure, years))
 }
 
 #' Which years a closure is in force
@@ -69,20 +73,6 @@ closure_years <- function(closure, years) {
   shut
 }
 
-#' A closure's outline, as `planar_outline()` reads it, or `NULL`
-#' @param polygon Any object.
-#' @noRd
-closure_polygon <- function(polygon) {
-  if (is.null(polygon)) {
-    return(NULL)
-  }
-  if (inherits(polygon, "sfg")) polygon <- sf::st_sfc(polygon)
-  valid <- inherits(polygon, c("sf", "sfc")) && !all(sf::st_is_empty(polygon)) &&
-    all(sf::st_geometry_type(polygon) %in% c("POLYGON", "MULTIPOLYGON"))
-  if (!valid) abort_input("{.field closure$polygon} must be sf polygons.")
-  polygon_region(polygon, list())$shape
-}
-
 #' Whether any closure has a part of some kind
 #'
 #' @param closures List from `read_closures()`.
@@ -94,11 +84,10 @@ closed_by <- function(closures, kind) any(lengths(lapply(closures, `[[`, kind)) 
 #'
 #' @param depth Numeric vector or `NULL`.
 #' @param places Data frame with `E_km` and `N_km`, or `NULL`.
-#' @param projection List with `crs` and `centre`, or `NULL`.
 #' @param n Integer: the number of places.
 #' @inheritParams closed_by
 #' @noRd
-zone_keys <- function(closures, depth, places, projection, n) {
+zone_keys <- function(closures, depth, places, n) {
   if (length(closures) > 30) {
     abort_input("Give at most 30 closures. Polygons that closed together can be one closure.")
   }
@@ -106,39 +95,11 @@ zone_keys <- function(closures, depth, places, projection, n) {
   for (k in seq_along(closures)) {
     band <- closures[[k]]$depth
     inside <- if (is.null(band)) rep(TRUE, n) else between_borders(depth, band[1], band[2])
-    if (!is.null(closures[[k]]$polygon)) {
-      inside <- inside & in_closed_polygon(closures[[k]]$polygon, places, projection)
-    }
+    outline <- closures[[k]]$outline
+    if (!is.null(outline)) inside <- inside & inside_polygon(places, outline)
     key <- key + inside * bitwShiftL(1L, k - 1L)
   }
   key
-}
-
-#' Which places are in a polygon
-#'
-#' @param polygon List from `closure_polygon()`.
-#' @inheritParams zone_keys
-#' @noRd
-in_closed_polygon <- function(polygon, places, projection) {
-  if (polygon$in_degrees == is.na(projection$crs)) {
-    abort_input(if (polygon$in_degrees) {
-      "The closure's polygon has a coordinate reference system, but the data are in plain km. Give
-       the data {.field Lat} and {.field Lon}, or the polygon in the same km with no system."
-    } else {
-      "The data are in degrees, but the closure's polygon has no coordinate reference system. Give
-       it one with {.fn sf::st_set_crs}."
-    })
-  }
-  outline <- planar_outline(polygon, projection)
-  box <- sf::st_bbox(outline)
-  xy <- as_xy(places)
-  near <- which(xy[, 1] >= box[1] & xy[, 1] <= box[3] & xy[, 2] >= box[2] & xy[, 2] <= box[4])
-  inside <- logical(nrow(xy))
-  # sf takes several hundred bytes for each point.
-  for (rows in split(near, seq_along(near) %/% 50000L)) {
-    inside[rows[points_within(xy[rows, , drop = FALSE], outline)]] <- TRUE
-  }
-  inside
 }
 
 #' For each year, the key of the closures in force. A zone is shut when it shares a bit with that

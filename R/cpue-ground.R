@@ -57,9 +57,8 @@ given_ground <- function(input_grid, logbook, columns, strata, placed) {
   habitat <- setdiff(intersect(columns, names(grid)), "Vessel")
   cells <- read_covariates(grid[union(habitat, if (by_depth) "Depth")])
   covariate_frame(list(columns = names(cells)), cells, "input_grid", rows)
-  c(ground, list(cells = cells[habitat], zone = zone_keys(
-    logbook$closures, cells[["Depth"]], ground$places, logbook$projection, length(rows)
-  )))
+  c(ground, list(cells = cells[habitat],
+                 zone = zone_keys(logbook$closures, cells[["Depth"]], ground$places, length(rows))))
 }
 
 #' A grid's `location` as given and its `places` in the plane of the tows

@@ -185,9 +185,14 @@ with_places <- function(logbook, lattice) {
 #' @inheritParams with_places
 #' @noRd
 without_trespass <- function(logbook) {
-  closures <- logbook$closures
+  closures <- logbook$closures <- lapply(logbook$closures, function(closure) {
+    if (!is.null(closure$polygon)) {
+      closure$outline <- plane_polygon(closure$polygon, logbook$projection, "closure$polygon")
+    }
+    closure
+  })
   depth <- logbook$tows[["Depth"]]
-  zone <- zone_keys(closures, depth, logbook$places, logbook$projection, length(logbook$row))
+  zone <- zone_keys(closures, depth, logbook$places, length(logbook$row))
   in_force <- year_keys(closures, length(logbook$years))
   shut <- bitwAnd(zone, in_force[logbook$tows$Year - logbook$years[1] + 1L]) > 0
   check_closure_cover(closures, zone, shut, depth)

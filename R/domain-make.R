@@ -41,7 +41,7 @@ make_ground <- function(tows, settings, options) {
   check_known(options, domain_options, "fit_model")
   options <- Filter(Negate(is_unset), options)
   rows <- tows[["row"]] %||% seq_len(nrow(tows))
-  region <- read_region(settings[["Region"]], options)
+  region <- read_region(settings[["Region"]], options, tows)
   domain <- choose_projection(c(region$tables, list(data = tows)), settings[["zone"]], options)
   domain$tows <- project_places(domain, tows, "data", rows)
   warn_of_strays(domain$tows, rows)

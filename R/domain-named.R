@@ -31,12 +31,12 @@ agency_columns <- list(
 #' The region of a file, or of one or more of VAST's names
 #'
 #' @param region Character vector.
-#' @param options Named list of any of `domain_options`.
+#' @inheritParams read_region
 #' @noRd
-named_region <- function(region, options) {
+named_region <- function(region, options, tows) {
   known <- tolower(region) %in% names(agency_grids)
   if (length(region) == 1 && !known) {
-    return(polygon_region(read_polygon(region), options))
+    return(polygon_region(read_polygon(region), options, tows))
   }
   if (!all(known)) refuse_region(region[!known][1])
   region <- tolower(region)

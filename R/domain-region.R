@@ -2,13 +2,14 @@
 #'
 #' @param region The `Region` setting.
 #' @param options Named list of any of `domain_options`.
+#' @param tows Data frame of checked places.
 #' @return A list: `kind`, its `name` in messages, the `tables` of places that the projection must
 #'   suit, and for a polygon its `shape`.
 #' @noRd
-read_region <- function(region, options) {
+read_region <- function(region, options, tows) {
   region <- region %||% if (is.null(options[["input_grid"]])) "Other" else "User"
-  if (inherits(region, c("sf", "sfc"))) {
-    return(polygon_region(region, options))
+  if (is_shape(region)) {
+    return(polygon_region(region, options, tows))
   }
   if (!is.character(region) || length(region) == 0 || anyNA(region)) {
     abort_input("{.arg Region} must be {.val User}, {.val Other}, an sf polygon, the path to one,
@@ -17,7 +18,7 @@ read_region <- function(region, options) {
   switch(paste(tolower(region), collapse = " "),
     user = user_region(options),
     other = other_region(options),
-    named_region(region, options)
+    named_region(region, options, tows)
   )
 }
 

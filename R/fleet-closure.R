@@ -13,9 +13,12 @@ read_closed <- function(closed, grid, domain = NULL, rows = NULL) {
   if (is.null(closed)) {
     return(NULL)
   }
-  polygon <- inherits(closed, c("sf", "sfc"))
-  listed <- if (polygon) cells_within(closed, grid, domain) else listed_cells(closed, nrow(grid))
-  shut <- seq_len(nrow(grid)) %in% listed
+  shut <- if (is_shape(closed)) {
+    if (is.null(domain)) abort_input("A polygon in {.arg closed} needs a grid; give cell numbers.")
+    inside_polygon(grid, plane_polygon(closed, domain, "closed"))
+  } else {
+    seq_len(nrow(grid)) %in% listed_cells(closed, nrow(grid))
+  }
   if (is.numeric(closed) && !all(rows == seq_along(rows))) {
     abort_input(c("The fit merged its grid's cells, so their numbers in {.arg closed} are unclear.",
                   i = "Give a polygon, or a logical vector along {.code fit$domain$grid}."))
@@ -38,24 +41,6 @@ listed_cells <- function(closed, n) {
                  of the {n} cells, or different cell numbers from 1 to {n}.")
   }
   closed
-}
-
-#' The cells whose centres are inside some polygons
-#'
-#' @param shape An `sf` or `sfc` object.
-#' @inheritParams read_closed
-#' @noRd
-cells_within <- function(shape, grid, domain) {
-  if (is.null(domain)) abort_input("A polygon in {.arg closed} needs a grid; give cell numbers.")
-  polygons <- sf::st_geometry_type(shape) %in% c("POLYGON", "MULTIPOLYGON")
-  if (!all(polygons) || all(sf::st_is_empty(shape))) {
-    abort_input("{.arg closed} must hold polygons, and nothing else.")
-  }
-  if (is.na(sf::st_crs(shape)) != is.na(domain$crs)) {
-    abort_input("The polygon in {.arg closed} must have a coordinate reference system if the grid is
-                 in degrees, and none if it is in km.")
-  }
-  points_within(as_xy(grid), planar_outline(polygon_region(shape, list())$shape, domain))
 }
 
 #' One closed area: the cells nearest to a species' best ground, up to a share of its range

@@ -67,7 +67,7 @@
 #'   cells.
 #' @param initial_depletion Number: biomass in the first year, as a share of unfished.
 #' @param max_cells Whole number or `Inf`. A larger grid has neighbouring cells merged, for speed.
-#' @param threads Whole number. The default is the option `fishfield.threads`, or else every core.
+#' @inheritParams fit_model
 #' @return A list of class `fishfield_fleet`, for [plot_fleet()] and [plot_results()]. Its tables
 #'   all start with `overlap` and `regime`. Means are over the last 25 years, or all if fewer.
 #'

@@ -211,9 +211,8 @@ projected_effort <- function(fit, effort, closed, years) {
   if (is.null(closed)) {
     return(efforts)
   }
-  if (!inherits(closed, c("sf", "sfc"))) abort_input("{.arg closed} must be an {.pkg sf} polygon.")
-  outline <- planar_outline(polygon_region(closed, list())$shape, fit$domain)
-  shut <- cell_areas(fit$domain, points_within(as_xy(fit$domain$grid), outline))
+  outline <- plane_polygon(closed, fit$domain, "closed")
+  shut <- cell_areas(fit$domain, which(inside_polygon(fit$domain$grid, outline)))
   if (sum(shut) == 0) abort_input("{.arg closed} covers none of the grid.")
   with_total(efforts * pmax(1 - shut / area, 0, na.rm = TRUE), colSums(area * efforts))
 }

@@ -57,6 +57,44 @@ test_that("a stopped batch resumes, and changed input never meets an old result"
   expect_equal(with_scale(2)$ParHat$gamma1_cp, 2 * first$ParHat$gamma1_cp, tolerance = 1e-4)
 })
 
+test_that("a checkpoint's key follows what code names, files and options, and nothing else", {
+  key <- function(...) basename(checkpoint_files(tempdir(), 1, list(...)))
+  formula_with <- function(limit, unused = 0) {
+    limits <- list2env(list(deepest = limit))
+    inner <- function(x, n) if (n == 0) pmin(x, limits$deepest) else inner(x, n - 1)
+    outer <- function(x) inner(x, 2)
+    portable_formula(~ outer(Depth), "formula")
+  }
+  used <- formula_with(80)
+  for (repeated in 1:3) eval(used[[2]], list(Depth = 1), environment(used))
+  expect_identical(key(used), key(formula_with(80, unused = 1)))
+  expect_false(key(used) == key(formula_with(80 + 1e-13)))
+  expect_false(key(used) == withr::with_options(list(contrasts = c("contr.sum", "contr.poly")),
+                                                key(used)))
+  path <- withr::local_tempfile(lines = "one outline")
+  before <- key(list(Region = path))
+  writeLines("another", path)
+  expect_false(key(list(Region = path)) == before)
+})
+
+test_that("threads keep to a scheduler's grant, unless the user gives a number", {
+  withr::local_options(fishfield.threads = NULL, mc.cores = NULL)
+  for (name in c("SLURM_CPUS_PER_TASK", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")) {
+    withr::with_envvar(stats::setNames("1", name), {
+      expect_equal(c(granted_cores(), default_threads()), c(1, 1))
+      expect_equal(withr::with_options(list(fishfield.threads = 3), default_threads()), 3)
+    })
+  }
+  expect_equal(withr::with_options(list(mc.cores = 1), default_threads()), 1)
+  withr::local_envvar(SLURM_CPUS_PER_TASK = "all", PBS_NUM_PPN = "0", NSLOTS = "1")
+  expect_equal(expect_silent(default_threads()), 1)
+  # Another job on the caller's machine has its own grant.
+  home <- list(cores = own_cores(), threads = 8, folder = getwd())
+  run <- function() run_in_worker(list(job = default_threads, arguments = list(), home = home))
+  expect_equal(run()$result, 8)
+  expect_equal(withr::with_envvar(c(SLURM_JOB_ID = "another"), run())$result, 1)
+})
+
 test_that("workers give the same results, share the threads, and may die", {
   withr::local_options(fishfield.threads = 2)
   withr::local_seed(1)

@@ -114,8 +114,9 @@ test_that("a polygon in degrees closes what the same depths do", {
   fit <- quiet_cpue(tows, formula = ~Zone, closure = list(polygon = box, from = 2003),
                     input_grid = grid)
   expect_equal(mean_rates(fit), mean_rates(exact_fit("closure_imputed")))
-  nowhere <- list(polygon = sf::st_set_crs(box, NA), from = 2003)
-  expect_input_error(quiet_cpue(tows, closure = nowhere), "no coordinate reference system")
+  bare <- list(polygon = sf::st_set_crs(box, NA), from = 2003)
+  expect_equal(mean_rates(quiet_cpue(tows, formula = ~Zone, closure = bare, input_grid = grid)),
+               mean_rates(fit))
 })
 
 test_that("without a grid, ground counts once however much it was fished", {
