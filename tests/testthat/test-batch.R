@@ -4,8 +4,9 @@ species <- tmb_survey(2)
 # Where workers find this copy of the package.
 local_plan <- function(..., .env = parent.frame()) {
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "",
-                      R_FUTURE_CACHE_PATH = withr::local_tempdir(.local_envir = .env),
                       .local_envir = .env)
+  withr::local_options(future.cache.path = withr::local_tempdir(.local_envir = .env),
+                       .local_envir = .env)
   before <- future::plan(...)
   withr::defer(future::plan(before), .env)
 }
