@@ -58,12 +58,15 @@ check_repeated_tows <- function(tows, modelled) {
   }
   repeated <- if (copied) copies else later & same_tow & mean(later) > 0.1
   if (any(repeated)) {
-    warn_input("repeated_tows", c(
+    text <- c(
       "{sum(repeated)} row{?s} repeat{?s/} the year, place{if (copied) ', catch' else ''} and area
        of an earlier row: {some_of(tows$row[repeated])}.",
       i = "Each counts as a tow of its own. Drop duplicates, and add up the parts of one catch; or
            number separate tows in a column {.field Tow}."
-    ))
+    )
+    # Agencies' tables hold a few, which hardly move an index.
+    few <- sum(repeated) < 0.05 * sum(caught)
+    if (few) inform_fishfield(text) else warn_input("repeated_tows", text)
   }
 }
 

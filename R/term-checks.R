@@ -1,6 +1,9 @@
 # A coefficient is fitted at the tows and used elsewhere, so a covariate must mean the same in both.
 
-#' Refuse a covariate that holds a code for a missing value, such as -999
+#' Name a covariate that holds a code for a missing value, such as -999
+#'
+#' On the grid it is refused, since it would multiply the index. Among the tows it only spoils its
+#' own coefficient.
 #'
 #' @param values Vector.
 #' @param column,what Strings: the covariate, and the argument that holds it.
@@ -8,22 +11,38 @@
 #' @param others Numeric vector: further values that it is known to take.
 #' @noRd
 check_missing_codes <- function(values, column, what, rows, others = NULL) {
-  if (!is.numeric(values) || is.matrix(values)) {
+  coded <- if (is.numeric(values) && !is.matrix(values)) which(is_missing_code(values, others))
+  if (length(coded) == 0) {
     return(invisible())
+  }
+  rows <- unique(rows[coded])
+  text <- c(
+    "{.field {column}} in {.arg {what}} seems to hold a code for a missing value.",
+    x = "It is {some_of(signif(unique(values[coded]), 6), 3)} in {length(rows)} row{?s}:
+         {some_of(rows)}.",
+    i = "Fill those values in, or drop those rows."
+  )
+  if (what %in% c("data", "covariate_data", "catchability_data")) {
+    return(warn_input("missing_codes", text))
+  }
+  abort_input(text)
+}
+
+#' Whether each number is a usual code far from the others, or any value very far from them
+#' @inheritParams check_missing_codes
+#' @noRd
+is_missing_code <- function(values, others) {
+  beyond <- function(rest) {
+    if (length(rest) < 2) 0 else pmax(min(rest) - values, values - max(rest)) / diff(range(rest))
   }
   nines <- outer(10^(2:9), c(1, 0.1, 0.01), `-`)
-  is_code <- values %in% c(-9, nines, -nines, -32767, -32768, 32767) | abs(values) >= 1e20
-  rest <- c(values[!is_code], others)
-  if (!any(is_code) || length(unique(rest)) < 2) {
-    return(invisible())
-  }
-  ends <- range(rest)
-  beyond <- pmax(ends[1] - values, values - ends[2]) / diff(ends)
+  usual <- values %in% c(-9, nines, -nines, -32767, -32768, 32767) | abs(values) >= 1e20
+  rest <- unique(c(values[!usual], others))
   # A depth of 999 among others to 900 is a depth. One of -99 among positive ones is not.
-  coded <- is_code & (beyond > ifelse(abs(values) < 100, 3, 1) | (values < 0 & ends[1] >= 0))
-  check_rows(coded, column, paste("must have a real value in every row of", what),
-             paste0("is ", some_of(unique(values[coded]), 3), ", a code for a missing value,"),
-             rows, "Fill those values in, or drop those rows.")
+  apart <- beyond(rest) > ifelse(abs(values) < 100, 3, 1) | (values < 0 & all(rest >= 0))
+  # A code that was scaled with the rest of its column is no longer made of nines.
+  inner <- setdiff(rest, range(values))
+  (usual & apart & length(rest) > 1) | (length(inner) > 20 & beyond(inner) > 100)
 }
 
 #' Warn of a covariate on the grid that is not the one at the tows
