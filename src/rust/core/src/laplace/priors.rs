@@ -12,6 +12,9 @@ pub struct Prior {
     pub(super) parameter: usize,
     reading: Reading,
     law: Law,
+    /// The mode is that of the reading, not of `θ`, so the reading's slope is left out.
+    #[serde(default)]
+    natural: bool,
 }
 
 /// What people read in a parameter `θ`, and state its prior on.
@@ -46,6 +49,10 @@ enum Law {
     /// Of a standard deviation whose inverse square is gamma.
     Precision {
         shape: f64,
+        rate: f64,
+    },
+    /// Of a range whose inverse is exponential: the penalised-complexity prior in two dimensions.
+    InverseExponential {
         rate: f64,
     },
 }
@@ -86,15 +93,21 @@ impl Law {
             Self::Precision { shape, rate } => {
                 Self::Gamma { shape, rate }.log_density((x * x).recip()) - x.ln() * 3.0 + 2f64.ln()
             }
+            Self::InverseExponential { rate } => x.recip() * -rate - x.ln() * 2.0 + rate.ln(),
         }
     }
 }
 
 impl Prior {
-    /// The negative log density of `θ` itself, with its slope and curvature.
+    /// The negative log density, with its slope and curvature in `θ`.
     fn loss(&self, theta: &[f64]) -> [f64; 3] {
         let theta = Jet::variable([theta[self.parameter]; LANES], Variable::First);
         let (value, log_slope) = self.reading.of(theta);
+        let log_slope = if self.natural {
+            Jet::splat(0.0)
+        } else {
+            log_slope
+        };
         let loss = (-(self.law.log_density(value) + log_slope)).derivatives(0);
         [loss.value(), loss.gradient()[0], loss.hessian().0[0][0]]
     }

@@ -1,7 +1,7 @@
 //! The numerical factorisation.
 
+use super::correction::Correction;
 use super::dense::{self, Triangle};
-use super::low_rank::Correction;
 use super::pattern::{Node, Pattern};
 use super::scratch::Buffer;
 use crate::{Monitor, Result};

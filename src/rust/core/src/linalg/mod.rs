@@ -5,6 +5,7 @@
 //! depend on the number of threads.
 
 mod cholesky;
+mod correction;
 pub mod dense;
 mod inverse;
 mod low_rank;

@@ -1,6 +1,7 @@
 //! A survey's rows sorted into fours, and the loop over them with the CPU's best vector instructions.
 
-use super::family::{Catch, Catches, Family};
+use super::catch::{Catch, Catches};
+use super::family::Family;
 use super::jet::{lanes, Derivatives, LANES};
 use rayon::prelude::*;
 
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 const CHUNK: usize = 128;
 
 struct Batch {
-    category: usize,
+    family: usize,
     rows: [u32; LANES],
     catches: Catches,
 }
@@ -36,11 +37,11 @@ impl<const N: usize> RowTerms<'_, N> {
 }
 
 impl Batches {
-    /// `rows` gives each row's category and catch.
+    /// `rows` gives the number of each row's family, and its catch.
     pub fn new(rows: &[(usize, Catch)]) -> Self {
         let kind = |&row: &u32| {
-            let (category, catch) = rows[row as usize];
-            (category, catch.amount > 0.0, catch.certain)
+            let (family, catch) = rows[row as usize];
+            (family, catch.amount > 0.0, catch.certain)
         };
         let mut order: Vec<u32> = (0..rows.len() as u32).collect();
         order.sort_by_key(kind);
@@ -56,7 +57,7 @@ impl Batches {
             let padded: [u32; LANES] = std::array::from_fn(|l| members[l.min(members.len() - 1)]);
             let catches = Catches::new(padded.map(|row| rows[row as usize].1));
             batches.push(Batch {
-                category: kind(&padded[0]).0,
+                family: kind(&padded[0]).0,
                 rows: padded,
                 catches,
             });
@@ -64,7 +65,7 @@ impl Batches {
         Self { batches, places }
     }
 
-    /// `families` has one for each category, and `predictors` a pair for each row.
+    /// `predictors` has a pair for each row.
     pub fn terms<const N: usize>(
         &self,
         families: &[Family<N>],
@@ -103,7 +104,7 @@ impl<const N: usize> pulp::WithSimd for Chunk<'_, N> {
     fn with_simd<S: pulp::Simd>(self, _: S) {
         for (terms, batch) in self.terms.chunks_exact_mut(LANES).zip(self.batches) {
             let predictor = |k: usize| lanes(|l| self.predictors[batch.rows[l] as usize][k]);
-            let family = &self.families[batch.category];
+            let family = &self.families[batch.family];
             let jet = -family.log_likelihood([predictor(0), predictor(1)], &batch.catches);
             for (lane, term) in terms.iter_mut().enumerate() {
                 *term = jet.derivatives(lane);

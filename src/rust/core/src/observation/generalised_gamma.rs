@@ -3,9 +3,11 @@
 //! With `k = Q⁻²` and `w = (log y − μ)/σ`, `k·exp(Q w)` is gamma with shape `k`. The direct formulas
 //! lose their digits as `Q → 0`, the lognormal, so series take over there.
 
-use super::gamma::draw_gamma;
+use super::catch::{Catch, Catches};
+use super::jet::Jet;
+use super::law::{Expected, Law, Support};
+use super::random::{draw_gamma, Generator};
 use super::special::{gamma_cdf, half_log_tau, normal_cdf};
-use super::{Catches, Generator, Jet};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -51,9 +53,18 @@ impl<const N: usize> GeneralisedGamma<N> {
         }
     }
 
+    /// Whether the distribution is lognormal to within a part in a thousand.
+    fn is_lognormal(&self) -> bool {
+        self.shape.value().abs() < 1e-3
+    }
+}
+
+impl<const N: usize> Law<N> for GeneralisedGamma<N> {
+    const SUPPORT: Support = Support::Positive;
+
     #[inline(always)]
-    pub fn log_density(&self, log_mean: Jet<N>, catches: &Catches) -> Jet<N> {
-        let w = (self.offset - log_mean + catches.log_amount) * self.inverse_scale;
+    fn log_density(&self, at: Expected<Jet<N>>, catches: &Catches) -> Jet<N> {
+        let w = (self.offset - at.mean + catches.log_amount) * self.inverse_scale;
         let z = w * self.shape;
         let deviance = if self.shape.value().abs() < SERIES_BELOW {
             w * w * z.series(14, |n| 1.0 / (1..=n + 2).map(|i| i as f64).product::<f64>())
@@ -63,14 +74,9 @@ impl<const N: usize> GeneralisedGamma<N> {
         self.constant - deviance - catches.log_amount
     }
 
-    /// Whether the distribution is lognormal to within a part in a thousand.
-    fn is_lognormal(&self) -> bool {
-        self.shape.value().abs() < 1e-3
-    }
-
-    pub fn cdf(&self, mean: f64, amount: f64) -> f64 {
+    fn cdf(&self, at: Expected<f64>, catch: Catch) -> f64 {
         let q = self.shape.value();
-        let w = ((amount / mean).ln() + self.offset.value()) * self.inverse_scale.value();
+        let w = ((catch.amount / at.mean).ln() + self.offset.value()) * self.inverse_scale.value();
         if self.is_lognormal() {
             return normal_cdf(w);
         }
@@ -82,13 +88,13 @@ impl<const N: usize> GeneralisedGamma<N> {
         }
     }
 
-    pub fn draw(&self, mean: f64, rng: &mut Generator) -> f64 {
+    fn draw(&self, at: Expected<f64>, _: Catch, rng: &mut Generator) -> f64 {
         let q = self.shape.value();
         let w = if self.is_lognormal() {
             rng.sample(StandardNormal)
         } else {
             (draw_gamma(q.powi(-2), rng) * q * q).ln() / q
         };
-        mean * (w / self.inverse_scale.value() - self.offset.value()).exp()
+        at.mean * (w / self.inverse_scale.value() - self.offset.value()).exp()
     }
 }

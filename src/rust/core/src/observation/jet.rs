@@ -123,6 +123,12 @@ impl<const N: usize, const L: usize> Jet<N, L> {
             #[inline(always)]
             |l| function(self.0[0][l]),
         );
+        self.compose(at)
+    }
+
+    /// Applies a function whose value and first three derivatives are given for each lane.
+    #[inline(always)]
+    pub fn compose(self, at: [[f64; 4]; L]) -> Self {
         let mut out = self * lanes(|l| at[l][1]);
         if N > GRADIENT {
             let square = self.cross(&self);

@@ -1,7 +1,10 @@
 //! Lognormal catches with mean `r`: the log has mean `log r − s²/2` and variance `s²`.
 
+use super::catch::{Catch, Catches};
+use super::jet::Jet;
+use super::law::{Expected, Law, Support};
+use super::random::Generator;
 use super::special::{half_log_tau, normal_cdf};
-use super::{Catches, Generator, Jet};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -28,20 +31,24 @@ impl<const N: usize> Lognormal<N> {
     pub fn from_log_cv(log_cv: Jet<N>) -> Self {
         Self::new((log_cv * 2.0).softplus())
     }
+}
+
+impl<const N: usize> Law<N> for Lognormal<N> {
+    const SUPPORT: Support = Support::Positive;
 
     #[inline(always)]
-    pub fn log_density(&self, log_mean: Jet<N>, catches: &Catches) -> Jet<N> {
-        let residual = self.variance * 0.5 - log_mean + catches.log_amount;
+    fn log_density(&self, at: Expected<Jet<N>>, catches: &Catches) -> Jet<N> {
+        let residual = self.variance * 0.5 - at.mean + catches.log_amount;
         residual * residual * self.precision * -0.5 + self.constant - catches.log_amount
     }
 
-    pub fn cdf(&self, mean: f64, amount: f64) -> f64 {
+    fn cdf(&self, at: Expected<f64>, catch: Catch) -> f64 {
         let sd = self.variance.value().sqrt();
-        normal_cdf((amount / mean).ln() / sd + 0.5 * sd)
+        normal_cdf((catch.amount / at.mean).ln() / sd + 0.5 * sd)
     }
 
-    pub fn draw(&self, mean: f64, rng: &mut Generator) -> f64 {
+    fn draw(&self, at: Expected<f64>, _: Catch, rng: &mut Generator) -> f64 {
         let sd = self.variance.value().sqrt();
-        mean * (sd * (rng.sample::<f64, _>(StandardNormal) - 0.5 * sd)).exp()
+        at.mean * (sd * (rng.sample::<f64, _>(StandardNormal) - 0.5 * sd)).exp()
     }
 }

@@ -1,9 +1,10 @@
 //! Negative binomial counts, with mean `r` and variance `r(1 + σ₁) + σ₂r²`.
 
-use super::gamma::draw_gamma;
-use super::poisson::draw_poisson;
-use super::special::{gamma_cdf, stirling_error};
-use super::{Catches, Generator, Jet};
+use super::catch::{Catch, Catches};
+use super::jet::Jet;
+use super::law::{Expected, Law, Support};
+use super::random::{draw_gamma, draw_poisson, Generator};
+use super::special::{poisson_cdf, stirling_error};
 use statrs::function::beta::checked_beta_reg;
 
 pub struct NegativeBinomial<const N: usize> {
@@ -19,9 +20,33 @@ impl<const N: usize> NegativeBinomial<N> {
         }
     }
 
+    /// Variance `r(1 + φ)`.
+    pub fn linear(log_phi: Jet<N>) -> Self {
+        Self {
+            linear: log_phi.exp(),
+            quadratic: Jet::splat(0.0),
+        }
+    }
+
+    /// Variance `r + r²/φ`.
+    pub fn quadratic(log_phi: Jet<N>) -> Self {
+        Self {
+            linear: Jet::splat(0.0),
+            quadratic: (-log_phi).exp(),
+        }
+    }
+
+    fn odds(&self, mean: f64) -> f64 {
+        self.linear.value() + self.quadratic.value() * mean
+    }
+}
+
+impl<const N: usize> Law<N> for NegativeBinomial<N> {
+    const SUPPORT: Support = Support::Counts;
+
     #[inline(always)]
-    pub fn log_density(&self, log_mean: Jet<N>, catches: &Catches) -> Jet<N> {
-        let mean = log_mean.exp();
+    fn log_density(&self, at: Expected<Jet<N>>, catches: &Catches) -> Jet<N> {
+        let mean = at.mean.exp();
         let odds = self.linear + self.quadratic * mean;
         let size = mean / odds;
         let total = size + catches.amount;
@@ -32,21 +57,17 @@ impl<const N: usize> NegativeBinomial<N> {
         rising + (total * odds).ln() * catches.amount - total * odds.ln_1p() - catches.log_factorial
     }
 
-    fn odds(&self, mean: f64) -> f64 {
-        self.linear.value() + self.quadratic.value() * mean
-    }
-
-    pub fn cdf(&self, mean: f64, count: f64) -> f64 {
-        let odds = self.odds(mean);
+    fn cdf(&self, at: Expected<f64>, catch: Catch) -> f64 {
+        let odds = self.odds(at.mean);
         // The incomplete beta function loses its digits where the Poisson is as good.
         if odds < 1e-4 {
-            return 1.0 - gamma_cdf(count + 1.0, mean);
+            return poisson_cdf(at.mean, catch.amount);
         }
-        checked_beta_reg(mean / odds, count + 1.0, 1.0 / (1.0 + odds)).unwrap_or(f64::NAN)
+        checked_beta_reg(at.mean / odds, catch.amount + 1.0, 1.0 / (1.0 + odds)).unwrap_or(f64::NAN)
     }
 
-    pub fn draw(&self, mean: f64, rng: &mut Generator) -> f64 {
-        let odds = self.odds(mean);
-        draw_poisson(draw_gamma(mean / odds, rng) * odds, rng)
+    fn draw(&self, at: Expected<f64>, _: Catch, rng: &mut Generator) -> f64 {
+        let odds = self.odds(at.mean);
+        draw_poisson(draw_gamma(at.mean / odds, rng) * odds, rng)
     }
 }

@@ -1,16 +1,14 @@
 //! Poisson counts. The lognormal-Poisson is this with a normal effect of SD `σ` on each row's log
 //! mean, which the model supplies; the mean is lowered here by `σ²/2` to balance it.
 
-use super::special::gamma_cdf;
-use super::{Catches, Generator, Jet};
-use rand::Rng;
+use super::catch::{Catch, Catches};
+use super::jet::Jet;
+use super::law::{Expected, Law, Support};
+use super::random::{draw_poisson, Generator};
+use super::special::poisson_cdf;
 
 pub struct Poisson<const N: usize> {
     offset: Jet<N>,
-}
-
-pub fn draw_poisson(mean: f64, rng: &mut Generator) -> f64 {
-    rand_distr::Poisson::new(mean).map_or(mean, |poisson| rng.sample(poisson))
 }
 
 impl<const N: usize> Poisson<N> {
@@ -25,18 +23,22 @@ impl<const N: usize> Poisson<N> {
             offset: (log_sd * 2.0).exp() * -0.5,
         }
     }
+}
+
+impl<const N: usize> Law<N> for Poisson<N> {
+    const SUPPORT: Support = Support::Counts;
 
     #[inline(always)]
-    pub fn log_density(&self, log_mean: Jet<N>, catches: &Catches) -> Jet<N> {
-        let log_mean = log_mean + self.offset;
+    fn log_density(&self, at: Expected<Jet<N>>, catches: &Catches) -> Jet<N> {
+        let log_mean = at.mean + self.offset;
         log_mean * catches.amount - log_mean.exp() - catches.log_factorial
     }
 
-    pub fn cdf(&self, mean: f64, count: f64) -> f64 {
-        1.0 - gamma_cdf(count + 1.0, mean * self.offset.value().exp())
+    fn cdf(&self, at: Expected<f64>, catch: Catch) -> f64 {
+        poisson_cdf(at.mean * self.offset.value().exp(), catch.amount)
     }
 
-    pub fn draw(&self, mean: f64, rng: &mut Generator) -> f64 {
-        draw_poisson(mean * self.offset.value().exp(), rng)
+    fn draw(&self, at: Expected<f64>, _: Catch, rng: &mut Generator) -> f64 {
+        draw_poisson(at.mean * self.offset.value().exp(), rng)
     }
 }

@@ -1,6 +1,8 @@
 //! The likelihood of a new catch, averaged over normal uncertainty in its two predictors.
 
-use super::family::{Catch, Catches, Distribution, Family};
+use super::catch::{Catch, Catches};
+use super::distributions::Distribution;
+use super::family::Family;
 use super::jet::{lanes, Pair, HESSIAN, LANES, VALUE};
 use super::link::Link;
 use nalgebra::{Matrix2, Vector2};

@@ -1,7 +1,9 @@
 //! Randomised quantile residuals.
 
+use super::catch::Catch;
+use super::family::Family;
 use super::jet::VALUE;
-use super::{Catch, Family, Generator};
+use super::random::Generator;
 use rand::Rng;
 use rayon::prelude::*;
 use serde::Serialize;

@@ -96,3 +96,19 @@ pub fn gamma_cdf(shape: f64, x: f64) -> f64 {
     }
     statrs::function::gamma::checked_gamma_lr(shape, x).unwrap_or(f64::NAN)
 }
+
+pub fn poisson_cdf(mean: f64, count: f64) -> f64 {
+    match count == f64::INFINITY {
+        true => 1.0,
+        false => 1.0 - gamma_cdf(count + 1.0, mean),
+    }
+}
+
+/// The log of the number of ways to choose `k` of `n`.
+pub fn log_choose(n: f64, k: f64) -> f64 {
+    if k == 0.0 || k == n {
+        return 0.0;
+    }
+    let log_factorial = |x: f64| log_gamma_derivatives(x + 1.0)[0];
+    log_factorial(n) - log_factorial(k) - log_factorial(n - k)
+}

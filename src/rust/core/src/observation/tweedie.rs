@@ -1,11 +1,11 @@
 //! Tweedie catches with mean `μ`, dispersion `φ` and power `p` between 1 and 2: a Poisson number of
 //! gamma clumps, each of shape `α = (2 − p)/(p − 1)`.
 
-use super::gamma::draw_gamma;
-use super::jet::lanes;
-use super::poisson::draw_poisson;
+use super::catch::{Catch, Catches};
+use super::jet::{lanes, Jet};
+use super::law::{Expected, Law, Support};
+use super::random::{draw_gamma, draw_poisson, Generator};
 use super::special::{gamma_cdf, log_gamma_derivatives};
-use super::{Catches, Generator, Jet};
 
 /// Terms for up to this many clumps are computed once for all rows.
 const TABULATED: usize = 256;
@@ -48,11 +48,21 @@ pub struct Tweedie<const N: usize> {
     log_below: Jet<N>,
     shape: Jet<N>,
     table: Vec<Clumps>,
+    /// None if the dispersion is `a·exp(p₁)`.
+    log_phi: Option<Jet<N>>,
 }
 
 impl<const N: usize> Tweedie<N> {
+    /// With one dispersion for every row.
+    pub fn constant(log_phi: Jet<N>, logit_power: Jet<N>) -> Self {
+        Self {
+            log_phi: Some(log_phi),
+            ..Self::by_area(logit_power)
+        }
+    }
+
     /// `p = 1 + logistic(logit_power)`
-    pub fn new(logit_power: Jet<N>) -> Self {
+    pub fn by_area(logit_power: Jet<N>) -> Self {
         let (log_above, log_below) = (-(-logit_power).softplus(), -logit_power.softplus());
         let shape = (-logit_power).exp();
         let table = (1..=TABULATED)
@@ -65,6 +75,7 @@ impl<const N: usize> Tweedie<N> {
             log_below,
             shape,
             table,
+            log_phi: None,
         }
     }
 
@@ -126,8 +137,25 @@ impl<const N: usize> Tweedie<N> {
         }
     }
 
+    /// The mean number of clumps, and the scale of each.
+    fn compound(&self, Expected { mean, first }: Expected<f64>, area: f64) -> (f64, f64) {
+        let phi = self
+            .log_phi
+            .map_or(area * first.exp(), |log| log.value().exp());
+        let (above, below) = (self.above.value(), self.below.value());
+        (
+            mean.powf(below) / (phi * below),
+            phi * above * mean.powf(above),
+        )
+    }
+}
+
+impl<const N: usize> Law<N> for Tweedie<N> {
+    const SUPPORT: Support = Support::PositiveOrZero;
+
     #[inline(always)]
-    pub fn log_density(&self, log_mean: Jet<N>, log_phi: Jet<N>, catches: &Catches) -> Jet<N> {
+    fn log_density(&self, at: Expected<Jet<N>>, catches: &Catches) -> Jet<N> {
+        let (log_mean, log_phi) = (at.mean, self.log_phi.unwrap_or(at.first + catches.log_area));
         let clumps = (self.below * log_mean - log_phi - self.log_below).exp();
         if !catches.positive {
             return -clumps;
@@ -147,17 +175,8 @@ impl<const N: usize> Tweedie<N> {
         sum - clumps - (-log_scale).exp() * catches.amount - catches.log_amount
     }
 
-    /// The mean number of clumps, and the scale of each.
-    fn compound(&self, mean: f64, phi: f64) -> (f64, f64) {
-        let (above, below) = (self.above.value(), self.below.value());
-        (
-            mean.powf(below) / (phi * below),
-            phi * above * mean.powf(above),
-        )
-    }
-
-    pub fn cdf(&self, mean: f64, phi: f64, amount: f64) -> f64 {
-        let (clumps, scale) = self.compound(mean, phi);
+    fn cdf(&self, at: Expected<f64>, Catch { amount, area, .. }: Catch) -> f64 {
+        let (clumps, scale) = self.compound(at, area);
         let (reach, stride) = (10.0 * clumps.sqrt() + 15.0, self.stride(clumps));
         let first = (clumps - reach).floor().max(1.0);
         let term = |step: usize| {
@@ -169,8 +188,8 @@ impl<const N: usize> Tweedie<N> {
         (-clumps).exp() + stride * (0..=steps).map(term).sum::<f64>()
     }
 
-    pub fn draw(&self, mean: f64, phi: f64, rng: &mut Generator) -> f64 {
-        let (clumps, scale) = self.compound(mean, phi);
+    fn draw(&self, at: Expected<f64>, catch: Catch, rng: &mut Generator) -> f64 {
+        let (clumps, scale) = self.compound(at, catch.area);
         match draw_poisson(clumps, rng) {
             0.0 => 0.0,
             count => draw_gamma(count * self.shape.value(), rng) * scale,

@@ -1,7 +1,7 @@
 //! Finds the triangle that holds a place, in any mesh: concave, holed or in pieces.
 
+use super::mesh::Mesh;
 use super::places::{bounds, checked_points, map_points, Point};
-use super::Mesh;
 use crate::{Error, Monitor, Result};
 
 /// A place outside by this share of a triangle is on its edge, but for rounding.
@@ -133,6 +133,7 @@ mod tests {
             east,
             north,
             corners: vec![0, 1, 2],
+            range_share: Vec::new(),
         };
         let locator = Locator::new(&mesh).unwrap();
         assert_eq!(

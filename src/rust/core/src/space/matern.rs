@@ -1,13 +1,16 @@
 //! Matérn fields of unit variance on a mesh, by finite elements.
 //!
-//! `Q = (κ⁴C + 2κ²G + G C⁻¹ G) / (4πκ²)`. `G` is linear in the three entries of `adj(H)`, so `Q`
-//! is a weighted sum of ten fixed matrices, and only the weights depend on the parameters.
+//! `Q = (κ²M + G) C⁻¹ (κ²M + G) / (4πκ²)`, where `M = C` unless there is a barrier. `G` is linear in
+//! the three entries of `adj(H)`, so `Q` is a weighted sum of ten fixed matrices, and only the
+//! weights depend on the parameters.
 
-use super::Mesh;
+use super::barrier;
+use super::elements::Elements;
+use super::mesh::Mesh;
 use crate::linalg::{axpy, dot, Cliques, Factor, Pattern};
 use crate::{Monitor, Result};
-use nalgebra::{Matrix2, Vector2, Vector3};
-use sprs::{CsMat, TriMat};
+use nalgebra::{Matrix2, Vector3};
+use sprs::CsMat;
 
 /// The pairs of stiffness matrices in `G C⁻¹ G`.
 const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
@@ -66,7 +69,7 @@ fn weights(shape: Shape) -> [[f64; N_BASES]; 4] {
     let terms = |mass: f64, stiffness: Vector3<f64>, square: &dyn Fn(usize, usize) -> f64| {
         let weight = |basis: usize| match basis {
             0 => mass * kappa2,
-            1..=3 => 2.0 * stiffness[basis - 1],
+            1..=3 => stiffness[basis - 1],
             _ => square(PAIRS[basis - 4].0, PAIRS[basis - 4].1) / kappa2,
         };
         std::array::from_fn(|basis| weight(basis) / (4.0 * std::f64::consts::PI))
@@ -80,40 +83,25 @@ fn weights(shape: Shape) -> [[f64; N_BASES]; 4] {
     ]
 }
 
-/// The lumped mass `C`, and the three matrices whose weighted sum is `G`.
-fn finite_elements(mesh: &Mesh) -> (Vec<f64>, [CsMat<f64>; 3]) {
-    let n = mesh.n_vertices();
-    let mut mass = vec![0.0; n];
-    let mut stiffness: [_; 3] = std::array::from_fn(|_| TriMat::new((n, n)));
-    for corners in (0..mesh.n_triangles()).map(|triangle| mesh.triangle(triangle)) {
-        let corner = |k: usize| mesh.vertex(corners[k % 3]);
-        let edges: [Vector2<f64>; 3] = std::array::from_fn(|k| corner(k + 2) - corner(k + 1));
-        let area = 0.5 * edges[0].perp(&edges[1]).abs();
-        for (&i, a) in corners.iter().zip(&edges) {
-            mass[i] += area / 3.0;
-            for (&j, b) in corners.iter().zip(&edges) {
-                let products = [a.x * b.x, a.x * b.y + a.y * b.x, a.y * b.y];
-                for (matrix, product) in stiffness.iter_mut().zip(products) {
-                    matrix.add_triplet(i, j, product / (4.0 * area));
-                }
-            }
-        }
-    }
-    (mass, stiffness.map(|matrix| matrix.to_csr()))
-}
-
 impl Matern {
     pub fn new(mesh: &Mesh) -> Result<Self> {
         let n = mesh.n_vertices();
-        let (mass, stiffness) = finite_elements(mesh);
-        let diagonal = |values| CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), values);
-        let inverse_mass = diagonal(mass.iter().map(|mass| 1.0 / mass).collect());
-        let product = |i: usize, j: usize| &(&stiffness[i] * &inverse_mass) * &stiffness[j];
-        let mut matrices = vec![diagonal(mass)];
-        matrices.extend(stiffness.iter().cloned());
+        let parts = match mesh.range_share.is_empty() {
+            true => Elements::lumped(mesh, |_| 1.0),
+            false => barrier::elements(mesh),
+        };
+        let Elements {
+            mass,
+            inverse_lumped,
+            stiffness,
+        } = &parts;
+        let product = |a: &CsMat<f64>, b: &CsMat<f64>| &(a * inverse_lumped) * b;
+        let both_ways = |a, b| &product(a, b) + &product(b, a);
+        let mut matrices = vec![product(mass, mass)];
+        matrices.extend(stiffness.iter().map(|part| both_ways(mass, part)));
         matrices.extend(PAIRS.map(|(i, j)| match i == j {
-            true => product(i, i),
-            false => &product(i, j) + &product(j, i),
+            true => product(&stiffness[i], &stiffness[i]),
+            false => both_ways(&stiffness[i], &stiffness[j]),
         }));
         let stored = matrices
             .iter()
@@ -215,7 +203,36 @@ pub(crate) mod tests {
             corners: squares
                 .flat_map(|v| [v, v + 1, v + side, v + 1, v + side, v + side + 1])
                 .collect(),
+            range_share: Vec::new(),
         }
+    }
+
+    #[test]
+    fn a_wall_of_land_stops_correlation_and_leaves_open_water_alone() {
+        let mut mesh = lattice(41);
+        let in_wall = |t: usize| {
+            mesh.triangle(t)
+                .iter()
+                .all(|v| (29..=32).contains(&(v % 41)))
+        };
+        let shares = (0..mesh.n_triangles()).map(|t| if in_wall(t) { 0.1 } else { 1.0 });
+        mesh.range_share = shares.collect();
+        let (matern, monitor) = (Matern::new(&mesh).unwrap(), &Monitor::default());
+        let shape = Shape {
+            log_kappa: (8f64.sqrt() / 10.0).ln(),
+            anisotropy: [0.0; 2],
+        };
+        let values = matern.precision(shape, monitor).unwrap().values;
+        let covariance = |from: usize, to: usize| {
+            let unit: Vec<f64> = (0..41 * 41)
+                .map(|v| f64::from(v == 41 * 20 + from))
+                .collect();
+            matern.factorise(&values, monitor).unwrap().solve(&unit)[41 * 20 + to]
+        };
+        // From the spectrum of these elements on an endless lattice.
+        assert!((covariance(15, 15) - 1.0530).abs() < 0.005);
+        assert!((covariance(13, 18) - 0.4477).abs() < 0.005);
+        assert!(covariance(28, 33).abs() < 0.01);
     }
 
     #[test]

@@ -9,6 +9,9 @@ pub struct Mesh {
     pub north: Vec<f64>,
     /// Three vertex numbers for each triangle, from zero, in either turning direction.
     pub corners: Vec<u32>,
+    /// Each triangle's range as a share of open water's. Empty without a barrier.
+    #[serde(default, skip_serializing)]
+    pub range_share: Vec<f64>,
 }
 
 /// Places within a mesh: each one's triangle, and its barycentric weights there.

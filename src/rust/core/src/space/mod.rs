@@ -1,5 +1,7 @@
 //! The ground that a stock lives on: knots, the mesh and the fields over it.
 
+mod barrier;
+mod elements;
 pub mod knots;
 pub mod locate;
 pub mod matern;

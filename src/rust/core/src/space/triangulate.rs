@@ -1,7 +1,7 @@
 //! Meshes: knots, a margin around everything that must be covered, and no thin triangles.
 
+use super::mesh::Mesh;
 use super::places::{reading_order, Point, Spread};
-use super::Mesh;
 use crate::{Error, Monitor, Result};
 use spade::{
     mitigate_underflow, AngleLimit, ConstrainedDelaunayTriangulation, DelaunayTriangulation,
@@ -173,6 +173,7 @@ fn from_spade(mesh: &impl Triangulation<Vertex = Point2<f64>>) -> Mesh {
         east,
         north,
         corners: corners.map(|v| v.fix().index() as u32).collect(),
+        range_share: Vec::new(),
     }
 }
 
