@@ -9,7 +9,7 @@ warn_of_strays <- function(tows, rows) {
   usual <- stats::quantile(distance, 0.95, names = FALSE)
   strays <- rows[distance > 5 * usual]
   if (usual > 0 && length(strays) > 0) {
-    warn_fishfield(c(
+    warn_input("locations", c(
       "The survey has {length(strays)} row{?s} far from all the others: {some_of(strays)}.",
       i = "The farthest is {signif(max(distance), 2)} km from the middle. Is a location mistyped?"
     ))

@@ -78,8 +78,7 @@ own_grid_hint <- "Pass your own grid as {.arg input_grid} ({.field Lat}, {.field
 refuse_region <- function(region) {
   abort_input(c(
     "{.arg Region} {.val {region}} is neither a file nor a region of an installed VAST.",
-    i = "The nearest name is
-         {.val {nearest_name(region, c('User', 'Other', names(agency_grids)))}}.",
+    did_you_mean(region, c("User", "Other", names(agency_grids))),
     i = own_grid_hint
   ))
 }

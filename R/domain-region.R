@@ -61,7 +61,7 @@ other_region <- function(options) {
   check_region_options(options, c("grid_dim_km", "maximum_distance_from_sample", "observations_LL"),
                        "\"Other\"")
   tables <- lapply(options[names(options) == "observations_LL"], function(table) {
-    check_places(plain_table(table, "observations_LL"), "observations_LL")
+    check_places(input_table(table, "observations_LL", "places", "Year"), "observations_LL")
   })
   list(kind = "other", name = "Region", tables = tables)
 }

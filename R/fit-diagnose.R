@@ -31,6 +31,14 @@ verdict <- function(check, ok, passed, failed) {
   data.frame(check = check, ok = ok, message = paste(if (ok) passed else failed, collapse = ""))
 }
 
+#' A warning from `warn_input()` as a failed row
+#' @param warning A condition.
+#' @noRd
+as_verdict <- function(warning) {
+  text <- cli::ansi_strip(paste(c(warning$message, warning$body), collapse = " "))
+  verdict(warning$check, FALSE, NULL, gsub("\\s+", " ", text))
+}
+
 #' Every row of a diagnosis
 #' @inheritParams model_checks
 #' @noRd
@@ -54,7 +62,7 @@ run_checks <- function(fit) {
     by_status("information", "uninformed", "The data inform every parameter.",
               "Not informed by the data, and held where the search ended",
               "That is expected of the range or correlation of an effect whose variance is zero."),
-    model_checks(fit)
+    fit[["doubts"]], model_checks(fit)
   )
 }
 

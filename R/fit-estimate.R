@@ -63,7 +63,7 @@ derive_results <- function(fit) UseMethod("derive_results")
 #' @inheritParams specify_model
 #' @noRd
 set_up_model <- function(fit) {
-  kept <- c("format_version", "settings", "inputs", "plan", "survey", "domain")
+  kept <- c("format_version", "settings", "inputs", "plan", "survey", "domain", "doubts")
   fit[setdiff(names(fit), kept)] <- NULL
   fit[c("year_labels", "category_names", "strata_names", "converged")] <-
     list(fit$survey$year_labels, fit$survey$categories, names(fit$domain$strata), FALSE)
@@ -139,9 +139,10 @@ finish_fit <- function(fit) {
 #' @param also Character vector: further checks whose failure deserves a warning.
 #' @noRd
 report_fit <- function(fit, also = NULL) {
-  failed <- fit$diagnosis[!fit$diagnosis$ok, ]
-  grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch")
-  grave <- grave | failed$check %in% also
+  # Doubts about the input have had their warnings.
+  failed <- fit$diagnosis[!fit$diagnosis$ok & !fit$diagnosis$message %in% fit[["doubts"]]$message, ]
+  grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch",
+                               "unsurveyed_strata", also)
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

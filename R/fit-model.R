@@ -76,11 +76,16 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
   fit <- list(format_version = format_version, settings = settings, inputs = inputs, plan = plan)
   class(fit) <- c(purposes[[tolower(settings$purpose)]], plan$family, "fishfield_fit")
   check_inputs_apply(fit)
-  fit$survey <- model_survey(fit)
-  check_stated_limits(fit)
-  fit$domain <- model_domain(fit)
-  check_memory(fit)
-  fit <- set_up_model(fit)
+  doubts <- NULL
+  withCallingHandlers({
+    fit$survey <- model_survey(fit)
+    check_stated_limits(fit)
+    fit$domain <- model_domain(fit)
+    check_swept(fit$survey, fit$domain$grid$Area_km2)
+    check_memory(fit)
+    fit <- set_up_model(fit)
+  }, fishfield_input_warning = function(warning) doubts <<- rbind(doubts, as_verdict(warning)))
+  fit$doubts <- unique(doubts)
   fit$fishfield_version <- unname(getNamespaceVersion("fishfield"))
   fit$model$parameters <- with_user_values(fit$model$parameters, inputs)
   if (!check_flag(run_model, "run_model") || !check_flag(build_model, "build_model")) {

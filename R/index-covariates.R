@@ -14,7 +14,9 @@ density_covariates <- function(fit, tows, years) {
   }
   if (is.null(given) || length(unlist(lapply(fit$inputs[names], all.vars))) == 0) {
     if (!is.null(given)) note_unused("covariate_data", names)
-    return(list(recipes = recipes(tows, "data", tows$row)))
+    covariates <- list(recipes = recipes(tows, "data", tows$row))
+    check_grid_covariates(fit, covariates, tows)
+    return(covariates)
   }
   table <- check_places(input_table(given, "covariate_data", "places"), "covariate_data")
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
@@ -47,7 +49,7 @@ note_unused <- function(what, formulas) {
 #' @noRd
 check_grid_covariates <- function(fit, covariates, tows) {
   recipes <- Filter(function(recipe) length(recipe$columns) > 0, covariates$recipes)
-  if (!is.null(covariates$lookup) || length(recipes) == 0) {
+  if (length(recipes) == 0) {
     return(invisible())
   }
   domain <- fit$domain

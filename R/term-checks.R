@@ -42,7 +42,8 @@ is_missing_code <- function(values, others) {
   apart <- beyond(rest) > ifelse(abs(values) < 100, 3, 1) | (values < 0 & all(rest >= 0))
   # A code that was scaled with the rest of its column is no longer made of nines.
   inner <- setdiff(rest, range(values))
-  (usual & apart & length(rest) > 1) | (length(inner) > 20 & beyond(inner) > 100)
+  repeated <- values %in% values[duplicated(values)]
+  (usual & apart & length(rest) > 1) | (length(inner) > 20 & beyond(inner) > ifelse(repeated, 20, 100))
 }
 
 #' Warn of a covariate on the grid that is not the one at the tows
@@ -134,7 +135,7 @@ check_one_value_a_place <- function(table, place, what) {
   key <- same_rows(list(place, table$Year))
   rivals <- which(same_rows(c(table, list(place))) != key)
   if (length(rivals) > 0.2 * nrow(table)) {
-    warn_input("covariates", c(
+    warn_input("covariate_data", c(
       "{.arg {what}} gives the same place different values in {length(rivals)} row{?s}, and only the
        first is used: {some_of(rivals)}.",
       i = "If they are of different years, name that column {.field Year}. Otherwise average them."

@@ -104,20 +104,17 @@ covariate_frame <- function(recipe, table, what, rows) {
   as_table(sapply(recipe$columns, read, simplify = FALSE), nrow(table))
 }
 
-#' A covariate as plain numbers in a recipe's unit. A plain depth is in metres
+#' A covariate as plain numbers in a recipe's unit. Depth is always in metres
 #'
 #' @param values Vector.
 #' @param column String.
 #' @param unit String, or `NULL` if the recipe was made from plain numbers.
 #' @noRd
 in_recipe_unit <- function(values, column, unit) {
-  if (column == "Depth" && is.numeric(values) && any(!is.null(unit), inherits(values, "units"))) {
-    if (!inherits(values, "units")) values <- units::set_units(values, "m", mode = "standard")
-    unit <- unit %||% "m"
-  }
   if (!inherits(values, "units")) {
     return(values)
   }
+  if (bare_name(column) == "depth") unit <- "m"
   units::drop_units(if (is.null(unit)) values else convert_units(values, unit, column))
 }
 

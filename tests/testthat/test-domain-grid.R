@@ -75,3 +75,36 @@ test_that("merging cells keeps the area of every stratum", {
   expect_equal(areas(4), areas(Inf))
   expect_input_error(areas(3), "at least 4")
 })
+
+test_that("rows that repeat a cell count once, and the parts of a split cell all count", {
+  area_of <- function(cells) sum(suppressMessages(box_domain(input_grid = cells))$grid$Area_km2)
+  whole <- sum(grid$Area_km2)
+  expect_equal(area_of(rbind(grid, grid)), whole)
+  expect_equal(area_of(rbind(grid, grid[-(1:10), ])), whole)
+  halves <- transform(grid[1:40, ], Area_km2 = Area_km2 / 2)
+  split <- rbind(halves, halves, grid[-(1:40), ])
+  expect_equal(area_of(split), whole)
+  expect_equal(area_of(merge(split, data.frame(Year = 2001:2003))), whole)
+  expect_warning(area_of(rbind(grid, transform(grid[1:40, ], Depth = 1))), "more than once")
+})
+
+test_that("cells' areas are held against their spacing, whatever the grid's shape", {
+  strip <- grid[abs(grid$Lat - 57 - (grid$Lon + 165) / 2) < 0.15, ]
+  for (cells in list(grid, strip, grid[seq(1, 800, 7), ])) {
+    with_areas <- function(times) box_domain(input_grid = transform(cells, Area_km2 = times * 55))
+    expect_no_warning(with_areas(1))
+    expect_warning(with_areas(100), "check its unit")
+    expect_warning(with_areas(1e-6), "check its unit")
+  }
+})
+
+test_that("strata's codes and borders are read in any case, and an unknown code is named", {
+  cells <- transform(grid, Stratum = ifelse(Lat < 57, "01010", "01020"))
+  by_code <- function(...) box_domain(list(strata.limits = list(...)), input_grid = cells)$strata
+  expect_identical(by_code(South = 1010), list(South = which(grid$Lat < 57)))
+  expect_warning(by_code(South = c(1010, 1002)), "no cell of the grid has: 1002")
+  expect_no_warning(expect_message(by_code(All = 1000:1030), "1000, 1001"))
+  borders <- data.frame(strata = "South", South_Border = -Inf, north_border = 57)
+  expect_identical(box_domain(list(strata.limits = borders), input_grid = grid)$strata,
+                   by_code(South = 1010))
+})

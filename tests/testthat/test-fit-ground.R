@@ -41,3 +41,16 @@ test_that("a fine grid adds only its own values to a fit, and every cell gets a 
   expect_lt(bytes / nrow(fine), 8 * (5 + 20))
   expect_true(all(predict(fits[[2]], fine)$se_log > 0))
 })
+
+test_that("a stratum with no tow in some survey is named, wherever it is listed", {
+  halves <- data.frame(STRATA = c("South", "North"), south_border = c(-Inf, 57),
+                       north_border = c(57, Inf))
+  tows <- transform(box_tows(), Catch_KG = Catch_KG * 1.5)
+  for (strata in list(halves, halves[2:1, ])) {
+    settings <- make_settings(n_x = 5, FieldConfig = no_fields, strata.limits = strata)
+    fit_to <- function(rows) fit_model(settings, data = tows[rows, ], input_grid = box_grid())
+    expect_length(check_message(fit_to(TRUE), "unsurveyed_strata"), 0)
+    expect_warning(fit_to(tows$Year != 2002 | tows$Lat < 56.9), "North has no tow in 2002")
+    expect_warning(fit_to(tows$Lat < 56.9), "North has no tow in any year")
+  }
+})
