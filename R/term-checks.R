@@ -43,7 +43,8 @@ is_missing_code <- function(values, others) {
   # A code that was scaled with the rest of its column is no longer made of nines.
   inner <- setdiff(rest, range(values))
   repeated <- values %in% values[duplicated(values)]
-  (usual & apart & length(rest) > 1) | (length(inner) > 20 & beyond(inner) > ifelse(repeated, 20, 100))
+  extreme <- length(inner) > 20 & beyond(inner) > ifelse(repeated, 20, 100)
+  (usual & apart & length(rest) > 1) | extreme
 }
 
 #' Warn of a covariate on the grid that is not the one at the tows
