@@ -27,17 +27,8 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
 #' @inheritParams model_checks
 #' @noRd
 check_catchability <- function(fit) {
-  spec <- fit$model$spec
-  one_sided <- function(k) {
-    used <- spec$predictors[[k]]$catchability >= 0
-    if (!any(used)) {
-      return(NULL)
-    }
-    values <- matrix(spec$tows$catchability[[k]], length(used))[used, , drop = FALSE]
-    stats::setNames(rowSums(values <= 0) == 0 | rowSums(values >= 0) == 0,
-                    fit$model$catchability[[k]]$labels[used])
-  }
-  far <- c(one_sided(1), one_sided(2))
+  values <- do.call(cbind, coefficient_columns(fit, "catchability"))
+  far <- colSums(values <= 0) == 0 | colSums(values >= 0) == 0
   if (length(far) > 0) {
     verdict("catchability", !any(far), "The index is for a catchability within that of the tows.",
             c("The index is for a value of zero of ", some_of(unique(names(far)[far])), ", beyond ",

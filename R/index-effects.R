@@ -21,8 +21,8 @@ get_effects <- function(fit) {
   tables <- lapply(1:2, function(k) {
     numbers <- model$spec$predictors[[k]]
     catchability <- model$catchability[[k]]
-    shared <- matrix(numbers$catchability, if ("category" %in% catchability$columns) n else 1,
-                     length(numbers$catchability), byrow = TRUE)
+    shared <- matrix(numbers$catchability, n)[, seq_along(catchability$labels), drop = FALSE]
+    if (!"category" %in% catchability$columns) shared <- shared[1, , drop = FALSE]
     density <- model$covariates$recipes[[k]]
     rbind(recipe_effects(fit, density, matrix(numbers$slopes, n), "density", k),
           recipe_effects(fit, catchability, shared, "catchability", k))

@@ -5,7 +5,45 @@ from_format_1.fishfield_index <- function(fit) { # nolint: object_name_linter.
   fit$model$parameters <- describe_parameters(fit$model$parameters, function(name, own) {
     format_1_meaning(fit, name, own)
   })
+  fit$model <- format_1_terms(fit$model)
   fit
+}
+
+#' A format-1 model, whose factors were of six kinds, with its factors as latent terms
+#' @param model List: the fit's.
+#' @noRd
+format_1_terms <- function(model) {
+  spec <- model$spec
+  n_tows <- length(spec$tows$amount)
+  term <- function(factor, k) {
+    own <- spec$predictors[[k]]
+    field <- list(map = "vertices", n_nodes = length(spec$mesh$east),
+                  precision = list(matern = c(own$log_kappa, spec$anisotropy)))
+    nodes <- switch(names(factor$kind) %||% factor$kind,
+      persistent = , slope = field, yearly = c(field, list(years = factor$memory)),
+      intercept = list(map = "single", n_nodes = 1L, years = factor$memory),
+      vessel = list(map = list(levels = length(own$catchability)), n_nodes = spec$n_vessels,
+                    role = "catchability"),
+      tow = list(map = "rows", n_nodes = n_tows, role = "catchability")
+    )
+    column <- if (is.list(factor$kind)) list(column = unname(factor$kind$slope))
+    latent_term(k, nodes, lapply(factor$loadings, c, column))
+  }
+  model$blocks <- lapply(model$blocks, function(block) {
+    replace(block, "factors", list(lapply(unname(block$factors), term, block$predictor)))
+  })
+  spec$terms <- block_terms(model$blocks)
+  # Vessels became the last column of catchability, whose coefficients are now by category.
+  spec$tows$catchability <- lapply(spec$tows$catchability, function(values) {
+    c(rbind(matrix(values, ncol = n_tows), if (spec$n_vessels > 0) spec$tows$vessel))
+  })
+  spec$predictors <- lapply(spec$predictors, function(own) {
+    shared <- c(own$catchability, if (spec$n_vessels > 0) -1L)
+    list(slopes = own$slopes, catchability = rep(shared, each = spec$n_categories),
+         intercepts = own$intercepts)
+  })
+  spec$tows$vessel <- spec$n_vessels <- spec$anisotropy <- NULL
+  replace(model, "spec", list(spec))
 }
 
 #' What the parameters of one name were

@@ -1,17 +1,52 @@
 # Blocks of random effects. A block is a set of factors with one matrix of loadings.
 
-block_kinds <- c(eta = "vessel", omega = "persistent", epsilon = "yearly", beta = "intercept")
-
 block_words <- c(omega = "omega", epsilon = "epsilon", eta = "vessel", beta = "intercept")
 
 # An effect with a smaller standard deviation, on the scale of its predictor, counts as zero.
 least_deviation <- 2e-3
 
+#' The engine's `Term`
+#'
+#' @param k Integer: the predictor.
+#' @param nodes List: their `map` and number `n_nodes`, and any of `role`, `precision` and `years`.
+#' @param loadings List of the engine's `Loading`s.
+#' @noRd
+latent_term <- function(k, nodes, loadings) {
+  term <- list(predictor = k - 1L, role = "density", precision = "independent", years = "same",
+               loadings = unname(loadings))
+  replace(term, names(nodes), nodes)
+}
+
+#' The nodes of one kind of block. A field gets its precision when its range is added
+#' @inheritParams new_block
+#' @noRd
+block_nodes <- function(setting, name, k) {
+  field <- list(map = "vertices", n_nodes = nrow(setting$fit$domain$mesh$loc))
+  switch(name,
+    omega = , slope = field, epsilon = c(field, years = "independent"),
+    beta = list(map = "single", n_nodes = 1L, years = "independent"),
+    eta = list(map = list(levels = setting$vessel_columns[k]), n_nodes = setting$n_vessels,
+               role = "catchability"),
+    tow = list(map = "rows", n_nodes = setting$n_tows, role = "catchability")
+  )
+}
+
+#' A block with one field of its factors set
+#'
+#' @param block List from `new_block()`.
+#' @param field String.
+#' @param values List: one for all factors, or one for each.
+#' @noRd
+with_factors <- function(block, field, values) {
+  set <- function(factor, value) replace(factor, field, list(value))
+  replace(block, "factors", list(unname(Map(set, block$factors, values))))
+}
+
 #' A block
 #'
 #' @inheritParams lay_out_predictor
 #' @param name String: `"eta"`, `"omega"`, `"epsilon"`, `"beta"`, `"slope"` or `"tow"`.
-#' @param factors List of the engine's `Factor`s.
+#' @param factors List of the engine's `Term`s.
 #' @param typical Number: the typical size of what its effects multiply.
 #' @param covariate String, for a slope.
 #' @noRd
@@ -38,7 +73,7 @@ add_loadings <- function(setting, name, k, structure) {
   } else {
     free_loadings(setting, parameter, start, is, structure)
   }
-  factor <- function(own) list(kind = block_kinds[[name]], memory = "independent", loadings = own)
+  factor <- function(own) latent_term(k, block_nodes(setting, name, k), own)
   new_block(setting, name, k, lapply(unname(loadings), factor))
 }
 
@@ -136,15 +171,13 @@ add_memory <- function(setting, block, memory, parameter, earlier = NULL) {
   }
   memories <- switch(memory,
     ar1 = estimated(1), ar1_by_factor = estimated(n),
-    as_first = lapply(earlier$factors, `[[`, "memory"), list(memory)
+    as_first = lapply(earlier$factors, `[[`, "years"), list(memory)
   )
   if (length(unique(memories)) != 1 && length(memories) != n) {
     abort_input("{.code RhoConfig} code 6 needs yearly fields with as many factors in the first
                  predictor as in the second.")
   }
-  block$factors <- Map(function(factor, memory) replace(factor, "memory", list(memory)),
-                       block$factors, rep_len(memories, n))
-  block
+  with_factors(block, "years", rep_len(memories, n))
 }
 
 #' A block for each covariate whose coefficient varies over space
@@ -162,15 +195,15 @@ add_varying_slopes <- function(setting, k, design, config) {
       slot = categories + nrow(config) * (p - 1), columns = ncol(design)
     )
     factor <- function(category, number) {
-      list(kind = list(slope = p - 1L), memory = "independent",
-           loadings = list(list(category = category - 1L, form = list(log = number))))
+      loading <- list(category = category - 1L, column = p - 1L, form = list(log = number))
+      latent_term(k, block_nodes(setting, "slope", k), list(loading))
     }
     new_block(setting, "slope", k, Map(factor, categories, numbers), typical, colnames(design)[p])
   })
 }
 
 #' The parameters of a factor's loadings, numbered from one
-#' @param factor List: the engine's `Factor`.
+#' @param factor List: the engine's `Term`.
 #' @noRd
 factor_parameters <- function(factor) {
   of_loading <- function(loading) utils::head(unlist(loading$form, use.names = FALSE), 2)
@@ -214,13 +247,19 @@ loading_matrix <- function(block, theta) {
 #' @param effects Numeric vector: all random effects.
 #' @noRd
 block_effects <- function(fit, effects = fit$estimate$effects) {
-  spec <- fit$model$spec
   shapes <- lapply(fit$model$blocks, function(block) {
-    nodes <- switch(block$name, eta = spec$n_vessels, beta = 1, tow = length(spec$tows$amount),
-                    length(spec$mesh$east))
-    c(nodes, if (block$name %in% c("epsilon", "beta")) spec$n_years else 1, length(block$factors))
+    term <- block$factors[[1]]
+    c(term$n_nodes, if (identical(term$years, "same")) 1 else fit$model$spec$n_years,
+      length(block$factors))
   })
   sizes <- vapply(shapes, prod, 1)
   Map(function(shape, first) array(effects[first + seq_len(prod(shape))], shape),
       shapes, cumsum(sizes) - sizes)
+}
+
+#' The engine's terms, in the order of the random effects
+#' @param blocks List of blocks.
+#' @noRd
+block_terms <- function(blocks) {
+  as.list(unlist(lapply(unname(blocks), `[[`, "factors"), recursive = FALSE))
 }

@@ -6,17 +6,19 @@
 #' @param tows Data frame: the rows that are fitted.
 #' @param years List from `classify_years()`.
 #' @param density,catchability Lists of two model matrices.
+#' @param n_vessels Integer. If there are any, they are the last column of catchability.
 #' @noRd
-lay_out_parameters <- function(fit, tows, years, density, catchability) {
+lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessels) {
   book <- parameter_book()
   setting <- list(fit = fit, book = book, years = years, live = which(rowSums(years$predicted) > 0),
-                  intercepts = starting_intercepts(fit, tows))
+                  intercepts = starting_intercepts(fit, tows), n_tows = nrow(tows),
+                  n_vessels = n_vessels, vessel_columns = vapply(catchability, ncol, 1L))
   slopes <- lapply(1:2, function(k) slope_config(setting, density[[k]], k))
   has_field <- vapply(1:2, function(k) {
     predictor <- fit$plan$predictors[[k]]
     predictor$omega$kind != "off" || predictor$epsilon$kind != "off" || any(slopes[[k]] >= 2)
   }, NA)
-  anisotropy <- if (fit$plan$anisotropy && any(has_field)) add_anisotropy(book)
+  setting$anisotropy <- if (fit$plan$anisotropy && any(has_field)) add_anisotropy(book)
   parts <- list()
   for (k in 1:2) {
     given <- list(density = density[[k]], slopes = slopes[[k]], catchability = catchability[[k]],
@@ -26,15 +28,13 @@ lay_out_parameters <- function(fit, tows, years, density, catchability) {
   dispersion <- add_dispersion(setting)
   if (fit$plan$distribution == "lognormal_poisson") {
     loading <- function(i) list(category = i - 1L, form = list(log = dispersion[i]))
-    factor <- list(kind = "tow", memory = "independent", loadings = lapply(setting$live, loading))
+    factor <- latent_term(2L, block_nodes(setting, "tow", 2L), lapply(setting$live, loading))
     parts[[2]]$blocks$tow <- new_block(setting, "tow", 2L, list(factor))
   }
-  predictors <- lapply(parts, function(part) {
-    factors <- unlist(lapply(unname(part$blocks), `[[`, "factors"), recursive = FALSE)
-    c(part$coefficients, list(factors = as.list(factors)))
-  })
-  list(parameters = book$table(), blocks = unname(c(parts[[1]]$blocks, parts[[2]]$blocks)),
-       spec = list(anisotropy = anisotropy, dispersion = dispersion, predictors = predictors))
+  blocks <- unname(c(parts[[1]]$blocks, parts[[2]]$blocks))
+  list(parameters = book$table(), blocks = blocks,
+       spec = list(dispersion = dispersion, predictors = lapply(parts, `[[`, "coefficients"),
+                   terms = block_terms(blocks)))
 }
 
 #' @export
@@ -69,7 +69,7 @@ lay_out_predictor <- function(setting, k, given) {
   for (name in c("eta", "omega", "epsilon", if (random) "beta")) {
     blocks[[name]] <- add_loadings(setting, name, k, plan[[name]])
   }
-  coefficients$log_kappa <- if (given$has_field) {
+  log_kappa <- if (given$has_field) {
     add_range(setting$book, setting$fit$domain, paste0("logkappa", k), predictor = k)
   }
   if (random) {
@@ -78,8 +78,11 @@ lay_out_predictor <- function(setting, k, given) {
   }
   blocks$epsilon <- add_memory(setting, blocks$epsilon, plan$memory, sprintf("Epsilon_rho%d_f", k),
                                given$earlier)
-  list(coefficients = c(coefficients, list(intercepts = intercepts)),
-       blocks = c(blocks, add_varying_slopes(setting, k, given$density, given$slopes)))
+  blocks <- c(blocks, add_varying_slopes(setting, k, given$density, given$slopes))
+  fields <- vapply(blocks, `[[`, NA, "is_field")
+  blocks[fields] <- lapply(blocks[fields], with_factors, "precision",
+                           list(list(matern = c(log_kappa, setting$anisotropy))))
+  list(coefficients = c(coefficients, list(intercepts = intercepts)), blocks = blocks)
 }
 
 #' Labels for parameters, which name the category only when there are several
@@ -228,7 +231,8 @@ add_catchability <- function(setting, k, design) {
                               meaning("coefficient", colnames(design)[used], "itself", k),
                               colnames(design)[used], scale = 2 / typical_size(design)[used],
                               slot = used)
-  replace(rep(-1L, ncol(design)), used, numbers)
+  shared <- replace(rep(-1L, ncol(design) + (setting$n_vessels > 0)), used, numbers)
+  rep(shared, each = length(setting$fit$category_names))
 }
 
 # Each distribution's dispersion parameters: how they are reported, and where they start.

@@ -15,17 +15,17 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   reach <- max(attr(density, "reach"), attr(grid_places(fit, covariates, needed), "reach"))
   vessel <- vessel_factor(fit, tows)
 
-  layout <- lay_out_parameters(fit, tows, years, density, catchability$designs)
+  layout <- lay_out_parameters(fit, tows, years, density, catchability$designs, nlevels(vessel))
+  columns <- lapply(catchability$designs, cbind, if (nlevels(vessel) > 0) as.integer(vessel) - 1L)
   places <- list(positions = take_positions(fit$domain$tow_positions, rows),
                  covariates = by_place(density), by_year = FALSE)
   spec <- c(layout$spec, list(
     mesh = mesh_request(fit$domain$mesh), n_years = length(survey$years),
-    n_categories = length(survey$categories), n_vessels = nlevels(vessel), link = fit$plan$link,
+    n_categories = length(survey$categories), link = fit$plan$link,
     distribution = fit$plan$distribution, certain = c(years$certain),
     tows = list(
       sample = sample_request(survey, tows, places), amount = tows$catch, area = tows$swept,
-      vessel = as.integer(vessel) - 1L, catchability = by_place(catchability$designs),
-      held_out = logical(length(rows))
+      catchability = by_place(columns), held_out = logical(length(rows))
     )
   ))
   list(spec = spec, parameters = with_loading_starts(layout, tows, spec),
@@ -52,6 +52,27 @@ check_index <- function(fit) {
 #' @param designs List of matrices.
 #' @noRd
 by_place <- function(designs) lapply(designs, function(design) as.numeric(t(design)))
+
+#' The fitted rows' values in those columns that have a coefficient, as a matrix for each predictor
+#'
+#' @param fit A fit with its model.
+#' @param role `"density"` or `"catchability"`.
+#' @noRd
+coefficient_columns <- function(fit, role) {
+  spec <- fit$model$spec
+  is_density <- role == "density"
+  of_predictor <- function(predictor, values, recipe) {
+    numbers <- matrix(predictor[[if (is_density) "slopes" else role]], spec$n_categories)
+    used <- which(colSums(numbers >= 0) > 0)
+    values <- matrix(values, length(spec$tows$amount), byrow = TRUE)[, used, drop = FALSE]
+    `colnames<-`(values, recipe$labels[used])
+  }
+  if (is_density) {
+    return(Map(of_predictor, spec$predictors, spec$tows$sample$places$covariates,
+               fit$model$covariates$recipes))
+  }
+  Map(of_predictor, spec$predictors, spec$tows$catchability, fit$model$catchability)
+}
 
 #' Each row's entry in a matrix of categories by years
 #'

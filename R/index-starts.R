@@ -13,7 +13,7 @@ with_loading_starts <- function(layout, tows, spec) {
   corner <- max.col(matrix(positions$weights, ncol = 3, byrow = TRUE), "first")
   vertex <- spec$mesh$corners[3 * positions$triangle + corner]
   groups <- list(omega = vertex, epsilon = place_key(cbind(vertex, tows$Year)),
-                 eta = spec$tows$vessel)
+                 eta = tows[["Vessel"]])
   for (block in Filter(has_free_factors, layout$blocks)) {
     pattern <- category_pattern(tows, groups[[block$name]], block$predictor)
     persistent <- Find(function(other) {

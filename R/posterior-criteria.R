@@ -74,11 +74,11 @@ is_sole_witness <- function(fit) {
   category <- tows$sample$category
   by_year <- any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")
   alone <- function(values, group) {
-    used <- matrix(values != 0, length(group), byrow = TRUE)
+    used <- as.matrix(values != 0)
     rowSums(used & rowsum(1 * used, group)[as.character(group), , drop = FALSE] == 1) > 0
   }
-  Reduce(`|`, c(lapply(tows$sample$places$covariates, alone, category),
-                lapply(tows$catchability, alone, 0 * category)),
+  Reduce(`|`, c(lapply(coefficient_columns(fit, "density"), alone, category),
+                lapply(coefficient_columns(fit, "catchability"), alone, 0 * category)),
          alone(tows$amount, category + length(fit$category_names) * tows$sample$year * by_year))
 }
 

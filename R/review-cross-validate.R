@@ -127,12 +127,12 @@ is_uninformed <- function(fit, held_out) {
   by_year <- any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")
   cell <- category + length(fit$category_names) * tows$sample$year * by_year
   unseen <- function(values, group) {
-    used <- matrix(values != 0, length(group), byrow = TRUE)
+    used <- as.matrix(values != 0)
     seen <- rowsum(1 * (used & !held_out), group) > 0
     rowSums(used & !seen[as.character(group), , drop = FALSE]) > 0
   }
-  Reduce(`|`, c(lapply(tows$sample$places$covariates, unseen, category),
-                lapply(tows$catchability, unseen, 0 * category)),
+  Reduce(`|`, c(lapply(coefficient_columns(fit, "density"), unseen, category),
+                lapply(coefficient_columns(fit, "catchability"), unseen, 0 * category)),
          !cell %in% cell[!held_out & tows$amount > 0])
 }
 

@@ -99,13 +99,10 @@ fn population_sample(
 
 /// For each slice, the amount in each cell, with the draw varying fastest.
 fn index_drawn_maps(request: Request<index::Spec, Maps>, monitor: &Monitor) -> Result<Columns> {
-    let (model, ask) = (
-        IndexModel::new(&request.spec, Coverage::Fitted)?,
-        &request.ask,
-    );
+    let (spec, ask) = (&request.spec, &request.ask);
     let draws = each_draw(&request, ask.count);
     let of_slice = |slice| {
-        let maps = &model.drawn_amounts(&draws, &ask.grid, slice, monitor)?;
+        let maps = &spec.drawn_amounts(&draws, &ask.grid, slice, monitor)?;
         let mut values = Vec::with_capacity(ask.grid.area.len() * ask.count);
         for cell in 0..ask.grid.area.len() {
             values.extend(maps.iter().map(|map| map[cell]));
@@ -120,15 +117,12 @@ fn index_drawn_maps(request: Request<index::Spec, Maps>, monitor: &Monitor) -> R
 
 /// For each slice, each draw's totals, with the stratum varying fastest.
 fn index_drawn_totals(request: Request<index::Spec, Maps>, monitor: &Monitor) -> Result<Columns> {
-    let (model, ask) = (
-        IndexModel::new(&request.spec, Coverage::Fitted)?,
-        &request.ask,
-    );
+    let (spec, ask) = (&request.spec, &request.ask);
     let draws = each_draw(&request, ask.count);
     let of_slice = |slice| {
         let mut totals = Vec::new();
         for draws in draws.chunks(DRAWS_AT_ONCE) {
-            for map in model.drawn_amounts(draws, &ask.grid, slice, monitor)? {
+            for map in spec.drawn_amounts(draws, &ask.grid, slice, monitor)? {
                 let total = |cells: &Vec<u32>| cells.iter().map(|&c| map[c as usize]).sum::<f64>();
                 totals.extend(ask.grid.strata.iter().map(total));
             }

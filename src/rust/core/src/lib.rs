@@ -8,6 +8,7 @@ pub mod models;
 pub mod monitor;
 pub mod observation;
 pub mod space;
+pub mod terms;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;

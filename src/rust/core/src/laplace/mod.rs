@@ -4,7 +4,6 @@
 //! the objective is `L = f + ½ log|H| − (n/2) log 2π`.
 
 mod costs;
-mod gaussian;
 mod hessian;
 mod levels;
 mod marginal;
@@ -20,7 +19,6 @@ pub mod testing;
 mod uncertainty;
 
 pub use costs::Costs;
-pub use gaussian::Series;
 pub use levels::LevelTerms;
 pub use marginal::{Laplace, Marginal, EXACT};
 pub use mode::Mode;

@@ -7,6 +7,7 @@
 mod cholesky;
 mod correction;
 pub mod dense;
+mod entries;
 mod inverse;
 mod low_rank;
 mod pattern;
@@ -19,6 +20,7 @@ mod tree;
 mod vector;
 
 pub use cholesky::Factor;
+pub use entries::{Definite, Entries};
 pub use low_rank::{LowRank, Symmetric};
 pub use pattern::{Cliques, Pattern};
 pub use solve::Solutions;

@@ -7,7 +7,7 @@
 use super::barrier;
 use super::elements::Elements;
 use super::mesh::Mesh;
-use crate::linalg::{axpy, dot, Cliques, Factor, Pattern};
+use crate::linalg::{axpy, Entries};
 use crate::{Monitor, Result};
 use nalgebra::{Matrix2, Vector3};
 use sprs::CsMat;
@@ -36,20 +36,12 @@ impl Shape {
 
 pub struct Matern {
     n_vertices: usize,
-    /// The lower triangle of `Q`.
-    entries: Vec<(usize, usize)>,
+    pub entries: Entries,
     bases: [Vec<f64>; N_BASES],
-    pattern: Pattern,
-    slots: Vec<u32>,
 }
 
 /// `Q` at one shape. Slopes are in `log κ` and then the anisotropy parameters.
-pub struct Precision {
-    pub values: Vec<f64>,
-    pub slopes: [Vec<f64>; 3],
-    pub log_determinant: f64,
-    pub log_determinant_slopes: [f64; 3],
-}
+pub type Precision = crate::linalg::Definite;
 
 /// `adj(H)` as its entries 11, 12 and 22, and their derivatives in the two parameters.
 fn adjugate([h1, h2]: [f64; 2]) -> [Vector3<f64>; 3] {
@@ -116,16 +108,10 @@ impl Matern {
                 .collect()
         };
         let bases = std::array::from_fn(|basis| at_entries(&matrices[basis]));
-        let mut cliques = Cliques::default();
-        entries.iter().for_each(|&(i, j)| cliques.add([i, j]));
-        let pattern = Pattern::new(n, &cliques)?;
-        let slots = entries.iter().map(|&(i, j)| pattern.slot(i, j)).collect();
         Ok(Self {
             n_vertices: n,
-            entries,
+            entries: Entries::new(n, entries)?,
             bases,
-            pattern,
-            slots,
         })
     }
 
@@ -135,25 +121,16 @@ impl Matern {
 
     /// The row and column of each value of a [`Precision`].
     pub fn entries(&self) -> &[(usize, usize)] {
-        &self.entries
+        &self.entries.list
     }
 
     fn combine(&self, weights: [f64; N_BASES]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.entries.len()];
+        let mut sum = vec![0.0; self.entries.list.len()];
         self.bases
             .iter()
             .zip(weights)
             .for_each(|(basis, weight)| axpy(&mut sum, weight, basis));
         sum
-    }
-
-    pub fn factorise(&self, values: &[f64], monitor: &Monitor) -> Result<Factor<'_>> {
-        let mut matrix = vec![0.0; self.pattern.n_slots()];
-        self.slots
-            .iter()
-            .zip(values)
-            .for_each(|(&slot, &value)| matrix[slot as usize] = value);
-        self.pattern.factorise(&matrix, monitor)
     }
 
     /// Turns independent standard normal values into a field.
@@ -163,30 +140,13 @@ impl Matern {
         normals: Vec<f64>,
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        Ok(self
-            .factorise(&self.combine(weights(shape)[0]), monitor)?
-            .correlate(normals))
+        let values = self.combine(weights(shape)[0]);
+        Ok(self.entries.factorise(&values, monitor)?.correlate(normals))
     }
 
     pub fn precision(&self, shape: Shape, monitor: &Monitor) -> Result<Precision> {
         let [values, slopes @ ..] = weights(shape).map(|weights| self.combine(weights));
-        let factor = self.factorise(&values, monitor)?;
-        let inverse = factor.selected_inverse(monitor)?;
-        let both_triangles = |(&slot, (i, j)): (&u32, &(usize, usize))| {
-            inverse[slot as usize] * if i == j { 1.0 } else { 2.0 }
-        };
-        let inverse: Vec<f64> = self
-            .slots
-            .iter()
-            .zip(&self.entries)
-            .map(both_triangles)
-            .collect();
-        Ok(Precision {
-            log_determinant: factor.log_determinant(),
-            log_determinant_slopes: std::array::from_fn(|k| dot(&inverse, &slopes[k])),
-            values,
-            slopes,
-        })
+        self.entries.at(values, slopes.into(), monitor)
     }
 }
 
@@ -227,7 +187,11 @@ pub(crate) mod tests {
             let unit: Vec<f64> = (0..41 * 41)
                 .map(|v| f64::from(v == 41 * 20 + from))
                 .collect();
-            matern.factorise(&values, monitor).unwrap().solve(&unit)[41 * 20 + to]
+            matern
+                .entries
+                .factorise(&values, monitor)
+                .unwrap()
+                .solve(&unit)[41 * 20 + to]
         };
         // From the spectrum of these elements on an endless lattice.
         assert!((covariance(15, 15) - 1.0530).abs() < 0.005);
@@ -245,7 +209,11 @@ pub(crate) mod tests {
         let values = matern.precision(shape, monitor).unwrap().values;
         let centre = 61 * 30 + 30;
         let unit: Vec<f64> = (0..61 * 61).map(|v| f64::from(v == centre)).collect();
-        let covariance = matern.factorise(&values, monitor).unwrap().solve(&unit);
+        let covariance = matern
+            .entries
+            .factorise(&values, monitor)
+            .unwrap()
+            .solve(&unit);
         assert!((covariance[centre] - 1.0).abs() < 0.05);
         // √8 K₁(√8)
         assert!((covariance[centre + 12] - 0.1397).abs() < 0.005);

@@ -3,10 +3,10 @@
 //! Given the dispersion, a tow's predictors are normal. The dispersion is integrated by the rule of
 //! degree three: two points along each of its independent directions.
 
-use super::loadings::Loadings;
 use super::predict::{Fitted, Spread};
 use crate::linalg::{axpy, dot};
 use crate::observation::{Pair, Predictive};
+use crate::terms::Loadings;
 use crate::Result;
 use faer::Mat;
 use rayon::prelude::*;

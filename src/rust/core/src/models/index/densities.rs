@@ -1,9 +1,6 @@
 //! Density at places, a block of them at a time.
 
-use super::design::{Design, Row, Target};
-use super::loadings::Loadings;
-use super::predict::Fitted;
-use super::prior::Prior;
+use super::design::Design;
 use super::spec::{Places, Spec};
 use crate::observation::jet::{lanes, Variable, LANES, VALUE};
 use crate::observation::{Derivatives, Jet};
@@ -22,30 +19,6 @@ impl Places {
 }
 
 impl Spec {
-    pub(super) fn cell_design(
-        &self,
-        prior: &Prior,
-        places: &Places,
-        cells: &[u32],
-        [category, year]: [u32; 2],
-    ) -> Design {
-        let triangle = |place: u32| places.positions.triangle[place as usize];
-        let row = |&place: &u32| Row {
-            year,
-            category,
-            triangle: triangle(place),
-            vessel: 0,
-            place,
-        };
-        Design::new(
-            self,
-            prior,
-            places,
-            cells.iter().map(row).collect(),
-            Target::Density,
-        )
-    }
-
     /// Each row's log density, with its derivatives in the predictors.
     pub(super) fn log_densities<const N: usize>(
         &self,
@@ -76,14 +49,13 @@ impl Spec {
         slices: &[[u32; 2]],
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
-        let loadings = Loadings::new(self, theta);
+        let loadings = self.loadings(theta);
         let predictors = |design: &Design| design.predictors(Some(theta), &loadings, effects);
-        self.densities_from(&Prior::new(self)?, predictors, places, slices, monitor)
+        self.densities_from(predictors, places, slices, monitor)
     }
 
-    fn densities_from(
+    pub(super) fn densities_from(
         &self,
-        prior: &Prior,
         predictors: impl Fn(&Design) -> Vec<[f64; 2]> + Sync,
         places: &Places,
         slices: &[[u32; 2]],
@@ -98,7 +70,7 @@ impl Spec {
             .try_for_each(|(out, &slice)| {
                 for cells in order.chunks(BLOCK) {
                     monitor.check()?;
-                    let design = self.cell_design(prior, places, cells, slice);
+                    let design = self.cell_design(places, cells, slice);
                     let predictors = predictors(&design);
                     for (row, log) in design
                         .rows
@@ -111,36 +83,5 @@ impl Spec {
                 Ok(())
             })?;
         Ok(densities)
-    }
-}
-
-impl Fitted<'_> {
-    /// Densities at a joint draw, with the predictors taken as linear in it. A larger loading goes
-    /// with smaller effects, but a normal draw follows that curve only to first order: the product
-    /// of their errors would add a spread that the data rule out.
-    pub fn drawn_densities(
-        &self,
-        (theta, effects): (&[f64], &[f64]),
-        places: &Places,
-        slices: &[[u32; 2]],
-    ) -> Result<Vec<f64>> {
-        let (mode, loadings) = (
-            &self.posterior.fitted.mode,
-            Loadings::new(self.model.spec, theta),
-        );
-        let moves: Vec<f64> = effects
-            .iter()
-            .zip(&mode.effects)
-            .map(|(u, at)| u - at)
-            .collect();
-        let predictors = |design: &Design| {
-            let by_parameters = design.predictors(Some(theta), &loadings, &mode.effects);
-            let by_effects = design.predictors(None, &mode.at.loadings, &moves);
-            let pairs = by_parameters.into_iter().zip(by_effects);
-            pairs.map(|(a, b)| [a[0] + b[0], a[1] + b[1]]).collect()
-        };
-        self.model
-            .spec
-            .densities_from(&self.model.prior, predictors, places, slices, self.monitor)
     }
 }

@@ -6,7 +6,7 @@
 //! `yⱼᵀ Σ yₖ`, where `yⱼ = Ḣⱼ z`.
 
 use super::model::{IndexModel, Point};
-use crate::laplace::{LevelTerms, Marginal, Model};
+use crate::laplace::{LevelTerms, Marginal};
 use crate::linalg::{axpy, Factor, Solutions};
 use crate::observation::jet::ALL;
 use crate::observation::{Pair, RowTerms};
@@ -62,7 +62,7 @@ impl IndexModel<'_> {
 
     /// The exact term, and the means to sample the trace.
     pub(super) fn determinant_terms<'m>(&'m self, fitted: &'m Marginal<Self>) -> LevelTerms<'m> {
-        let (mode, numbers) = (&fitted.mode, self.levels());
+        let (mode, numbers) = (&fitted.mode, self.design.coefficients());
         let mut places = vec![0; mode.theta.len()];
         (numbers.iter().enumerate()).for_each(|(place, &j)| places[j] = place);
         let columns = self.columns(&mode.at, &mode.effects, &numbers);
@@ -109,8 +109,8 @@ impl<'m> Levels<'m, '_> {
         let mut by_effects = Solutions::zeros(self.factor.pattern(), count);
         let (mut moves, mut sums) = (Vec::new(), Vec::new());
         for patch in &design.patches {
-            let (sites, n) = (&design.sites[patch.sites.clone()], patch.sites.len());
-            let terms = &design.terms[patch.terms.clone()];
+            let (sites, n) = (design.sites_of(patch), patch.sites.len());
+            let entries = design.entries_of(patch);
             let own = || {
                 let sites = sites.iter().enumerate();
                 sites.filter_map(|(s, site)| Some((s, self.places[site.coefficient?])))
@@ -120,10 +120,10 @@ impl<'m> Levels<'m, '_> {
                 values.resize(n * count, 0.0);
             }
             own().for_each(|(s, level)| moves[s * count + level] = 1.0);
-            for term in terms {
-                let retreat = self.retreats.row(term.effect as usize);
-                let site = &mut moves[term.site as usize * count..];
-                axpy(site, -loadings[term.loading as usize], retreat);
+            for entry in entries {
+                let retreat = self.retreats.row(entry.effect as usize);
+                let site = &mut moves[entry.site as usize * count..];
+                axpy(site, -loadings[entry.loading as usize], retreat);
             }
             let lines = squares[patch.square..].chunks_exact(n.max(1));
             for (sum, line) in sums.chunks_exact_mut(count).zip(lines) {
@@ -131,10 +131,10 @@ impl<'m> Levels<'m, '_> {
                     axpy(sum, weight, moved);
                 }
             }
-            for term in terms {
-                let site = &sums[term.site as usize * count..];
-                let effect = by_effects.row_mut(term.effect as usize);
-                axpy(effect, loadings[term.loading as usize], site);
+            for entry in entries {
+                let site = &sums[entry.site as usize * count..];
+                let effect = by_effects.row_mut(entry.effect as usize);
+                axpy(effect, loadings[entry.loading as usize], site);
             }
             for (s, level) in own() {
                 axpy(by_levels.col_as_slice_mut(level), 1.0, &sums[s * count..]);

@@ -1,16 +1,17 @@
-//! The index model: two linear predictors, each a sum of coefficients and of loadings times
-//! Gaussian effects, and a family that turns them into the chance of a catch.
+//! The index model: one or two linear predictors, each a sum of coefficients and latent terms, and a
+//! family that turns them into the chance of a catch.
 
 mod criteria;
 mod densities;
+mod dependence;
 mod design;
 mod draws;
 mod information;
 mod levels;
-mod loadings;
 mod model;
+mod objective;
+mod patches;
 mod predict;
-mod prior;
 mod simulate;
 mod sites;
 pub mod spec;

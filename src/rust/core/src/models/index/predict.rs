@@ -1,13 +1,14 @@
 //! Densities with standard errors, and scores for tows that were held out.
 
 use super::densities::BLOCK;
-use super::design::{Design, Patch, Target};
-use super::model::{tow_design, IndexModel};
+use super::design::{Design, Patch};
+use super::model::IndexModel;
 use super::spec::{Places, Sample};
 use crate::laplace::{Covariance, Laplace, Model, Posterior};
 use crate::linalg::{axpy, dot};
 use crate::observation::jet::GRADIENT;
 use crate::observation::Predictive;
+use crate::terms::Role;
 use crate::{Monitor, Result};
 use faer::Mat;
 use rayon::prelude::*;
@@ -80,26 +81,20 @@ impl<'a> Fitted<'a> {
     ) {
         let (mode, n) = (&self.posterior.fitted.mode, patch.sites.len());
         let mut moves = Mat::<f64>::zeros(spread.effects.nrows(), n);
-        for (s, site) in design.sites[patch.sites.clone()].iter().enumerate() {
+        for (s, site) in design.sites_of(patch).iter().enumerate() {
             if let Some(j) = site.coefficient {
                 moves
                     .col_as_slice_mut(s)
                     .copy_from_slice(spread.coefficients.col_as_slice(j));
             }
         }
-        for term in &design.terms[patch.terms.clone()] {
-            let (effect, loading) = (term.effect as usize, term.loading as usize);
-            let own = moves.col_as_slice_mut(term.site as usize);
-            axpy(
-                own,
-                mode.at.loadings.values[loading],
-                spread.effects.col_as_slice(effect),
-            );
-            axpy(
-                own,
-                mode.effects[effect],
-                spread.loadings.col_as_slice(loading),
-            );
+        for entry in design.entries_of(patch) {
+            let (effect, loading) = (entry.effect as usize, entry.loading as usize);
+            let own = moves.col_as_slice_mut(entry.site as usize);
+            let size = mode.at.loadings.values[loading];
+            axpy(own, size, spread.effects.col_as_slice(effect));
+            let value = mode.effects[effect];
+            axpy(own, value, spread.loadings.col_as_slice(loading));
         }
         let square = faer::MatMut::from_column_major_slice_mut(square, n, n);
         crate::linalg::dense::product(
@@ -142,14 +137,14 @@ impl<'a> Fitted<'a> {
     }
 
     pub fn predict_sample(&self, sample: &Sample) -> Result<Predictions> {
-        let (spread, IndexModel { spec, prior, .. }) = (self.spread()?, self.model);
+        let (spread, spec) = (self.spread()?, self.model.spec);
         let mut rows: Vec<_> = (0..sample.year.len())
             .map(|place| sample.row(place))
             .collect();
         rows.sort();
         let mut out = Predictions::zeros(rows.len());
         for rows in rows.chunks(BLOCK) {
-            let design = Design::new(spec, prior, &sample.places, rows.to_vec(), Target::Density);
+            let design = spec.design(&sample.places, rows.to_vec(), Role::Density);
             self.predict_design(design, &spread, &mut out.log_density, &mut out.se_log)?;
         }
         Ok(out)
@@ -168,14 +163,8 @@ impl<'a> Fitted<'a> {
             .zip(slices)
             .try_for_each(|((logs, errors), &slice)| {
                 order.chunks(BLOCK).try_for_each(|cells| {
-                    self.predict_design(
-                        self.model
-                            .spec
-                            .cell_design(&self.model.prior, places, cells, slice),
-                        &spread,
-                        logs,
-                        errors,
-                    )
+                    let design = self.model.spec.cell_design(places, cells, slice);
+                    self.predict_design(design, &spread, logs, errors)
                 })
             })?;
         Ok(out)
@@ -186,7 +175,7 @@ impl<'a> Fitted<'a> {
     pub fn log_scores(&self) -> Result<Vec<f64>> {
         let (spec, fitted) = (self.model.spec, &self.posterior.fitted);
         let (theta, loadings) = (&fitted.mode.theta, &fitted.mode.at.loadings);
-        let mut design = tow_design(spec, &self.model.prior, |tow| spec.tows.held_out[tow]);
+        let mut design = spec.tow_design(|tow| spec.tows.held_out[tow]);
         design.attach(self.model.pattern());
         let means = design.predictors(Some(theta), loadings, &fitted.mode.effects);
         let covariances = design.row_covariances(loadings, &fitted.covariance, |_, _| ());

@@ -1,13 +1,13 @@
 //! New catches and quantile residuals at the tows.
 
-use super::loadings::Loadings;
-use super::model::{tow_design, IndexModel};
+use super::design::Design;
+use super::model::IndexModel;
 use super::predict::Fitted;
-use super::spec::Kind;
 use crate::laplace::{standard_normals, Model};
 use crate::linalg::axpy;
 use crate::observation::jet::VALUE;
-use crate::observation::{Distribution, Generator, Residuals};
+use crate::observation::{Generator, Residuals};
+use crate::terms::Map;
 use crate::{Monitor, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -27,13 +27,8 @@ pub enum Effects {
 
 impl IndexModel<'_> {
     /// In the order of the tows.
-    fn tow_predictors(
-        &self,
-        design: &super::design::Design,
-        theta: &[f64],
-        effects: &[f64],
-    ) -> Vec<[f64; 2]> {
-        let sorted = design.predictors(Some(theta), &Loadings::new(self.spec, theta), effects);
+    fn tow_predictors(&self, design: &Design, theta: &[f64], effects: &[f64]) -> Vec<[f64; 2]> {
+        let sorted = design.predictors(Some(theta), &self.spec.loadings(theta), effects);
         let mut predictors = vec![[0.0; 2]; sorted.len()];
         design
             .rows
@@ -56,14 +51,14 @@ impl IndexModel<'_> {
             .hessian(&self.point(theta, monitor)?.prior, self.pattern());
         let prior = self.pattern().factorise(&prior, monitor)?;
         let (design, families) = (
-            tow_design(self.spec, &self.prior, |_| true),
+            self.spec.tow_design(|_| true),
             self.families::<VALUE>(theta, 0),
         );
         let survey = |mut rng: Generator| {
             monitor.check()?;
             let mut effects = prior.correlate(standard_normals(fitted.len(), &mut rng));
-            for ((_, factor), series) in self.spec.factors().zip(&self.prior.series) {
-                if kind == Effects::Fitted && factor.kind != Kind::Tow {
+            for (term, series) in self.spec.terms.iter().zip(&self.prior.series) {
+                if kind == Effects::Fitted && term.map != Map::Rows {
                     effects[series.range()].copy_from_slice(&fitted[series.range()]);
                 }
             }
@@ -87,11 +82,11 @@ impl Fitted<'_> {
     /// distribution is far from normal.
     pub fn residuals(&self, rng: &mut Generator) -> Residuals {
         let (model, mode) = (self.model, &self.posterior.fitted.mode);
-        let design = tow_design(model.spec, &model.prior, |_| true);
+        let design = model.spec.tow_design(|_| true);
         let with_row_effects = |effects: &[f64], value: f64| {
             let mut effects = effects.to_vec();
-            for ((_, factor), series) in model.spec.factors().zip(&model.prior.series) {
-                if factor.kind == Kind::Tow {
+            for (term, series) in model.spec.terms.iter().zip(&model.prior.series) {
+                if term.map == Map::Rows {
                     effects[series.range()].fill(value);
                 }
             }
@@ -108,7 +103,7 @@ impl Fitted<'_> {
             let [at_mode, at_draw] = [&mode.effects, &drawn].map(|u| with_row_effects(u, value));
             Residuals::new(&at_mode, &at_draw, tow, &mut rng.clone())
         };
-        if model.spec.distribution != Distribution::LognormalPoisson {
+        if model.spec.terms.iter().all(|term| term.map != Map::Rows) {
             return given(0.0);
         }
         let zeros = vec![0.0; model.spec.tows.amount.len()];

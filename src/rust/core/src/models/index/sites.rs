@@ -1,8 +1,9 @@
 //! The passes over a design: values and covariances out to the rows, derivatives back from them.
 
-use super::design::{Design, Patch};
-use super::loadings::Loadings;
+use super::design::{Design, Patch, Site};
+use crate::linalg::{axpy, dot};
 use crate::observation::Pair;
+use crate::terms::Loadings;
 
 /// Derivatives of some total in the effects, and directly in the loadings and the coefficients.
 pub struct Adjoint {
@@ -31,15 +32,12 @@ impl Design {
         effects: &[f64],
     ) -> Vec<[f64; 2]> {
         let fill = |patch: &Patch, rows: &mut [[f64; 2]], values: &mut Vec<f64>| {
-            let sites = &self.sites[patch.sites.clone()];
-            values.extend(
-                sites
-                    .iter()
-                    .map(|s| theta.zip(s.coefficient).map_or(0.0, |(t, j)| t[j])),
-            );
-            for term in &self.terms[patch.terms.clone()] {
-                values[term.site as usize] +=
-                    loadings.values[term.loading as usize] * effects[term.effect as usize];
+            let sites = self.sites_of(patch);
+            let coefficient = |site: &Site| theta.zip(site.coefficient).map_or(0.0, |(t, j)| t[j]);
+            values.extend(sites.iter().map(coefficient));
+            for entry in self.entries_of(patch) {
+                values[entry.site as usize] +=
+                    loadings.values[entry.loading as usize] * effects[entry.effect as usize];
             }
             for (out, (_, weights)) in rows.iter_mut().zip(self.weighted_rows(patch)) {
                 for ((site, weight), value) in sites.iter().zip(weights).zip(&*values) {
@@ -53,7 +51,7 @@ impl Design {
     /// Each site's weighted sum of a derivative in its predictor.
     pub fn site_sums(&self, of_row: impl Fn(usize) -> [f64; 2] + Sync) -> Vec<f64> {
         let fill = |patch: &Patch, sums: &mut [f64], _: &mut Vec<f64>| {
-            let sites = &self.sites[patch.sites.clone()];
+            let sites = self.sites_of(patch);
             for (row, weights) in self.weighted_rows(patch) {
                 let slope = of_row(row);
                 for ((sum, site), weight) in sums.iter_mut().zip(sites).zip(weights) {
@@ -67,24 +65,17 @@ impl Design {
     /// Each patch's square matrix over sites, from a second derivative in the predictors.
     pub fn site_squares(&self, of_row: impl Fn(usize) -> Pair + Sync) -> Vec<f64> {
         let fill = |patch: &Patch, square: &mut [f64], scaled: &mut Vec<f64>| {
-            let sites = &self.sites[patch.sites.clone()];
+            let sites = self.sites_of(patch);
             let n = sites.len();
             for (row, weights) in self.weighted_rows(patch) {
                 scaled.clear();
                 for curvature in of_row(row).0 {
-                    scaled.extend(
-                        sites
-                            .iter()
-                            .zip(weights)
-                            .map(|(s, w)| w * curvature[s.predictor]),
-                    );
+                    let weighted = sites.iter().zip(weights);
+                    scaled.extend(weighted.map(|(site, w)| w * curvature[site.predictor]));
                 }
                 for (s, (site, &weight)) in sites.iter().zip(weights).enumerate() {
-                    crate::linalg::axpy(
-                        &mut square[s * n..][..n],
-                        weight,
-                        &scaled[site.predictor * n..],
-                    );
+                    let line = &scaled[site.predictor * n..];
+                    axpy(&mut square[s * n..][..n], weight, line);
                 }
             }
         };
@@ -94,9 +85,9 @@ impl Design {
     pub fn add_to_effects(&self, sums: &[f64], loadings: &Loadings, by_effects: &mut [f64]) {
         for patch in &self.patches {
             let sums = &sums[patch.sites.clone()];
-            for term in &self.terms[patch.terms.clone()] {
-                by_effects[term.effect as usize] +=
-                    loadings.values[term.loading as usize] * sums[term.site as usize];
+            for entry in self.entries_of(patch) {
+                by_effects[entry.effect as usize] +=
+                    loadings.values[entry.loading as usize] * sums[entry.site as usize];
             }
         }
     }
@@ -104,9 +95,9 @@ impl Design {
     pub fn add_to_loadings(&self, sums: &[f64], effects: &[f64], by_loadings: &mut [f64]) {
         for patch in &self.patches {
             let sums = &sums[patch.sites.clone()];
-            for term in &self.terms[patch.terms.clone()] {
-                by_loadings[term.loading as usize] +=
-                    effects[term.effect as usize] * sums[term.site as usize];
+            for entry in self.entries_of(patch) {
+                by_loadings[entry.loading as usize] +=
+                    effects[entry.effect as usize] * sums[entry.site as usize];
             }
         }
     }
@@ -120,12 +111,12 @@ impl Design {
         effects: &[f64],
         adjoint: &mut Adjoint,
     ) {
-        for term in &self.terms[patch.terms.clone()] {
-            let (effect, loading) = (term.effect as usize, term.loading as usize);
-            adjoint.effects[effect] += loadings.values[loading] * sums[term.site as usize];
-            adjoint.loadings[loading] += effects[effect] * sums[term.site as usize];
+        for entry in self.entries_of(patch) {
+            let (effect, loading) = (entry.effect as usize, entry.loading as usize);
+            adjoint.effects[effect] += loadings.values[loading] * sums[entry.site as usize];
+            adjoint.loadings[loading] += effects[effect] * sums[entry.site as usize];
         }
-        for (site, sum) in self.sites[patch.sites.clone()].iter().zip(sums) {
+        for (site, sum) in self.sites_of(patch).iter().zip(sums) {
             site.coefficient
                 .into_iter()
                 .for_each(|j| adjoint.parameters[j] += sum);
@@ -140,22 +131,17 @@ impl Design {
         adjoint: &mut Adjoint,
     ) {
         for patch in &self.patches {
-            self.add_patch(
-                patch,
-                &sums[patch.sites.clone()],
-                loadings,
-                effects,
-                adjoint,
-            );
+            let own = &sums[patch.sites.clone()];
+            self.add_patch(patch, own, loadings, effects, adjoint);
         }
     }
 
     pub fn add_to_hessian(&self, squares: &[f64], loadings: &Loadings, hessian: &mut [f64]) {
         for patch in &self.patches {
             let n = patch.sites.len();
-            self.for_pairs(patch, |_, term, others, slots| {
-                let line = &squares[patch.square + term.site as usize * n..][..n];
-                let own = loadings.values[term.loading as usize];
+            self.for_pairs(patch, |_, entry, others, slots| {
+                let line = &squares[patch.square + entry.site as usize * n..][..n];
+                let own = loadings.values[entry.loading as usize];
                 for (other, &slot) in others.iter().zip(slots) {
                     hessian[slot as usize] +=
                         own * loadings.values[other.loading as usize] * line[other.site as usize];
@@ -164,8 +150,8 @@ impl Design {
         }
     }
 
-    /// The covariance of each term's effect with each site of its patch, a term after a term.
-    fn term_covariances(
+    /// The covariance of each entry's effect with each site of its patch, an entry after an entry.
+    fn entry_covariances(
         &self,
         patch: &Patch,
         loadings: &Loadings,
@@ -173,14 +159,17 @@ impl Design {
         out: &mut Vec<f64>,
     ) {
         let n = patch.sites.len();
-        out.resize(patch.terms.len() * n, 0.0);
-        self.for_pairs(patch, |i, term, others, slots| {
-            let (own, first) = (loadings.values[term.loading as usize], i + 1 - others.len());
+        out.resize(patch.entries.len() * n, 0.0);
+        self.for_pairs(patch, |i, entry, others, slots| {
+            let (own, first) = (
+                loadings.values[entry.loading as usize],
+                i + 1 - others.len(),
+            );
             for (j, (other, &slot)) in (first..).zip(others.iter().zip(slots)) {
                 let value = covariance[slot as usize];
                 out[i * n + other.site as usize] += loadings.values[other.loading as usize] * value;
                 if j != i {
-                    out[j * n + term.site as usize] += own * value;
+                    out[j * n + entry.site as usize] += own * value;
                 }
             }
         });
@@ -194,17 +183,15 @@ impl Design {
         add: impl Fn(&Patch, &mut [f64]) + Sync,
     ) -> Vec<Pair> {
         let fill = |patch: &Patch, rows: &mut [Pair], scratch: &mut Vec<f64>| {
-            let sites = &self.sites[patch.sites.clone()];
-            let (n, used) = (sites.len(), sites.len() * patch.terms.len());
-            self.term_covariances(patch, loadings, covariance, scratch);
+            let sites = self.sites_of(patch);
+            let (n, used) = (sites.len(), sites.len() * patch.entries.len());
+            self.entry_covariances(patch, loadings, covariance, scratch);
             scratch.resize(used + n * n, 0.0);
-            let (by_term, square) = scratch.split_at_mut(used);
-            for (i, term) in self.terms[patch.terms.clone()].iter().enumerate() {
-                let (line, loading) = (
-                    term.site as usize * n,
-                    loadings.values[term.loading as usize],
-                );
-                crate::linalg::axpy(&mut square[line..][..n], loading, &by_term[i * n..]);
+            let (by_entry, square) = scratch.split_at_mut(used);
+            for (i, entry) in self.entries_of(patch).iter().enumerate() {
+                let line = entry.site as usize * n;
+                let loading = loadings.values[entry.loading as usize];
+                axpy(&mut square[line..][..n], loading, &by_entry[i * n..]);
             }
             add(patch, square);
             for (out, (_, weights)) in rows.iter_mut().zip(self.weighted_rows(patch)) {
@@ -230,20 +217,17 @@ impl Design {
         covariance: &[f64],
         by_loadings: &mut [f64],
     ) {
-        let fill = |patch: &Patch, out: &mut [f64], by_term: &mut Vec<f64>| {
+        let fill = |patch: &Patch, out: &mut [f64], by_entry: &mut Vec<f64>| {
             let n = patch.sites.len();
-            self.term_covariances(patch, loadings, covariance, by_term);
-            for (i, term) in self.terms[patch.terms.clone()].iter().enumerate() {
-                let line = &squares[patch.square + term.site as usize * n..][..n];
-                out[i] = crate::linalg::dot(line, &by_term[i * n..]);
+            self.entry_covariances(patch, loadings, covariance, by_entry);
+            for (i, entry) in self.entries_of(patch).iter().enumerate() {
+                let line = &squares[patch.square + entry.site as usize * n..][..n];
+                out[i] = dot(line, &by_entry[i * n..]);
             }
         };
-        for (term, value) in self
-            .terms
-            .iter()
-            .zip(self.by_patch(|patch| patch.terms.len(), fill))
-        {
-            by_loadings[term.loading as usize] += value;
+        let values = self.by_patch(|patch| patch.entries.len(), fill);
+        for (entry, value) in self.entries.iter().zip(values) {
+            by_loadings[entry.loading as usize] += value;
         }
     }
 }

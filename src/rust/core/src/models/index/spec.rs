@@ -3,6 +3,7 @@
 use crate::laplace::Parameter;
 use crate::observation::{Catch, Distribution, Link};
 use crate::space::{Mesh, Positions};
+use crate::terms::{Loadings, Role, Term};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -10,15 +11,15 @@ pub struct Spec {
     pub mesh: Mesh,
     pub n_years: usize,
     pub n_categories: usize,
-    pub n_vessels: usize,
     pub link: Link,
     pub distribution: Distribution,
     pub parameters: Vec<Parameter>,
-    /// The two parameters of `H`, if fields are anisotropic.
-    pub anisotropy: Option<[usize; 2]>,
     /// The dispersion parameters, with the category varying fastest.
     pub dispersion: Vec<usize>,
+    /// A distribution with one predictor leaves the second without coefficients or terms.
     pub predictors: [Predictor; 2],
+    /// In the order of the random effects.
+    pub terms: Vec<Term>,
     /// For each category, then year: whether an encounter is certain.
     pub certain: Vec<bool>,
     pub tows: Tows,
@@ -29,71 +30,17 @@ pub struct Spec {
 pub struct Predictor {
     /// For each category and year.
     pub intercepts: Vec<i32>,
-    /// For each category and density covariate.
+    /// For each category and column of density.
     pub slopes: Vec<i32>,
-    /// For each catchability covariate.
+    /// For each category and column of catchability.
     pub catchability: Vec<i32>,
-    pub log_kappa: Option<usize>,
-    pub factors: Vec<Factor>,
-}
-
-/// One series of standard Gaussian effects, and how much of it each category takes.
-#[derive(Debug, Clone, Deserialize)]
-pub struct Factor {
-    pub kind: Kind,
-    pub memory: Memory,
-    pub loadings: Vec<Loading>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Kind {
-    Persistent,
-    Yearly,
-    /// A field in the coefficient of this density covariate.
-    Slope(usize),
-    Intercept,
-    Vessel,
-    /// One effect for each row.
-    Tow,
-}
-
-/// How a year follows from the last.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Memory {
-    Independent,
-    RandomWalk,
-    /// The correlation is this parameter.
-    Autoregressive(usize),
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-pub struct Loading {
-    pub category: usize,
-    pub form: Form,
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Form {
-    /// This parameter.
-    Free(usize),
-    /// The exponential of this parameter.
-    Log(usize),
-    /// An entry of the Cholesky factor of a correlation that falls off along ordered categories.
-    Ordered {
-        correlation: usize,
-        log_sd: usize,
-        factor: usize,
-    },
 }
 
 /// Where predictors are wanted, with their covariates: a place's values lie together.
 #[derive(Debug, Clone, Default, Deserialize)]
 pub struct Places {
     pub positions: Positions,
-    /// Density covariates for each predictor: for each place, and then each year if `by_year`.
+    /// The columns of density for each predictor: for each place, and then each year if `by_year`.
     pub covariates: [Vec<f64>; 2],
     pub by_year: bool,
 }
@@ -111,21 +58,9 @@ pub struct Tows {
     pub sample: Sample,
     pub amount: Vec<f64>,
     pub area: Vec<f64>,
-    /// Empty without vessel effects.
-    pub vessel: Vec<u32>,
     pub catchability: [Vec<f64>; 2],
     /// Rows that are predicted but left out of the likelihood.
     pub held_out: Vec<bool>,
-}
-
-pub fn parameter(number: i32) -> Option<usize> {
-    usize::try_from(number).ok()
-}
-
-impl Kind {
-    pub fn is_field(self) -> bool {
-        matches!(self, Self::Persistent | Self::Yearly | Self::Slope(_))
-    }
 }
 
 impl Spec {
@@ -142,15 +77,28 @@ impl Spec {
         self.predictors[predictor].slopes.len() / self.n_categories
     }
 
-    /// Every factor with the number of its predictor, in the order of the random effects.
-    pub fn factors(&self) -> impl Iterator<Item = (usize, &Factor)> {
-        let of = |k: usize| {
-            self.predictors[k]
-                .factors
-                .iter()
-                .map(move |factor| (k, factor))
-        };
-        of(0).chain(of(1))
+    /// The coefficients of a predictor in one category and year, each with its column if it has one.
+    pub(super) fn coefficients(
+        &self,
+        predictor: usize,
+        category: usize,
+        year: usize,
+    ) -> impl Iterator<Item = (Option<(Role, usize)>, usize)> + '_ {
+        let (own, n) = (&self.predictors[predictor], self.n_categories);
+        let column = |role| move |(column, number)| (Some((role, column)), number);
+        let [slopes, catchability] = [&own.slopes, &own.catchability]
+            .map(|all| all.iter().skip(category).step_by(n).enumerate());
+        (own.intercepts
+            .get(category + n * year)
+            .map(|j| (None, j))
+            .into_iter())
+        .chain(slopes.map(column(Role::Density)))
+        .chain(catchability.map(column(Role::Catchability)))
+        .filter_map(|(column, &j)| Some((column, usize::try_from(j).ok()?)))
+    }
+
+    pub(super) fn loadings(&self, theta: &[f64]) -> Loadings {
+        Loadings::new(self.terms.iter().flat_map(|term| &term.loadings), theta)
     }
 
     pub fn dispersions(&self, category: usize) -> impl Iterator<Item = usize> + '_ {

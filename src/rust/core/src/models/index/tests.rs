@@ -6,6 +6,7 @@ use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
 use crate::linalg::SparseVector;
 use crate::observation::{Distribution, Generator, Link};
 use crate::space::{matern::tests::lattice, Positions};
+use crate::terms::{precision, Form, Loading, Map, Role, Term, Years};
 use crate::Monitor;
 use rand::{Rng, SeedableRng};
 
@@ -41,64 +42,64 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
         });
         parameters.len() - 1
     };
-    let anisotropy = Some([new(0.2), new(-0.3)]);
+    let anisotropy = [new(0.2), new(-0.3)];
     let dispersion: Vec<_> = (0..2 * distribution.n_dispersions())
         .map(|_| new(-0.3))
         .collect();
-    let mut predictors = [0, 1].map(|_| {
-        let factor = |kind, memory, forms: &[Form]| {
+    let mut terms = Vec::new();
+    let predictors = [0, 1].map(|predictor| {
+        let [near, far] = [0.3, 0.0].map(|x| [new(x), anisotropy[0], anisotropy[1]]);
+        let mut add = |map, years, column, forms: &[Form]| {
             let loading = |(i, &form)| Loading {
                 category: 2 - forms.len() + i,
+                column,
                 form,
             };
-            Factor {
-                kind,
-                memory,
+            let matern = |shape: [usize; 3]| precision::Spec::Matern(shape.into());
+            let (role, n_nodes, precision) = match map {
+                Map::Vertices if years == Years::Same => (Role::Density, 16, matern(far)),
+                Map::Vertices => (Role::Density, 16, matern(near)),
+                Map::Single => (Role::Density, 1, precision::Spec::Independent),
+                Map::Levels(_) => (Role::Catchability, 5, precision::Spec::Independent),
+                Map::Rows => (Role::Catchability, TOWS, precision::Spec::Independent),
+            };
+            terms.push(Term {
                 loadings: forms.iter().enumerate().map(loading).collect(),
-            }
+                predictor,
+                role,
+                map,
+                n_nodes,
+                precision,
+                years,
+            });
         };
-        let (correlation, log_sd) = (new(0.8), new(-1.0));
+        let (correlation, log_sd, rho) = (new(0.8), new(-1.0), Years::Autoregressive(new(0.5)));
         let ordered = |factor| Form::Ordered {
             correlation,
             log_sd,
             factor,
         };
-        let factors = vec![
-            factor(Kind::Persistent, Memory::Independent, &[ordered(0); 2]),
-            factor(Kind::Persistent, Memory::Independent, &[ordered(1)]),
-            factor(
-                Kind::Yearly,
-                Memory::Autoregressive(new(0.5)),
-                &[0.4, -0.2].map(|x| Form::Free(new(x))),
-            ),
-            factor(Kind::Intercept, Memory::RandomWalk, &[Form::Free(new(0.3))]),
-            factor(Kind::Slope(0), Memory::Independent, &[Form::Log(new(-1.0))]),
-            factor(
-                Kind::Vessel,
-                Memory::Independent,
-                &[0.2, 0.3].map(|x| Form::Free(new(x))),
-            ),
-        ];
+        let free = [0.4, -0.2, 0.3, 0.2, 0.3].map(|x| Form::Free(new(x)));
+        add(Map::Vertices, Years::Same, None, &[ordered(0); 2]);
+        add(Map::Vertices, Years::Same, None, &[ordered(1)]);
+        add(Map::Vertices, rho, None, &free[..2]);
+        add(Map::Single, Years::RandomWalk, None, &free[2..3]);
+        add(Map::Vertices, Years::Same, Some(0), &[Form::Log(new(-1.0))]);
+        add(Map::Levels(1), Years::Same, None, &free[3..]);
+        if predictor == 1 && distribution == Distribution::LognormalPoisson {
+            let spreads = [0, 1].map(|category| Form::Log(dispersion[category]));
+            add(Map::Rows, Years::Same, None, &spreads);
+        }
         Predictor {
             intercepts: (0..2 * YEARS).map(|_| new(0.5) as i32).collect(),
             slopes: vec![new(0.1) as i32, -1],
-            catchability: vec![new(-0.2) as i32],
-            log_kappa: Some(new(0.3)),
-            factors,
+            catchability: [[new(-0.2) as i32; 2], [-1; 2]].concat(),
         }
     });
-    if distribution == Distribution::LognormalPoisson {
-        let loading = |category| Loading {
-            category,
-            form: Form::Log(dispersion[category]),
-        };
-        let (kind, memory) = (Kind::Tow, Memory::Independent);
-        predictors[1].factors.push(Factor {
-            kind,
-            memory,
-            loadings: vec![loading(0), loading(1)],
-        });
-    }
+    let with_vessels = |speeds: Vec<f64>| {
+        let line = |(tow, speed)| [speed, f64::from(tow % 5)];
+        (0..).zip(speeds).flat_map(line).collect()
+    };
     let cycle = |length: usize| (0..TOWS).map(|tow| (tow % length) as u32).collect();
     let tows = Tows {
         sample: Sample {
@@ -110,23 +111,21 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
             .map(|_| f64::from(rng.random_range(-2..7).max(0)))
             .collect(),
         area: (0..TOWS).map(|_| rng.random_range(0.5..1.5)).collect(),
-        vessel: cycle(5),
-        catchability: places(TOWS, rng).covariates,
+        catchability: places(TOWS, rng).covariates.map(with_vessels),
         held_out: (0..TOWS).map(|tow| tow % 17 == 0).collect(),
     };
     let (mesh, certain) = (lattice(4), vec![false; 2 * YEARS]);
-    let (n_years, n_categories, n_vessels) = (YEARS, 2, 5);
+    let (n_years, n_categories) = (YEARS, 2);
     Spec {
         mesh,
         n_years,
         n_categories,
-        n_vessels,
         link,
         distribution,
         parameters,
-        anisotropy,
         dispersion,
         predictors,
+        terms,
         certain,
         tows,
     }

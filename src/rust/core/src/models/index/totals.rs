@@ -74,9 +74,7 @@ impl Fitted<'_> {
             TOTALS.map(|_| (Derived::default(), Adjoint::zeros(effects, loadings, theta)));
         for cells in cells.chunks(BLOCK) {
             self.monitor.check()?;
-            let mut design = model
-                .spec
-                .cell_design(&model.prior, &grid.places, cells, slice);
+            let mut design = model.spec.cell_design(&grid.places, cells, slice);
             design.attach(model.pattern());
             let logs = model.spec.log_densities::<HESSIAN>(
                 &design,

@@ -1,8 +1,31 @@
 //! Loadings as functions of the parameters.
 
-use super::spec::{Form, Loading, Spec};
+use serde::Deserialize;
 
-/// Every loading of a model, numbered in the order of its factors.
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Loading {
+    pub category: usize,
+    /// The column that multiplies the term, if it is a slope.
+    pub column: Option<usize>,
+    pub form: Form,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    /// This parameter.
+    Free(usize),
+    /// The exponential of this parameter.
+    Log(usize),
+    /// An entry of the Cholesky factor of a correlation that falls off along ordered categories.
+    Ordered {
+        correlation: usize,
+        log_sd: usize,
+        factor: usize,
+    },
+}
+
+/// Every loading of a model, numbered in the order of its terms.
 pub struct Loadings {
     pub values: Vec<f64>,
     /// For each loading, the parameters that it depends on and its derivative in each.
@@ -19,28 +42,20 @@ fn evaluate(loading: &Loading, theta: &[f64]) -> (f64, Vec<(usize, f64)>) {
             factor,
         } => {
             // sd · ρ^lag, times √(1 − ρ²) after the first factor, with ρ = 2·logistic(θ) − 1.
-            let (rho, lag) = (
-                (0.5 * theta[correlation]).tanh(),
-                (loading.category - factor) as i32,
-            );
+            let rho = (0.5 * theta[correlation]).tanh();
+            let lag = (loading.category - factor) as i32;
             let (fresh, later) = (1.0 - rho * rho, f64::from(factor > 0));
             let size = theta[log_sd].exp() * fresh.powf(0.5 * later);
             let value = size * rho.powi(lag);
             let by_power = size * f64::from(lag) * rho.powi((lag - 1).max(0)) * fresh;
-            (
-                value,
-                vec![
-                    (correlation, 0.5 * (by_power - later * rho * value)),
-                    (log_sd, value),
-                ],
-            )
+            let by_correlation = 0.5 * (by_power - later * rho * value);
+            (value, vec![(correlation, by_correlation), (log_sd, value)])
         }
     }
 }
 
 impl Loadings {
-    pub fn new(spec: &Spec, theta: &[f64]) -> Self {
-        let all = spec.factors().flat_map(|(_, factor)| &factor.loadings);
+    pub fn new<'a>(all: impl Iterator<Item = &'a Loading>, theta: &[f64]) -> Self {
         let (values, slopes) = all.map(|loading| evaluate(loading, theta)).unzip();
         Self { values, slopes }
     }

@@ -1,0 +1,157 @@
+//! The index model as the Laplace engine sees it.
+
+use super::model::{IndexModel, Point};
+use super::sites::Adjoint;
+use crate::laplace::{Curvature, LevelTerms, Marginal, Model, Parameter};
+use crate::linalg::{dot, Factor, Pattern, SparseVector, Symmetric};
+use crate::observation::jet::{GRADIENT, HESSIAN};
+use crate::{Monitor, Result};
+use faer::Mat;
+
+impl Model for IndexModel<'_> {
+    type Point = Point;
+
+    fn parameters(&self) -> &[Parameter] {
+        &self.spec.parameters
+    }
+
+    fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<Point> {
+        let prior = self.prior.point(theta, monitor)?;
+        Ok(Point {
+            theta: theta.to_vec(),
+            loadings: self.spec.loadings(theta),
+            prior,
+        })
+    }
+
+    fn joint(&self, at: &Point, effects: &[f64]) -> (f64, Vec<f64>) {
+        let (prior, mut gradient) = self.prior.joint(&at.prior, effects);
+        let terms = self.row_terms::<GRADIENT>(at, effects, 0);
+        let sums = self.design.site_sums(|row| terms.row(row).gradient());
+        self.design
+            .add_to_effects(&sums, &at.loadings, &mut gradient);
+        (prior + terms.total(), gradient)
+    }
+
+    fn hessian(&self, at: &Point, effects: &[f64], curvature: Curvature) -> Symmetric {
+        let squares = || {
+            let terms = self.row_terms::<HESSIAN>(at, effects, 0);
+            self.design.site_squares(|row| match curvature {
+                Curvature::Exact => terms.row(row).hessian(),
+                Curvature::Convex => terms.row(row).hessian().convex(),
+            })
+        };
+        let (squares, mut hessian) =
+            rayon::join(squares, || self.prior.hessian(&at.prior, &self.pattern));
+        self.design
+            .add_to_hessian(&squares, &at.loadings, &mut hessian);
+        Symmetric {
+            values: hessian,
+            low_rank: None,
+        }
+    }
+
+    /// A row's share of `f + g − vᵀ∇ᵤf` is `ℓ + ½ tr(S ℓ″) − δᵀℓ′`, where `S` and `δ` are the
+    /// covariance and the shift of its predictors.
+    fn gradient(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        covariance: &[f64],
+        factor: &Factor,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (design, loadings) = (&self.design, &at.loadings);
+        let passes = self.all_row_terms(at, effects);
+        let terms = &passes[0];
+        let spreads = design.row_covariances(loadings, covariance, |_, _| ());
+        let skew = |row: usize| {
+            terms
+                .row(row)
+                .third()
+                .map(|third| spreads[row].half_trace(&third))
+        };
+
+        let mut trace_slope = vec![0.0; effects.len()];
+        design.add_to_effects(&design.site_sums(skew), loadings, &mut trace_slope);
+        let shift = factor.solve(&trace_slope);
+        let shifts = design.predictors(None, loadings, &shift);
+
+        let by_predictors = design.site_sums(|row| {
+            let (slope, skew) = (terms.row(row).gradient(), skew(row));
+            let moved = terms.row(row).hessian().times(shifts[row]);
+            [0, 1].map(|k| slope[k] + skew[k] - moved[k])
+        });
+        let mut adjoint = Adjoint::zeros(effects, loadings, &at.theta);
+        design.add_to_all(&by_predictors, loadings, effects, &mut adjoint);
+        let by_shifts = design.site_sums(|row| terms.row(row).gradient().map(|slope| -slope));
+        design.add_to_loadings(&by_shifts, &shift, &mut adjoint.loadings);
+        let squares = design.site_squares(|row| terms.row(row).hessian());
+        design.add_trace_to_loadings(&squares, loadings, covariance, &mut adjoint.loadings);
+
+        let mut gradient = adjoint.parameters;
+        loadings.chain(&adjoint.loadings, &mut gradient);
+        for (terms, numbers) in passes
+            .iter()
+            .zip(self.spec.dispersion.chunks(self.spec.n_categories))
+        {
+            for (index, row) in design.rows.iter().enumerate() {
+                let by = terms.row(index).by_dispersion();
+                gradient[numbers[row.category as usize]] += by.value()
+                    + spreads[index].half_trace(&by.hessian())
+                    - dot(&shifts[index], &by.gradient());
+            }
+        }
+        let given = [effects, &shift, covariance];
+        self.prior.add_gradient(&at.prior, given, &mut gradient);
+        (gradient, shift)
+    }
+
+    fn cross(&self, at: &Point, effects: &[f64]) -> Vec<SparseVector> {
+        let every: Vec<usize> = (0..at.theta.len()).collect();
+        self.columns(at, effects, &every)
+            .into_iter()
+            .map(|column| column.cross)
+            .collect()
+    }
+
+    fn information(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        factor: &Factor,
+        monitor: &Monitor,
+    ) -> Option<Result<Mat<f64>>> {
+        Some(self.average_information(at, effects, factor, monitor))
+    }
+
+    fn levels(&self) -> Vec<usize> {
+        self.design.coefficients()
+    }
+
+    fn level_curvature(
+        &self,
+        at: &Point,
+        effects: &[f64],
+        factor: &Factor,
+        monitor: &Monitor,
+    ) -> Result<Mat<f64>> {
+        let levels = self.levels();
+        let columns = self.columns(at, effects, &levels).into_iter();
+        let (cross, complete): (Vec<_>, Vec<_>) = columns.map(|c| (c.cross, c.complete)).unzip();
+        let through_mode = factor.inverse_form(&cross, monitor)?;
+        let entry = |i: usize, j: usize| complete[j][levels[i]] - through_mode[(i, j)];
+        Ok(Mat::from_fn(levels.len(), levels.len(), entry))
+    }
+
+    fn level_terms<'m>(&'m self, fitted: &'m Marginal<Self>) -> Option<LevelTerms<'m>> {
+        Some(self.determinant_terms(fitted))
+    }
+
+    fn independent_parts(&self) -> Vec<Vec<usize>> {
+        self.design.parts(self.spec, &self.prior, &self.pattern)
+    }
+}

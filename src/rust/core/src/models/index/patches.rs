@@ -1,0 +1,212 @@
+//! Builds a [`Design`]: which sites each patch of rows has, and what stands at each.
+
+use super::design::{Design, Entry, Patch, Row, Site};
+use super::spec::{Places, Sample, Spec};
+use crate::terms::{Map, Role, Term, Years};
+
+/// What a site's value is multiplied by in a row: its weight at a corner, times a column.
+#[derive(Clone, Copy, PartialEq)]
+struct Weight {
+    predictor: usize,
+    corner: Option<usize>,
+    column: Option<(Role, usize)>,
+}
+
+/// A term, with the numbers of its first effect and its first loading.
+#[derive(Clone, Copy)]
+struct Placed<'a>(&'a Term, usize, usize);
+
+struct Builder<'a> {
+    spec: &'a Spec,
+    places: &'a Places,
+    /// The last role that counts.
+    role: Role,
+    terms: Vec<Placed<'a>>,
+    /// How many columns each predictor has, for density.
+    widths: [usize; 2],
+    /// Of the sites of the patch in hand.
+    weights: Vec<Weight>,
+    design: Design,
+}
+
+impl Builder<'_> {
+    fn value(&self, row: &Row, k: usize, (role, column): (Role, usize)) -> f64 {
+        let (place, places) = (row.place as usize, self.places);
+        if role == Role::Catchability {
+            let width = self.spec.predictors[k].catchability.len() / self.spec.n_categories;
+            return self.spec.tows.catchability[k][place * width + column];
+        }
+        let year = if places.by_year { row.year as usize } else { 0 };
+        let line = place + year * places.positions.triangle.len();
+        places.covariates[k][line * self.widths[k] + column]
+    }
+
+    /// The node of a term that puts rows into groups.
+    fn group(&self, row: &Row, term: &Term) -> Option<usize> {
+        match term.map {
+            Map::Levels(at) => Some(self.value(row, term.predictor, (term.role, at)) as usize),
+            Map::Rows => Some(row.place as usize),
+            _ => None,
+        }
+    }
+
+    /// The number within the patch of the site with this weight, which is added if it is new.
+    fn site(&mut self, weight: Weight) -> usize {
+        let found = self.weights.iter().position(|other| *other == weight);
+        found.unwrap_or_else(|| {
+            self.weights.push(weight);
+            self.design.sites.push(Site {
+                predictor: weight.predictor,
+                coefficient: None,
+            });
+            self.weights.len() - 1
+        })
+    }
+
+    fn add_term(&mut self, rows: &[Row], index: usize) {
+        let (Placed(term, first, first_loading), row) = (self.terms[index], &rows[0]);
+        let step = if term.years == Years::Same {
+            0
+        } else {
+            row.year
+        };
+        let group = self.group(row, term);
+        let corners = self.spec.mesh.triangle(row.triangle as usize);
+        let mut add = |node: usize, corner: Option<usize>| {
+            let loadings = (first_loading..).zip(&term.loadings);
+            for (number, loading) in loadings.filter(|(_, l)| l.category == row.category as usize) {
+                let site = self.site(Weight {
+                    predictor: term.predictor,
+                    corner,
+                    column: loading.column.map(|column| (term.role, column)),
+                });
+                self.design.entries.push(Entry {
+                    site: site as u32,
+                    effect: (first + step as usize * term.n_nodes + node) as u32,
+                    loading: number as u32,
+                });
+            }
+        };
+        match term.map {
+            Map::Vertices => (0..3).for_each(|c| add(corners[c], Some(c))),
+            Map::Levels(_) | Map::Rows | Map::Single => add(group.unwrap_or(0), None),
+        }
+    }
+
+    fn add_coefficients(&mut self, rows: &[Row], predictor: usize) {
+        let (category, year) = (rows[0].category as usize, rows[0].year as usize);
+        let first = self.design.sites.len() - self.weights.len();
+        for (column, j) in self.spec.coefficients(predictor, category, year) {
+            if column.is_none_or(|(role, _)| role <= self.role) {
+                let site = self.site(Weight {
+                    predictor,
+                    corner: None,
+                    column,
+                });
+                self.design.sites[first + site].coefficient = Some(j);
+            }
+        }
+    }
+
+    fn add_patch(&mut self, rows: &[Row]) {
+        let (sites, entries) = (self.design.sites.len(), self.design.entries.len());
+        self.weights.clear();
+        let mut split = 0;
+        for k in 0..2 {
+            if !self.spec.is_coupled() {
+                split = self.design.entries.len() - entries;
+            }
+            for index in 0..self.terms.len() {
+                if self.terms[index].0.predictor == k {
+                    self.add_term(rows, index);
+                }
+            }
+            self.add_coefficients(rows, k);
+        }
+        let design = &mut self.design;
+        design.patches.push(Patch {
+            category: rows[0].category as usize,
+            rows: design.rows.len()..design.rows.len() + rows.len(),
+            sites: sites..design.sites.len(),
+            entries: entries..design.entries.len(),
+            split,
+            weights: design.weights.len(),
+            square: design.n_squares,
+            slots: Vec::new(),
+        });
+        design.rows.extend(rows);
+        design.n_squares += self.weights.len().pow(2);
+        for row in rows {
+            let corners = &self.places.positions.weights[3 * row.place as usize..];
+            for weight in &self.weights {
+                let value = |column| self.value(row, weight.predictor, column);
+                let product =
+                    weight.corner.map_or(1.0, |c| corners[c]) * weight.column.map_or(1.0, value);
+                self.design.weights.push(product);
+            }
+        }
+    }
+}
+
+impl Places {
+    pub(super) fn row(&self, place: u32, [category, year]: [u32; 2]) -> Row {
+        Row {
+            year,
+            category,
+            triangle: self.positions.triangle[place as usize],
+            place,
+        }
+    }
+}
+
+impl Sample {
+    pub(super) fn row(&self, place: usize) -> Row {
+        (self.places).row(place as u32, [self.category[place], self.year[place]])
+    }
+}
+
+impl Spec {
+    /// The design of these rows, for density alone or with catchability too.
+    pub(super) fn design(&self, places: &Places, mut rows: Vec<Row>, role: Role) -> Design {
+        let (mut terms, mut effects, mut loadings) = (Vec::new(), 0, 0);
+        for term in &self.terms {
+            terms.extend((term.role <= role).then_some(Placed(term, effects, loadings)));
+            effects += term.n_steps(self.n_years) * term.n_nodes;
+            loadings += term.loadings.len();
+        }
+        let is_grouped = |term: &&Term| matches!(term.map, Map::Levels(_) | Map::Rows);
+        let grouped: Vec<_> = terms.iter().map(|t| t.0).filter(is_grouped).collect();
+        let mut builder = Builder {
+            spec: self,
+            places,
+            role,
+            terms,
+            widths: [0, 1].map(|k| self.n_covariates(k)),
+            weights: Vec::new(),
+            design: Design::default(),
+        };
+        let order = |a: &Row, b: &Row| {
+            let by_ground = (a.year, a.category, a.triangle).cmp(&(b.year, b.category, b.triangle));
+            grouped.iter().fold(by_ground, |order, term| {
+                order.then_with(|| builder.group(a, term).cmp(&builder.group(b, term)))
+            })
+        };
+        rows.sort_by(order);
+        let patches: Vec<_> = rows.chunk_by(|a, b| order(a, b).is_eq()).collect();
+        patches.into_iter().for_each(|rows| builder.add_patch(rows));
+        builder.design
+    }
+
+    pub(super) fn tow_design(&self, keep: impl Fn(usize) -> bool) -> Design {
+        let sample = &self.tows.sample;
+        let kept = (0..self.tows.amount.len()).filter(|&tow| keep(tow));
+        let rows = kept.map(|tow| sample.row(tow)).collect();
+        self.design(&sample.places, rows, Role::Catchability)
+    }
+
+    /// For some places in one `[category, year]`.
+    pub(super) fn cell_design(&self, places: &Places, cells: &[u32], slice: [u32; 2]) -> Design {
+        let rows = cells.iter().map(|&place| places.row(place, slice));
+        self.design(places, rows.collect(), Role::Density)
+    }
+}

@@ -1,0 +1,69 @@
+//! Latent terms, of which a predictor is a sum: fields, random effects, varying slopes.
+//!
+//! A term is a set of standard Gaussian effects, one for each *node*, and perhaps each year. A *map*
+//! takes a row to nodes, a *precision* ties the nodes together, a rule ties the *years* together,
+//! and *loadings* say how much of it each category takes. Numbers start from zero.
+
+mod loadings;
+pub mod precision;
+mod prior;
+mod series;
+
+pub use loadings::{Form, Loading, Loadings};
+pub use prior::{Prior, PriorPoint};
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct Term {
+    pub predictor: usize,
+    pub role: Role,
+    pub map: Map,
+    pub n_nodes: usize,
+    pub precision: precision::Spec,
+    pub years: Years,
+    pub loadings: Vec<Loading>,
+}
+
+/// What a term or a column counts for. A term reads the columns of its own role.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Density,
+    /// Left out of densities, and so of the index.
+    Catchability,
+}
+
+/// The nodes that a row takes.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Map {
+    /// The corners of its triangle, by their weights.
+    Vertices,
+    /// The one whose number is in this column.
+    Levels(usize),
+    /// One of its own.
+    Rows,
+    /// The only one.
+    Single,
+}
+
+/// How a year follows from the last.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Years {
+    /// All years share one set of effects.
+    Same,
+    Independent,
+    RandomWalk,
+    /// The correlation is this parameter.
+    Autoregressive(usize),
+}
+
+impl Term {
+    pub fn n_steps(&self, n_years: usize) -> usize {
+        match self.years {
+            Years::Same => 1,
+            _ => n_years,
+        }
+    }
+}
