@@ -25,13 +25,20 @@ struct DrawnGrid {
     keeps_density: bool,
 }
 
+#[derive(Deserialize)]
+struct Chosen {
+    parameters: Vec<usize>,
+    effects: Vec<usize>,
+}
+
 impl<T> Request<T> {
     fn with_fitted<R>(
         &self,
+        coverage: Coverage,
         monitor: &Monitor,
         work: impl FnOnce(&Fitted) -> Result<R>,
     ) -> Result<R> {
-        let model = IndexModel::new(&self.spec, Coverage::Everywhere)?;
+        let model = IndexModel::new(&self.spec, coverage)?;
         let fitted = Fitted::new(&model, self.values(), &self.covariance, monitor)?;
         work(&fitted)
     }
@@ -58,7 +65,8 @@ fn index_costs(request: Request<()>, monitor: &Monitor) -> Result<Costs> {
 }
 
 fn index_totals(request: Request<Grid>, monitor: &Monitor) -> Result<Vec<Moments>> {
-    request.with_fitted(monitor, |fitted| fitted.totals(&request.ask))
+    let coverage = Coverage::Grid(&request.ask.places);
+    request.with_fitted(coverage, monitor, |fitted| fitted.totals(&request.ask))
 }
 
 /// Densities alone, which need no factorisation.
@@ -74,23 +82,42 @@ fn index_densities(request: Request<Slices>, monitor: &Monitor) -> Result<Column
 
 fn index_predict_slices(request: Request<Slices>, monitor: &Monitor) -> Result<Columns> {
     let ask = &request.ask;
-    let found = request.with_fitted(monitor, |fitted| {
+    let found = request.with_fitted(Coverage::Grid(&ask.places), monitor, |fitted| {
         fitted.predict_slices(&ask.places, &pairs(&ask.slices))
     })?;
     Ok(Columns(vec![found.log_density, found.se_log]))
 }
 
 fn index_predict_sample(request: Request<Sample>, monitor: &Monitor) -> Result<Columns> {
-    let found = request.with_fitted(monitor, |fitted| fitted.predict_sample(&request.ask))?;
+    let (sample, coverage) = (&request.ask, Coverage::Sample(&request.ask));
+    let found = request.with_fitted(coverage, monitor, |fitted| fitted.predict_sample(sample))?;
     Ok(Columns(vec![found.log_density, found.se_log]))
 }
 
+/// The joint covariance within each set of parameters and effects.
+fn index_covariance(request: Request<Vec<Chosen>>, monitor: &Monitor) -> Result<Columns> {
+    request.with_fitted(Coverage::Fitted, monitor, |fitted| {
+        let within = |set: &Chosen| {
+            monitor.check()?;
+            Ok(fitted
+                .posterior
+                .covariance_of(&set.parameters, &set.effects))
+        };
+        request
+            .ask
+            .iter()
+            .map(within)
+            .collect::<Result<_>>()
+            .map(Columns)
+    })
+}
+
 fn index_log_scores(request: Request<()>, monitor: &Monitor) -> Result<Vec<f64>> {
-    request.with_fitted(monitor, |fitted| fitted.log_scores())
+    request.with_fitted(Coverage::Everywhere, monitor, |fitted| fitted.log_scores())
 }
 
 fn index_residuals(request: Request<u32>, monitor: &Monitor) -> Result<Residuals> {
-    request.with_fitted(monitor, |fitted| {
+    request.with_fitted(Coverage::Everywhere, monitor, |fitted| {
         Ok(fitted.residuals(&mut generators(request.ask, 1)[0]))
     })
 }
@@ -113,7 +140,7 @@ fn index_simulate(request: Request<Draws<Effects>>, monitor: &Monitor) -> Result
 /// Parameters, effects, the index and perhaps the densities, for each draw in turn.
 fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<Columns> {
     let (ask, grid) = (&request.ask, &request.ask.of.grid);
-    request.with_fitted(monitor, |fitted| {
+    request.with_fitted(Coverage::Everywhere, monitor, |fitted| {
         let mut columns = Vec::new();
         for (index, mut rng) in generators(ask.seed, ask.count).into_iter().enumerate() {
             monitor.report(format!("draw {} of {}", index + 1, ask.count));
@@ -138,4 +165,4 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
 
 routines!(index: index_fit, index_objective, index_costs, index_totals, index_densities,
     index_predict_slices, index_predict_sample, index_log_scores, index_residuals, index_simulate,
-    index_draws);
+    index_draws, index_covariance);

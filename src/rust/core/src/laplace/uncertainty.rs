@@ -122,6 +122,21 @@ impl<M: Model> Posterior<'_, M> {
         }
     }
 
+    /// The joint covariance of some parameters and then some effects, by columns.
+    pub fn covariance_of(&self, parameters: &[usize], effects: &[usize]) -> Vec<f64> {
+        let unit = |n: usize, at: Option<usize>| -> Vec<f64> {
+            (0..n).map(|i| f64::from(Some(i) == at)).collect()
+        };
+        let one = |parameter, effect| Derived {
+            by_parameters: unit(self.cross.len(), parameter),
+            by_effects: SparseVector::from_dense(&unit(self.fitted.shift.len(), effect)),
+            ..Derived::default()
+        };
+        let group = (parameters.iter().map(|&j| one(Some(j), None)))
+            .chain(effects.iter().map(|&i| one(None, Some(i))));
+        self.moments(&group.collect::<Vec<_>>()).covariance
+    }
+
     /// How `∇ᵤf` changes for a change in the parameters.
     fn disturbance(&self, change: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut slope = vec![0.0; self.fitted.mode.effects.len()];

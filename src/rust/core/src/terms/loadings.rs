@@ -13,6 +13,8 @@ pub struct Loading {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Form {
+    /// This number.
+    Fixed(f64),
     /// This parameter.
     Free(usize),
     /// The exponential of this parameter.
@@ -21,6 +23,14 @@ pub enum Form {
     Ordered {
         correlation: usize,
         log_sd: usize,
+        factor: usize,
+    },
+    /// An entry of the Cholesky factor of any covariance. Its row has length `sd`, and points in the
+    /// direction of `n_angles` angles, so that a correlation can reach one.
+    Correlated {
+        sd: usize,
+        first_angle: usize,
+        n_angles: usize,
         factor: usize,
     },
 }
@@ -34,6 +44,30 @@ pub struct Loadings {
 
 fn evaluate(loading: &Loading, theta: &[f64]) -> (f64, Vec<(usize, f64)>) {
     match loading.form {
+        Form::Fixed(value) => (value, Vec::new()),
+        Form::Correlated {
+            sd,
+            first_angle,
+            n_angles,
+            factor,
+        } => {
+            // sd · sin(a₁) ⋯ sin(a_factor), times the cosine of the next angle if there is one.
+            let mut parts = vec![(sd, theta[sd], 1.0)];
+            for (k, j) in (first_angle..).take(n_angles.min(factor + 1)).enumerate() {
+                let (sin, cos) = theta[j].sin_cos();
+                parts.push(if k < factor {
+                    (j, sin, cos)
+                } else {
+                    (j, cos, -sin)
+                });
+            }
+            let product = |varied: Option<usize>| -> f64 {
+                let part = |&(j, value, slope): &_| if Some(j) == varied { slope } else { value };
+                parts.iter().map(part).product()
+            };
+            let slopes = parts.iter().map(|part| (part.0, product(Some(part.0))));
+            (product(None), slopes.collect())
+        }
         Form::Free(j) => (theta[j], vec![(j, 1.0)]),
         Form::Log(j) => (theta[j].exp(), vec![(j, theta[j].exp())]),
         Form::Ordered {

@@ -1,4 +1,4 @@
-//! Latent terms, of which a predictor is a sum: fields, random effects, varying slopes.
+//! Latent terms, of which a predictor is a sum: fields, smooths, random effects, varying slopes.
 //!
 //! A term is a set of standard Gaussian effects, one for each *node*, and perhaps each year. A *map*
 //! takes a row to nodes, a *precision* ties the nodes together, a rule ties the *years* together,
@@ -22,6 +22,9 @@ pub struct Term {
     pub precision: precision::Spec,
     pub years: Years,
     pub loadings: Vec<Loading>,
+    /// Where the search for its effects starts, if not at zero.
+    #[serde(default)]
+    pub starts: Vec<f64>,
 }
 
 /// What a term or a column counts for. A term reads the columns of its own role.
@@ -41,6 +44,13 @@ pub enum Map {
     Vertices,
     /// The one whose number is in this column.
     Levels(usize),
+    /// All of them, by the weights in the columns from this one on.
+    Basis(usize),
+    /// That of its year.
+    Years,
+    /// Those that the predictors number as their coefficients, which are then not parameters. Each
+    /// node has a loading of its own, and the term serves both predictors.
+    Coefficients,
     /// One of its own.
     Rows,
     /// The only one.

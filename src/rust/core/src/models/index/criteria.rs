@@ -59,7 +59,7 @@ impl Fitted<'_> {
                 values: along(&spread.loadings, unit),
                 slopes: Vec::new(),
             };
-            let direct = design.predictors(Some(&theta), &loadings, &mode.effects);
+            let direct = design.without_offsets(Some(&theta), &loadings, &mode.effects);
             let by_mode = design.predictors(None, &mode.at.loadings, &along(&spread.effects, unit));
             let both = direct.into_iter().zip(by_mode);
             let predictors = both.map(|(a, b)| moved(a, 1.0, b)).collect();

@@ -51,6 +51,8 @@ pub struct Design {
     pub sites: Vec<Site>,
     pub entries: Vec<Entry>,
     pub weights: Vec<f64>,
+    /// For each row, or empty if the model has none.
+    pub offsets: Vec<[f64; 2]>,
     pub n_squares: usize,
 }
 

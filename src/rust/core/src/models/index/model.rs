@@ -1,20 +1,25 @@
 //! An index model set up for work: its prior, its tows and the pattern of its Hessian.
 
+use super::densities::BLOCK;
 use super::design::Design;
-use super::spec::{Places, Spec};
+use super::spec::{Places, Sample, Spec};
 use crate::linalg::{Cliques, Pattern};
 use crate::observation::jet::ALL;
 use crate::observation::{Batches, Family, RowTerms};
-use crate::terms::{Loadings, Prior, PriorPoint};
+use crate::terms::{Loadings, Map, Prior, PriorPoint, Role};
 use crate::Result;
 
 /// Where the covariance of the predictors will be wanted. It widens the Hessian's pattern.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Coverage {
+#[derive(Clone, Copy)]
+pub enum Coverage<'a> {
     /// At the fitted tows, which is all that fitting needs.
     Fitted,
-    /// At every tow, and for density anywhere on the mesh in any year.
+    /// At every tow, and for the fields anywhere on the mesh in any year.
     Everywhere,
+    /// There, and for density at these places in every year and category.
+    Grid(&'a Places),
+    /// There, and for density at these rows.
+    Sample(&'a Sample),
 }
 
 pub struct IndexModel<'s> {
@@ -34,16 +39,40 @@ pub struct Point {
     pub(super) prior: PriorPoint,
 }
 
-/// Adds the pairs that a density in any triangle, year and category needs.
-fn cover_mesh(spec: &Spec, cliques: &mut Cliques) {
-    let (n, mut places) = (spec.mesh.n_triangles(), Places::default());
-    places.positions.triangle = (0..n as u32).collect();
-    places.positions.weights = vec![0.0; 3 * n];
-    places.covariates = [0, 1].map(|k| vec![0.0; n * spec.n_covariates(k)]);
+/// Adds the pairs that the density at some places needs, in every year and category.
+fn cover_places(spec: &Spec, places: &Places, cliques: &mut Cliques) {
+    let order = places.by_triangle((0..places.positions.triangle.len() as u32).collect());
     for year in 0..spec.n_years as u32 {
         for category in 0..spec.n_categories as u32 {
-            let design = spec.cell_design(&places, &places.positions.triangle, [category, year]);
-            design.add_cliques(cliques);
+            for cells in order.chunks(BLOCK) {
+                let design = spec.cell_design(places, cells, [category, year]);
+                design.add_cliques(cliques);
+            }
+        }
+    }
+}
+
+/// Adds the pairs that are wanted beyond the fitted tows'.
+fn cover(spec: &Spec, coverage: Coverage, cliques: &mut Cliques) {
+    let held_out = spec.tow_design(|tow| spec.tows.held_out[tow]);
+    held_out.add_cliques(cliques);
+    let (n, mut mesh) = (spec.mesh.n_triangles(), Places::default());
+    mesh.positions.triangle = (0..n as u32).collect();
+    mesh.positions.weights = vec![0.0; 3 * n];
+    mesh.covariates = [0, 1].map(|k| vec![0.0; n * spec.n_covariates(k)]);
+    cover_places(spec, &mesh, cliques);
+    // That is enough, unless a place's columns decide which nodes it takes.
+    let mut terms = spec.terms.iter().filter(|term| term.role == Role::Density);
+    if terms.any(|term| matches!(term.map, Map::Levels(_) | Map::Basis(_) | Map::Coefficients)) {
+        match coverage {
+            Coverage::Grid(places) => cover_places(spec, places, cliques),
+            Coverage::Sample(sample) => {
+                for rows in sample.sorted_rows().chunks(BLOCK) {
+                    let design = spec.design(&sample.places, rows.to_vec(), Role::Density);
+                    design.add_cliques(cliques);
+                }
+            }
+            Coverage::Fitted | Coverage::Everywhere => {}
         }
     }
 }
@@ -56,10 +85,8 @@ impl<'s> IndexModel<'s> {
         let mut cliques = Cliques::default();
         prior.add_cliques(&mut cliques);
         design.add_cliques(&mut cliques);
-        if coverage == Coverage::Everywhere {
-            let others = spec.tow_design(|tow| held_out[tow]);
-            others.add_cliques(&mut cliques);
-            cover_mesh(spec, &mut cliques);
+        if !matches!(coverage, Coverage::Fitted) {
+            cover(spec, coverage, &mut cliques);
         }
         let pattern = Pattern::new(prior.n_effects(), &cliques)?;
         prior.attach(&pattern);

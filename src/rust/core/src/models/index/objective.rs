@@ -28,6 +28,14 @@ impl Model for IndexModel<'_> {
         })
     }
 
+    fn starting_effects(&self) -> Vec<f64> {
+        let mut effects = vec![0.0; self.prior.n_effects()];
+        for (term, series) in self.spec.terms.iter().zip(&self.prior.series) {
+            effects[series.first..][..term.starts.len()].copy_from_slice(&term.starts);
+        }
+        effects
+    }
+
     fn joint(&self, at: &Point, effects: &[f64]) -> (f64, Vec<f64>) {
         let (prior, mut gradient) = self.prior.joint(&at.prior, effects);
         let terms = self.row_terms::<GRADIENT>(at, effects, 0);

@@ -2,7 +2,7 @@
 
 use super::design::{Design, Entry, Patch, Row, Site};
 use super::spec::{Places, Sample, Spec};
-use crate::terms::{Map, Role, Term, Years};
+use crate::terms::{Loading, Map, Role, Term, Years};
 
 /// What a site's value is multiplied by in a row: its weight at a corner, times a column.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,49 +63,98 @@ impl Builder<'_> {
         })
     }
 
-    fn add_term(&mut self, rows: &[Row], index: usize) {
-        let (Placed(term, first, first_loading), row) = (self.terms[index], &rows[0]);
+    /// A column that is zero throughout a patch, as most of a factor's are, needs no site there.
+    fn is_used(&self, rows: &[Row], k: usize, column: (Role, usize)) -> bool {
+        column.0 <= self.role && rows.iter().any(|row| self.value(row, k, column) != 0.0)
+    }
+
+    fn add_entry(&mut self, weight: Weight, effect: usize, loading: usize) {
+        let site = self.site(weight);
+        self.design.entries.push(Entry {
+            site: site as u32,
+            effect: effect as u32,
+            loading: loading as u32,
+        });
+    }
+
+    fn add_term(&mut self, rows: &[Row], Placed(term, first, first_loading): Placed) {
+        let (row, predictor) = (&rows[0], term.predictor);
+        let is_own = |loading: &Loading| loading.category == row.category as usize;
+        if !term.loadings.iter().any(is_own) {
+            return;
+        }
         let step = if term.years == Years::Same {
             0
         } else {
             row.year
         };
-        let group = self.group(row, term);
-        let corners = self.spec.mesh.triangle(row.triangle as usize);
-        let mut add = |node: usize, corner: Option<usize>| {
+        let add = |to: &mut Self, node: usize, corner: Option<usize>, basis: Option<usize>| {
             let loadings = (first_loading..).zip(&term.loadings);
-            for (number, loading) in loadings.filter(|(_, l)| l.category == row.category as usize) {
-                let site = self.site(Weight {
-                    predictor: term.predictor,
+            for (number, loading) in loadings.filter(|(_, loading)| is_own(loading)) {
+                let column = basis.or(loading.column).map(|column| (term.role, column));
+                let weight = Weight {
+                    predictor,
                     corner,
-                    column: loading.column.map(|column| (term.role, column)),
-                });
-                self.design.entries.push(Entry {
-                    site: site as u32,
-                    effect: (first + step as usize * term.n_nodes + node) as u32,
-                    loading: number as u32,
-                });
+                    column,
+                };
+                to.add_entry(weight, first + step as usize * term.n_nodes + node, number);
             }
         };
         match term.map {
-            Map::Vertices => (0..3).for_each(|c| add(corners[c], Some(c))),
-            Map::Levels(_) | Map::Rows | Map::Single => add(group.unwrap_or(0), None),
+            Map::Vertices => {
+                let corners = self.spec.mesh.triangle(row.triangle as usize);
+                (0..3).for_each(|c| add(self, corners[c], Some(c), None));
+            }
+            Map::Basis(start) => {
+                for (node, column) in (start..start + term.n_nodes).enumerate() {
+                    if self.is_used(rows, predictor, (term.role, column)) {
+                        add(self, node, None, Some(column));
+                    }
+                }
+            }
+            Map::Years => add(self, row.year as usize, None, None),
+            Map::Coefficients => {}
+            Map::Levels(_) | Map::Rows | Map::Single => {
+                let node = self.group(row, term).unwrap_or(0);
+                add(self, node, None, None);
+            }
         }
     }
 
     fn add_coefficients(&mut self, rows: &[Row], predictor: usize) {
         let (category, year) = (rows[0].category as usize, rows[0].year as usize);
-        let first = self.design.sites.len() - self.weights.len();
+        let first_site = self.design.sites.len() - self.weights.len();
+        let integrated = self
+            .terms
+            .iter()
+            .find(|t| t.0.map == Map::Coefficients)
+            .copied();
         for (column, j) in self.spec.coefficients(predictor, category, year) {
-            if column.is_none_or(|(role, _)| role <= self.role) {
-                let site = self.site(Weight {
-                    predictor,
-                    corner: None,
-                    column,
-                });
-                self.design.sites[first + site].coefficient = Some(j);
+            if column.is_some_and(|column| !self.is_used(rows, predictor, column)) {
+                continue;
+            }
+            let weight = Weight {
+                predictor,
+                corner: None,
+                column,
+            };
+            match integrated {
+                Some(Placed(_, effect, loading)) => self.add_entry(weight, effect + j, loading + j),
+                None => {
+                    let site = first_site + self.site(weight);
+                    self.design.sites[site].coefficient = Some(j);
+                }
             }
         }
+    }
+
+    fn offset(&self, row: &Row, k: usize) -> f64 {
+        let own = &self.spec.predictors[k];
+        let of = |role, column: Option<usize>| match column {
+            Some(column) if role <= self.role => self.value(row, k, (role, column)),
+            _ => 0.0,
+        };
+        of(Role::Density, own.density_offset) + of(Role::Catchability, own.catchability_offset)
     }
 
     fn add_patch(&mut self, rows: &[Row]) {
@@ -118,7 +167,7 @@ impl Builder<'_> {
             }
             for index in 0..self.terms.len() {
                 if self.terms[index].0.predictor == k {
-                    self.add_term(rows, index);
+                    self.add_term(rows, self.terms[index]);
                 }
             }
             self.add_coefficients(rows, k);
@@ -149,7 +198,7 @@ impl Builder<'_> {
 }
 
 impl Places {
-    pub(super) fn row(&self, place: u32, [category, year]: [u32; 2]) -> Row {
+    fn row(&self, place: u32, [category, year]: [u32; 2]) -> Row {
         Row {
             year,
             category,
@@ -160,7 +209,13 @@ impl Places {
 }
 
 impl Sample {
-    pub(super) fn row(&self, place: usize) -> Row {
+    pub(super) fn sorted_rows(&self) -> Vec<Row> {
+        let mut rows: Vec<_> = (0..self.year.len()).map(|place| self.row(place)).collect();
+        rows.sort();
+        rows
+    }
+
+    fn row(&self, place: usize) -> Row {
         (self.places).row(place as u32, [self.category[place], self.year[place]])
     }
 }
@@ -194,6 +249,11 @@ impl Spec {
         rows.sort_by(order);
         let patches: Vec<_> = rows.chunk_by(|a, b| order(a, b).is_eq()).collect();
         patches.into_iter().for_each(|rows| builder.add_patch(rows));
+        let mut predictors = self.predictors.iter();
+        if predictors.any(|p| p.density_offset.or(p.catchability_offset).is_some()) {
+            let offsets = |row| [0, 1].map(|k| builder.offset(row, k));
+            builder.design.offsets = rows.iter().map(offsets).collect();
+        }
         builder.design
     }
 

@@ -13,7 +13,7 @@ use crate::{Monitor, Result};
 use faer::Mat;
 use rayon::prelude::*;
 
-/// An index model at its estimates. The model must have [`super::Coverage::Everywhere`].
+/// An index model at its estimates. Its [`super::Coverage`] must hold the places that are asked about.
 pub struct Fitted<'a> {
     pub model: &'a IndexModel<'a>,
     pub(super) monitor: &'a Monitor,
@@ -138,10 +138,7 @@ impl<'a> Fitted<'a> {
 
     pub fn predict_sample(&self, sample: &Sample) -> Result<Predictions> {
         let (spread, spec) = (self.spread()?, self.model.spec);
-        let mut rows: Vec<_> = (0..sample.year.len())
-            .map(|place| sample.row(place))
-            .collect();
-        rows.sort();
+        let rows = sample.sorted_rows();
         let mut out = Predictions::zeros(rows.len());
         for rows in rows.chunks(BLOCK) {
             let design = spec.design(&sample.places, rows.to_vec(), Role::Density);

@@ -21,8 +21,17 @@ const SPACING: f64 = 0.05;
 pub enum Effects {
     /// As fitted. Effects of single rows are part of the catch's error, so they are drawn anew.
     Fitted,
-    /// All drawn anew from their distributions.
+    /// Drawn anew from their distributions, but for smooths and integrated coefficients.
     New,
+}
+
+impl Effects {
+    fn keeps(self, map: Map) -> bool {
+        match self {
+            Self::Fitted => map != Map::Rows,
+            Self::New => matches!(map, Map::Basis(_) | Map::Coefficients),
+        }
+    }
 }
 
 impl IndexModel<'_> {
@@ -58,7 +67,7 @@ impl IndexModel<'_> {
             monitor.check()?;
             let mut effects = prior.correlate(standard_normals(fitted.len(), &mut rng));
             for (term, series) in self.spec.terms.iter().zip(&self.prior.series) {
-                if kind == Effects::Fitted && term.map != Map::Rows {
+                if kind.keeps(term.map) {
                     effects[series.range()].copy_from_slice(&fitted[series.range()]);
                 }
             }

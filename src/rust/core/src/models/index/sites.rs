@@ -1,6 +1,6 @@
 //! The passes over a design: values and covariances out to the rows, derivatives back from them.
 
-use super::design::{Design, Patch, Site};
+use super::design::{Design, Entry, Patch, Site};
 use crate::linalg::{axpy, dot};
 use crate::observation::Pair;
 use crate::terms::Loadings;
@@ -26,6 +26,19 @@ impl Adjoint {
 impl Design {
     /// Each row's predictors. Without `theta`, the part that the effects contribute.
     pub fn predictors(
+        &self,
+        theta: Option<&[f64]>,
+        loadings: &Loadings,
+        effects: &[f64],
+    ) -> Vec<[f64; 2]> {
+        let mut rows = self.without_offsets(theta, loadings, effects);
+        if theta.is_some() && !self.offsets.is_empty() {
+            axpy(rows.as_flattened_mut(), 1.0, self.offsets.as_flattened());
+        }
+        rows
+    }
+
+    pub fn without_offsets(
         &self,
         theta: Option<&[f64]>,
         loadings: &Loadings,
@@ -142,10 +155,14 @@ impl Design {
             self.for_pairs(patch, |_, entry, others, slots| {
                 let line = &squares[patch.square + entry.site as usize * n..][..n];
                 let own = loadings.values[entry.loading as usize];
-                for (other, &slot) in others.iter().zip(slots) {
+                let mut add = |(other, &slot): (&Entry, &u32)| {
                     hessian[slot as usize] +=
                         own * loadings.values[other.loading as usize] * line[other.site as usize];
-                }
+                };
+                others.iter().zip(slots).for_each(&mut add);
+                // Two entries of one effect lie together, and meet twice on its diagonal.
+                let earlier = others.iter().zip(slots).rev().skip(1);
+                (earlier.take_while(|(other, _)| other.effect == entry.effect)).for_each(add);
             });
         }
     }

@@ -34,6 +34,9 @@ pub struct Predictor {
     pub slopes: Vec<i32>,
     /// For each category and column of catchability.
     pub catchability: Vec<i32>,
+    /// Columns that are added as they are.
+    pub density_offset: Option<usize>,
+    pub catchability_offset: Option<usize>,
 }
 
 /// Where predictors are wanted, with their covariates: a place's values lie together.

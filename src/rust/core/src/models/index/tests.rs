@@ -59,9 +59,9 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
             let (role, n_nodes, precision) = match map {
                 Map::Vertices if years == Years::Same => (Role::Density, 16, matern(far)),
                 Map::Vertices => (Role::Density, 16, matern(near)),
-                Map::Single => (Role::Density, 1, precision::Spec::Independent),
                 Map::Levels(_) => (Role::Catchability, 5, precision::Spec::Independent),
                 Map::Rows => (Role::Catchability, TOWS, precision::Spec::Independent),
+                _ => (Role::Density, 1, precision::Spec::Independent),
             };
             terms.push(Term {
                 loadings: forms.iter().enumerate().map(loading).collect(),
@@ -71,6 +71,7 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
                 n_nodes,
                 precision,
                 years,
+                starts: Vec::new(),
             });
         };
         let (correlation, log_sd, rho) = (new(0.8), new(-1.0), Years::Autoregressive(new(0.5)));
@@ -94,6 +95,8 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
             intercepts: (0..2 * YEARS).map(|_| new(0.5) as i32).collect(),
             slopes: vec![new(0.1) as i32, -1],
             catchability: [[new(-0.2) as i32; 2], [-1; 2]].concat(),
+            density_offset: None,
+            catchability_offset: None,
         }
     });
     let with_vessels = |speeds: Vec<f64>| {
@@ -131,8 +134,98 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
     }
 }
 
-fn specs() -> [Spec; 6] {
+/// Gives each place a level, a basis of three columns with some zeros, and an offset.
+fn with_more_columns(places: &mut Places) {
+    for values in &mut places.covariates {
+        let line =
+            |(i, &x): (u32, &f64)| [x, f64::from(i % 4), x.max(0.0), x * x, x.sin(), 0.3 * x];
+        *values = (0..).zip(&*values).flat_map(line).collect();
+    }
+}
+
+/// Adds what formulas do: a smooth, correlated random effects, a slope for each year and offsets.
+fn with_formulas(mut spec: Spec, is_restricted: bool) -> Spec {
+    with_more_columns(&mut spec.tows.sample.places);
+    let (model, first) = (spec.terms[0].clone(), spec.parameters.len());
+    let like = spec.parameters[0];
+    let starts = [0.5, 0.3, 0.4, 0.4, 0.3, 0.2, 1.2, 1.9, 0.7];
+    (spec.parameters).extend(starts.map(|start| Parameter { start, ..like }));
+    let mut add = |predictor, map, n_nodes, precision, forms: Vec<(Option<usize>, Form)>| {
+        let loading = |(column, form)| Loading {
+            category: 1,
+            column,
+            form,
+        };
+        let loadings = forms.into_iter().map(loading).collect();
+        spec.terms.push(Term {
+            predictor,
+            map,
+            n_nodes,
+            precision,
+            loadings,
+            ..model.clone()
+        });
+    };
+    let (independent, free) = (precision::Spec::Independent, |j| Form::Free(first + j));
+    add(
+        0,
+        Map::Basis(2),
+        3,
+        independent.clone(),
+        vec![(None, free(0))],
+    );
+    let memory = precision::Spec::Autoregressive(first + 2);
+    add(1, Map::Years, YEARS, memory, vec![(Some(0), free(1))]);
+    for factor in 0..3 {
+        let loading = |row: usize| {
+            let (sd, first_angle) = (first + 3 + row, first + 5 + row);
+            let form = Form::Correlated {
+                sd,
+                first_angle,
+                n_angles: row,
+                factor,
+            };
+            ([None, Some(0), Some(3)][row], form)
+        };
+        add(
+            1,
+            Map::Levels(1),
+            4,
+            independent.clone(),
+            (factor..3).map(loading).collect(),
+        );
+    }
+    if is_restricted {
+        let scales: Vec<f64> = (1..=18).map(|j| 1.0 + 0.1 * f64::from(j)).collect();
+        let loadings = scales.iter().map(|&x| (None, Form::Fixed(x))).collect();
+        add(
+            0,
+            Map::Coefficients,
+            18,
+            precision::Spec::Flat(scales),
+            loadings,
+        );
+    }
+    let mut nodes = 0..;
+    for own in &mut spec.predictors {
+        own.slopes.resize(12, -1);
+        (own.density_offset, own.catchability_offset) = (Some(5), Some(0));
+        let all = [&mut own.intercepts, &mut own.slopes, &mut own.catchability];
+        for number in all
+            .into_iter()
+            .flatten()
+            .filter(|j| is_restricted && **j >= 0)
+        {
+            *number = nodes.next().unwrap();
+        }
+    }
+    spec
+}
+
+fn specs() -> [Spec; 8] {
     [
+        with_formulas(spec(Link::Poisson, Distribution::Gamma), false),
+        with_formulas(spec(Link::Conventional, Distribution::Gamma), true),
         spec(Link::Poisson, Distribution::Gamma),
         spec(Link::Conventional, Distribution::Lognormal),
         spec(Link::Conventional, Distribution::GeneralisedGamma),
@@ -162,7 +255,7 @@ fn derivatives_agree_with_differences() {
 fn sampled_curvature_agrees_with_differences() {
     let settled = specs().map(|spec| {
         let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
-        crate::laplace::testing::check_level_curvature(&model)
+        !model.levels().is_empty() && crate::laplace::testing::check_level_curvature(&model)
     });
     // With so few tows the trace is a large share, and some families must decline.
     assert!(settled.contains(&true) && settled.contains(&false));
@@ -198,11 +291,13 @@ fn the_priors_inverse_agrees_with_its_factorisation() {
 #[test]
 fn a_cell_has_the_same_error_as_a_stratum_of_that_cell_alone() {
     for spec in specs() {
-        let (model, monitor) = (
-            IndexModel::new(&spec, Coverage::Everywhere).unwrap(),
-            &Monitor::default(),
-        );
         let (theta, rng) = (start(&spec), &mut Generator::seed_from_u64(4));
+        let (mut places, ones) = (places(5, rng), vec![1.0; 5]);
+        if spec.n_covariates(0) > 1 {
+            with_more_columns(&mut places);
+        }
+        let model = IndexModel::new(&spec, Coverage::Grid(&places)).unwrap();
+        let monitor = &Monitor::default();
         let covariance = Covariance {
             root: (0..3 * theta.len())
                 .map(|_| rng.random_range(-0.2..0.2))
@@ -210,7 +305,6 @@ fn a_cell_has_the_same_error_as_a_stratum_of_that_cell_alone() {
         };
         let effects = vec![0.0; model.pattern().n_variables()];
         let fitted = Fitted::new(&model, (&theta, &effects), &covariance, monitor).unwrap();
-        let (places, ones) = (places(5, rng), vec![1.0; 5]);
         let cells = fitted.predict_slices(&places, &[[1, 2]]).unwrap();
         let grid = Grid {
             places,

@@ -1,5 +1,7 @@
 //! How a term's nodes are tied together. One file for each precision.
 
+mod autoregressive;
+mod flat;
 mod independent;
 mod matern;
 
@@ -26,6 +28,10 @@ pub enum Spec {
     Independent,
     /// Its parameters: `log κ`, then any anisotropy.
     Matern(Vec<usize>),
+    /// Its correlation is this parameter.
+    Autoregressive(usize),
+    /// With each node's scale.
+    Flat(Vec<f64>),
 }
 
 impl Spec {
@@ -37,6 +43,8 @@ impl Spec {
         Ok(match self {
             Self::Independent => Box::new(independent::Independent::new(n_nodes)?),
             Self::Matern(parameters) => Box::new(matern::Field(mesh.clone(), parameters.clone())),
+            Self::Autoregressive(j) => Box::new(autoregressive::Autoregressive::new(n_nodes, *j)?),
+            Self::Flat(scales) => Box::new(flat::Flat::new(scales)?),
         })
     }
 }
