@@ -5,7 +5,8 @@
 #'
 #' The variance is that of stratified random sampling, with no finite population correction. A
 #' stratum with no tow in a year adds nothing to that year, which `coverage` shows. One with a
-#' single tow adds nothing to the variance. Both get a warning.
+#' single tow adds nothing to the variance. Ground in none of the survey's strata adds nothing
+#' either, and tows in none of them, or well off the grid, are left out. Each gets a warning.
 #'
 #' Each of the fit's own strata, in `strata.limits`, gets an index from the parts of the survey's
 #' strata that lie in it. A tow counts as in the same ones as the nearest cell.
@@ -17,9 +18,9 @@
 #'   `Stratum` if the grid has it, and otherwise the whole grid is one stratum.
 #' @return A data frame of class `fishfield_design` with a row for each surveyed `category`,
 #'   `stratum` and `year`: `estimate`, `se`, `se_log` (the CV), a lognormal 95% interval in `lower`
-#'   and `upper`, the number of `tows`, the `coverage` (the share of the area in strata that were
-#'   towed), `units`, and the model's `model_estimate`, `model_se_log`, `model_lower` and
-#'   `model_upper`.
+#'   and `upper`, the number of `tows`, the `coverage` (the share of the index's area that is in
+#'   strata that were towed), `units`, and the model's `model_estimate`, `model_se_log`,
+#'   `model_lower` and `model_upper`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -34,8 +35,11 @@ design_index <- function(fit, strata = NULL) {
   fit <- check_index(fit)
   model <- get_index(fit)
   grid <- fit$domain$grid
-  ground <- which(grid$Area_km2 > 0)
-  nearest <- ground[nearest_row(fit$domain$tows, take_rows(grid, ground))$row]
+  nearest <- tow_cells(fit$domain)
+  if (anyNA(nearest)) {
+    warn_fishfield("Left out {sum(is.na(nearest))} row{?s} well off the grid:
+                    {some_of(fit$survey$tows$row[is.na(nearest)])}.")
+  }
   design <- design_strata(fit, strata, nearest)
   if (nlevels(design$cell) > 1 && is.finite(fit$settings$max_cells %||% Inf)) {
     warn_fishfield("{.arg max_cells} may have merged cells of different strata, so their areas are
@@ -45,8 +49,9 @@ design_index <- function(fit, strata = NULL) {
   found <- do.call(rbind, lapply(unname(fit$domain$strata), function(cells) {
     area <- tapply(grid$Area_km2[cells], design$cell[cells], sum, default = 0)
     stratum <- replace(design$tow, !nearest %in% cells, NA)
-    stratified_totals(tows$catch / tows$swept, cell_of(fit$survey, tows), stratum, c(area),
-                      length(fit$category_names) * length(fit$survey$years))
+    totals <- stratified_totals(tows$catch / tows$swept, cell_of(fit$survey, tows), stratum,
+                                c(area), length(fit$category_names) * length(fit$survey$years))
+    cbind(totals, coverage = totals$covered / sum(grid$Area_km2[cells]))
   }))
   se_log <- ifelse(found$estimate > 0, found$se / found$estimate, NA_real_)
   spread <- ifelse(found$se == 0, 1, exp(stats::qnorm(0.975) * sqrt(log1p(se_log^2))))
@@ -64,36 +69,59 @@ design_index <- function(fit, strata = NULL) {
 
 #' The survey's stratum of each `cell` and `tow`, as factors with the same levels
 #'
-#' @param nearest Integer vector: each tow's nearest cell.
+#' @param nearest Integer vector: each tow's cell, from `tow_cells()`.
 #' @inheritParams design_index
 #' @noRd
 design_strata <- function(fit, strata, nearest) {
   grid <- fit$domain$grid
   tows <- fit$survey$tows
   if (is.null(strata) && is.null(grid[["Stratum"]])) {
+    if (length(unique(tows[["Stratum"]])) > 1) {
+      warn_fishfield(c("The tows have a {.field Stratum} and the grid has none, so the mean is not
+                        stratified.", i = "Give {.arg strata}, or add that column to the grid."))
+    }
     return(list(cell = gl(1, nrow(grid)), tow = gl(1, nrow(tows))))
   }
   strata <- strata %||% "Stratum"
   if (rlang::is_string(strata)) {
-    cell <- factor(id_text(grid[[find_column(grid, strata, "input_grid")]]))
+    codes <- function(values) fold_name(id_text(values))
+    cell <- factor(codes(grid[[find_column(grid, strata, "input_grid")]]))
     tow <- if (is.null(tows[[strata]])) cell[nearest] else
-      factor(id_text(tows[[strata]]), levels(cell))
+      factor(codes(tows[[strata]]), levels(cell))
   } else {
     limits <- plain_table(strata, "strata")
     places <- data.frame(fit$domain$tows, Area_km2 = 1)
     if (!is.null(grid[["Depth"]])) {
       depths <- lapply(list(tows[["Depth"]] %||% rep(NA, nrow(tows)), grid$Depth[nearest]),
                        as_numbers, "Depth", unit = "m")
+      if (any(strata_borders$Depth %in% names(limits))) warn_of_depths(depths[[1]], depths[[2]])
       places$Depth <- ifelse(is.na(depths[[1]]), depths[[2]], depths[[1]])
     }
+    places$Area_km2[is.na(nearest)] <- 0
     cell <- stratum_of(strata_by_border(limits, grid, seq_len(nrow(grid))), nrow(grid))
     tow <- stratum_of(strata_by_border(limits, places, tows$row), nrow(tows))
   }
-  if (anyNA(tow)) {
-    warn_fishfield("Left out {sum(is.na(tow))} row{?s} in none of the grid's strata:
-                    {some_of(tows$row[is.na(tow)])}.")
+  # A stratum with no cell has no area to raise its tows to.
+  lost <- !is.na(nearest) & !tow %in% stats::na.omit(cell[grid$Area_km2 > 0])
+  if (any(lost)) {
+    unknown <- if (rlang::is_string(strata)) unique(tows[[strata]][lost])
+    warn_fishfield(c("Left out {sum(lost)} row{?s} in none of the grid's strata:
+                      {some_of(tows$row[lost])}.",
+                     i = if (length(unknown) > 0) "Their {.field {strata}} is {some_of(unknown)}."))
   }
   list(cell = cell, tow = tow)
+}
+
+#' Warn of tows whose depths are not in the grid's units, and so would fall in the wrong strata
+#' @param towed,gridded Numeric vectors: each tow's depth, and that of its cell.
+#' @noRd
+warn_of_depths <- function(towed, gridded) {
+  ratio <- stats::median(towed / gridded, na.rm = TRUE)
+  if (isTRUE(ratio < 2 / 3 || ratio > 3 / 2)) {
+    warn_fishfield(c("The tows' {.field Depth} is typically {signif(ratio, 2)} times that of their
+                      cells, so they may be in the wrong strata.",
+                     i = "Give both the same units and sign."))
+  }
 }
 
 #' Each place's stratum, from each stratum's places
@@ -124,7 +152,7 @@ stratified_totals <- function(density, group, stratum, area, n_groups) {
   data.frame(
     estimate = sum_strata(area * tapply(density, by, mean)),
     se = ifelse(sum_strata(count > 1) > 0, sqrt(sum_strata(variance)), NA_real_),
-    tows = sum_strata(count), coverage = sum_strata(area * (count > 0)) / sum(area),
+    tows = sum_strata(count), covered = sum_strata(area * (count > 0)),
     lone = sum_strata(count == 1)
   )
 }
@@ -137,9 +165,9 @@ stratified_totals <- function(density, group, stratum, area, n_groups) {
 warn_of_design <- function(table, lone) {
   partial <- table$coverage < 1 - 1e-9
   if (any(partial)) {
-    warn_fishfield("Strata with up to {signif(100 * (1 - min(table$coverage)), 2)}% of the area have
-                    no tow in {some_of(unique(table$year[partial]))}, so the index is too low
-                    there.")
+    warn_fishfield("Up to {signif(100 * (1 - min(table$coverage)), 2)}% of the area is in no stratum
+                    or in strata with no tow in {some_of(unique(table$year[partial]))}, so the index
+                    is too low there.")
   }
   if (any(lone > 0)) {
     warn_fishfield("Some strata have one tow in {some_of(unique(table$year[lone > 0]))}, so the

@@ -41,3 +41,25 @@ test_that("categories and the fit's strata keep their rows, and gaps in the desi
   expect_equal(row$estimate, rep(by_hand(own, own$Stratum, areas)[["estimate"]], 2))
   expect_equal(row$coverage, c(areas[["west"]] / sum(areas), 1))
 })
+
+test_that("ground and tows outside the design are counted, and labels match in any case", {
+  fit <- small_fit(flat, tows, cells)
+  deep <- data.frame(STRATA = "deep", shallow_border = 80, deep_border = Inf)
+  expect_warning(expect_warning(design <- design_index(fit, deep), "none of"), "in no stratum")
+  expect_equal(design$coverage, rep(with(cells, sum(Area_km2[Depth > 80]) / sum(Area_km2)), 5))
+  retyped <- fit
+  retyped$survey$tows$Depth <- tows$Depth / 1.8288
+  bands <- data.frame(STRATA = 1:2, shallow_border = c(0, 50), deep_border = c(50, Inf))
+  expect_warning(design_index(retyped, bands), "0.55 times")
+  retyped$survey$tows$Stratum <- ifelse(tows$Year > 2002, toupper(tows$Stratum), tows$Stratum)
+  expect_equal(design_index(retyped), design_index(fit))
+  retyped$survey$tows$Stratum[1] <- "north"
+  expect_warning(design_index(retyped), "Stratum is north")
+  retyped$domain$grid$Stratum <- NULL
+  expect_warning(design_index(retyped), "not\\s+stratified")
+
+  strip <- cells[cells$E_km < 25, 1:3]
+  expect_warning(design <- design_index(small_fit(flat, tmb_survey(), strip)), "off the grid")
+  expect_lt(sum(design$tows), sum(tows$E_km < 50))
+  expect_gte(sum(design$tows), sum(tows$E_km < 25))
+})
