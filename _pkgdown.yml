@@ -84,6 +84,7 @@ reference:
   - title: Priors and posteriors
     contents:
       - priors
+      - prior_pc_matern
       - draw_posterior
       - dic
       - compare_models

@@ -2,7 +2,7 @@
 region_options <- c("input_grid", "grid_dim_km", "maximum_distance_from_sample", "observations_LL",
                     "surveyname", "strata_to_use", "epu_to_use", "region")
 
-domain_options <- c("mesh", "knots", "projargs", region_options)
+domain_options <- c("mesh", "knots", "projargs", "barrier", "range_fraction", region_options)
 
 #' Lay out the space of a model: projection, grid, strata, knots and mesh
 #'
@@ -23,11 +23,42 @@ make_domain <- function(tows, settings, options = list()) {
   domain <- c(ground$domain, cells, layout)
   domain$fine_scale <- check_flag(settings[["fine_scale"]] %||% TRUE, "fine_scale")
   domain$tow_positions <- place_positions(domain, domain$tows, "data", ground$rows)
-  domain$cell_positions <- place_positions(
-    domain, cells$grid, ground$name, cells$grid_rows %||% seq_len(nrow(cells$grid)),
-    cells$grid$Area_km2
-  )
+  domain$cell_positions <- locate_cells(domain, ground$name)
   if (!is.null(options[["knots"]])) check_knots_near(domain)
+  domain$mesh$range_share <- range_shares(domain, options[["barrier"]], options[["range_fraction"]])
+  domain
+}
+
+#' The positions of a domain's cells in its mesh
+#'
+#' @param domain List with a grid and a mesh.
+#' @param what String: the argument that gave the grid.
+#' @noRd
+locate_cells <- function(domain, what) {
+  place_positions(domain, domain$grid, what, domain$grid_rows %||% seq_len(nrow(domain$grid)),
+                  domain$grid$Area_km2)
+}
+
+#' A domain with other cells or strata, in the same projection and on the same mesh
+#'
+#' @param domain List from `make_domain()`.
+#' @param grid Any table, or `NULL` for the cells that the settings and options give.
+#' @inheritParams make_domain
+#' @noRd
+with_cells <- function(domain, grid, settings, options) {
+  most <- settings[["max_cells"]] %||% Inf
+  cells <- domain[c("grid", "grid_by_year", "grid_rows")]
+  if (!is.null(grid)) {
+    cells <- table_cells(check_grid(grid, "grid"), domain, "grid")
+    check_overlap(domain, cells$grid)
+  } else if (is.finite(most)) {
+    # Cells were merged within the old strata.
+    cells <- region_cells(read_region(settings[["Region"]], options, domain$tows), domain, options)
+  }
+  cells$strata <- strata_cells(settings[["strata.limits"]], cells$grid, cells$grid_rows)
+  cells <- coarsen_cells(cells, most)
+  domain[names(cells)] <- cells
+  domain$cell_positions <- locate_cells(domain, "grid")
   domain
 }
 

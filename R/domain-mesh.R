@@ -2,7 +2,9 @@
 #' @param mesh List with `loc` and `graph$tv`.
 #' @noRd
 mesh_request <- function(mesh) {
-  c(places_request(mesh$loc), list(corners = as.integer(t(mesh$graph$tv)) - 1L))
+  request <- c(places_request(mesh$loc), list(corners = as.integer(t(mesh$graph$tv)) - 1L))
+  request$range_share <- mesh[["range_share"]]
+  request
 }
 
 #' A mesh from the engine, in the shape of fmesher's

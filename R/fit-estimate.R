@@ -16,7 +16,9 @@ model_survey <- function(fit) UseMethod("model_survey")
 model_domain <- function(fit) UseMethod("model_domain")
 
 #' @export
-model_inputs.fishfield_fit <- function(fit) c(covariate_arguments, "knots")
+model_inputs.fishfield_fit <- function(fit) {
+  c(covariate_arguments, "knots", "barrier", "range_fraction")
+}
 
 #' @export
 model_survey.fishfield_fit <- function(fit) {

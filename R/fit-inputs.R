@@ -41,7 +41,8 @@ given_inputs <- function(fit, names) fit$inputs[intersect(names, names(fit$input
 #' @inheritParams given_inputs
 #' @noRd
 check_inputs_apply <- function(fit) {
-  particular <- c(covariate_arguments, "knots", "catch", "effort", "cells")
+  particular <- c(covariate_arguments, "knots", "barrier", "range_fraction", "catch", "effort",
+                  "cells")
   foreign <- given_inputs(fit, setdiff(particular, model_inputs(fit)))
   is_empty <- function(value) inherits(value, "formula") && length(all.vars(value)) == 0
   foreign <- names(Filter(Negate(is_empty), foreign))

@@ -47,6 +47,10 @@
 #' @param cells Triangles for a production model, in the shape of `mesh`.
 #' @param threads Whole number. By default the option `fishfield.threads`, or else every core that
 #'   this process may use. Results do not depend on it.
+#' @param barrier An `sf` polygon of land, for an index model. Correlation then goes round the land,
+#'   because triangles centred on it have only a share of the range. [plot_mesh()] shows them: land
+#'   that is narrower than the triangles needs more knots.
+#' @param range_fraction Number: that share, 0.2 by default.
 #' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
 #'   [get_timeseries()], [tidy.fishfield_fit()] and [plot_results()]. The fields `converged`,
 #'   `parameter_estimates`, `Report`, `ParHat`, `settings`, `year_labels` and `category_names` are
@@ -67,7 +71,7 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       year_labels = NULL, framework = NULL, use_new_epsilon = NULL, ...,
                       data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
                       knots = NULL, projargs = NULL, catch = NULL, effort = NULL, cells = NULL,
-                      threads = NULL) {
+                      threads = NULL, barrier = NULL, range_fraction = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   plan <- read_settings(settings)
   inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))

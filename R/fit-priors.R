@@ -55,6 +55,9 @@ engine_priors <- function(prior, parameter, transform) {
 #' @noRd
 place_prior <- function(prior, name, terms, fit) {
   parameters <- fit$model$parameters
+  if (prior$law == "pc_matern") {
+    return(matern_priors(prior$values, parameters))
+  }
   rows <- terms[terms$term == name, ]
   if (nrow(rows) == 0) {
     own <- which(parameters$name == name | parameters$label == name)
@@ -83,6 +86,32 @@ place_prior <- function(prior, name, terms, fit) {
                   i = "For a normal prior on its log, use {.fn prior_lognormal}."))
   }
   engine_priors(prior, rows$parameter, rows$transform)
+}
+
+#' The engine's priors for `prior_pc_matern()`: one for each range and each field's SD
+#'
+#' @param values List of its arguments.
+#' @inheritParams vague_priors
+#' @noRd
+matern_priors <- function(values, parameters) {
+  ranges <- which(parameters$role == "range")
+  if (length(ranges) == 0) abort_input("{.fn prior_pc_matern} needs a model with a spatial field.")
+  shared <- parameters$field & parameters$role == "loading"
+  if (any(shared)) {
+    abort_input(c(
+      "{.fn prior_pc_matern} needs fields with one standard deviation each, but
+       {.field {unique(parameters$name[shared])}} {?is/are} loadings that categories share.",
+      i = "Use {.val IID} in {.arg FieldConfig}, or give priors to {.field range_km} and to the
+           loadings by their names."
+    ))
+  }
+  on <- function(rows, law, ...) {
+    priors <- engine_priors(list(law = law, values = list(...)), rows, parameters$transform[rows])
+    lapply(priors, c, natural = TRUE)
+  }
+  c(on(ranges, "inverse_exponential", rate = -log(values$range_prob) * values$range_gt),
+    on(which(parameters$field & parameters$role == "sd"), "gamma", shape = 1,
+       rate = -log(values$sigma_prob) / values$sigma_lt))
 }
 
 #' The engine's priors for `"vague"`

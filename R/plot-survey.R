@@ -1,8 +1,9 @@
 #' Map the survey and the mesh
 #'
 #' `plot_data()` maps each year's tows, coloured by catch per area swept, with a cross where
-#' nothing was caught. `plot_mesh()` maps the grid, the tows, the knots and the mesh. Both work on
-#' a model set up with `run_model = FALSE`, so the layout can be checked before fitting.
+#' nothing was caught. `plot_mesh()` maps the grid, the tows, the knots and the mesh, and shades
+#' the triangles of any `barrier`. Both work on a model set up with `run_model = FALSE`, so the
+#' layout can be checked before fitting.
 #'
 #' @inheritParams plot_density
 #' @inherit plot_index return
@@ -50,16 +51,24 @@ plot_mesh <- function(fit) {
                   data.frame(as_xy(domain$knots), kind = "Knots"))
   lines <- if (is.null(domain[["triangles"]])) "Mesh" else "Cells"
   points$kind <- in_order(points$kind)
+  ashore <- c(t(corners[which(mesh[["range_share"]] < 1), , drop = FALSE]))
+  barrier <- if (length(ashore) > 0) {
+    ggplot2::geom_polygon(
+      ggplot2::aes(.data$x, .data$y, group = .data$triangle, fill = "Barrier"),
+      data.frame(x = loc[ashore, 1], y = loc[ashore, 2], triangle = (seq_along(ashore) - 1) %/% 3)
+    )
+  }
   canvas <- map_canvas(domain, 1, map_frame(rbind(loc, as_xy(domain$grid)), 1))
   base_map(domain, canvas, points) +
     pixel_layer(canvas, ggplot2::aes(cell = .data$cell, fill = "Grid"),
                 data.frame(cell = canvas$cells)) +
+    barrier +
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$kind,
                                      size = .data$kind), shape = 16, stroke = 0) +
     ggplot2::geom_segment(ggplot2::aes(.data$x, .data$y, xend = .data$xend, yend = .data$yend,
                                        linetype = lines), edges, colour = "grey30",
                           linewidth = 0.15) +
-    ggplot2::scale_fill_manual(NULL, values = c(Grid = "#CFE6F5")) +
+    ggplot2::scale_fill_manual(NULL, values = c(Grid = "#CFE6F5", Barrier = "#D9BF8C")) +
     ggplot2::scale_colour_manual(NULL, values = c(Tows = inks[["blue"]], Knots = inks[["red"]])) +
     ggplot2::scale_size_manual(NULL, values = c(Tows = 0.7, Knots = 2.2)) +
     ggplot2::labs(linetype = NULL)

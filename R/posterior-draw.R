@@ -22,8 +22,8 @@ n_chains <- 2L
 #' @param n_samples Whole number of draws, 20 or more. Each keeps all the random effects.
 #' @param level Number: the probability within each interval.
 #' @inheritParams simulate.fishfield_fit
-#' @param weak_priors Logical: `FALSE` adds none, so that the target is exactly that of
-#'   [objective_function()].
+#' @param weak_priors Logical: `FALSE` adds none, so that the target is that of
+#'   [objective_function()], with the Jacobian that [prior_pc_matern()] leaves out there.
 #' @return A list of class `fishfield_posterior`, which [net_change()] takes too:
 #'   * `terms`, also given by `tidy()`: the rows of `tidy(fit)`, with the posterior's median as
 #'     `estimate`; its `mean`, `std.error`, `lower` and `upper`; `ess`, the number of independent
@@ -137,6 +137,8 @@ sample_posterior <- function(fit, n_samples, seed) {
 #' @noRd
 run_chains <- function(fit, root, n_samples, seed) {
   fit$uncertainty$root <- root
+  # A mode may be that of any scale, but draws of the parameters need the Jacobian.
+  fit$model$priors <- lapply(fit$model[["priors"]], replace, "natural", FALSE)
   each <- as.integer(ceiling(n_samples / n_chains))
   routine <- if (inherits(fit, "fishfield_index")) wrap__index_sample else wrap__population_sample
   found <- ask_engine(fit, routine, list(seed = seed, count = each, of = list(chains = n_chains)))

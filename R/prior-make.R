@@ -3,7 +3,8 @@
 #' Give a named list of these as `priors` in [make_settings()], for any model. A name is a term of
 #' [tidy.fishfield_fit()], such as `range_km`, `sigma_epsilon`, `intercept` or a covariate, and the
 #' prior is then on the scale that `tidy()` shows. It may also be a name of `coef(fit)`, such as
-#' `logkappa1`, on the scale of `coef()`. Parameters that are not named keep a flat prior.
+#' `logkappa1`, on the scale of `coef()`. Parameters that are not named keep a flat prior. The name
+#' `matern` takes [prior_pc_matern()], for all fields at once.
 #'
 #' `priors = "vague"` gives those of Ono's table 4.1, which are INLA's defaults. Put `"vague"` first
 #' in the list to replace some of them.
@@ -71,6 +72,42 @@ prior_precision <- function(shape = 1, rate = 5e-5, predictor = NULL, category =
   replace(prior_gamma(shape, rate, predictor, category), "law", "precision")
 }
 
+#' The penalised-complexity prior of a Matern field
+#'
+#' Give it as `priors = list(matern = prior_pc_matern(...))` in [make_settings()], for any model. It
+#' applies to the range and the standard deviation of every field, and shrinks each field towards
+#' one that is flat. A range `r` has the density `a / r^2 * exp(-a / r)`, with
+#' `a = -log(range_prob) * range_gt`. A standard deviation is exponential, with the rate
+#' `-log(sigma_prob) / sigma_lt`.
+#'
+#' Unlike the other [priors], it gives the mode on the scale of the range and the standard deviation
+#' themselves, with no Jacobian, as sdmTMB does. [draw_posterior()] draws from the posterior that
+#' these densities imply. Fields that categories share through factors have no standard deviation of
+#' their own, and are refused.
+#'
+#' @param range_gt Positive number, in km, that a range is likely to exceed.
+#' @param sigma_lt Positive number that a standard deviation is unlikely to exceed.
+#' @param range_prob,sigma_prob Numbers between 0 and 1: the chances of a range below `range_gt`,
+#'   and of a standard deviation above `sigma_lt`.
+#' @return A `fishfield_prior`.
+#' @references Fuglstad, G.-A., Simpson, D., Lindgren, F. and Rue, H. (2019) Constructing priors
+#'   that penalize the complexity of Gaussian random fields. Journal of the American Statistical
+#'   Association 114, 445-452.
+#' @examples
+#' make_settings(n_x = 100, priors = list(matern = prior_pc_matern(range_gt = 50, sigma_lt = 2)))
+#' @export
+prior_pc_matern <- function(range_gt, sigma_lt, range_prob = 0.05, sigma_prob = 0.05) {
+  if (missing(range_gt) || missing(sigma_lt)) {
+    abort_input("{.fn prior_pc_matern} needs both {.arg range_gt} and {.arg sigma_lt}.")
+  }
+  new_prior("pc_matern", list(
+    range_gt = check_number(as_numbers(range_gt, "range_gt", unit = "km"), "range_gt"),
+    sigma_lt = check_number(sigma_lt, "sigma_lt"),
+    range_prob = check_number(range_prob, "range_prob", upper = 1),
+    sigma_prob = check_number(sigma_prob, "sigma_prob", upper = 1)
+  ), NULL, NULL)
+}
+
 #' A prior
 #'
 #' @param law String: the engine's name for it.
@@ -119,6 +156,9 @@ read_priors <- function(priors) {
       "{.arg priors} must be {.val vague}, or a list of priors that are named by their terms.",
       i = "For example, {.code list(range_km = prior_lognormal(100, 0.5))}. See {.help priors}."
     ))
+  }
+  if (any((vapply(named, `[[`, "", "law") == "pc_matern") != (names(named) == "matern"))) {
+    abort_input("In {.arg priors}, the name {.field matern} and {.fn prior_pc_matern} go together.")
   }
   list(vague = any(words), named = as.list(named))
 }

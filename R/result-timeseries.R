@@ -6,10 +6,17 @@
 #' A year with no tows has `sampled = FALSE`, and is `NA` unless a temporal model predicts it. A
 #' year in which no tow caught has an index of zero, with no `se_log`.
 #'
+#' With `grid` or `strata` the index is summed anew, with its errors and bias correction, from the
+#' same estimates. It is what a fit on the same mesh would give if it had them from the start.
+#'
 #' @param fit A fit from [fit_model()], or from [standardize_cpue()], which lists its quantities.
 #' @param quantity Character vector, by default all that the fit has: `"index"`; the centre of
 #'   gravity as `"cog_east"` and `"cog_north"` in km or `"cog_lon"` and `"cog_lat"`;
 #'   `"effective_area"`; and with several categories `"proportion"`.
+#' @param grid Data frame like the `input_grid` of [fit_model()], with the density covariates: other
+#'   cells to sum over. They must lie within the fit's mesh. For index models only.
+#' @param strata Other strata, in any form that `strata.limits` takes in [make_settings()]. By
+#'   default those of the fit's settings. For index models only.
 #' @return A data frame with a row for each quantity, category, year and stratum:
 #'   * `quantity`, `category`, `stratum`: factors in the model's order; and `year`.
 #'   * `estimate`: bias-corrected if the settings ask for that, and otherwise equal to `plug_in`,
@@ -23,6 +30,7 @@
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
 #'                  input_grid = example$input_grid)
 #' get_index(fit)
+#' get_index(fit, grid = example$input_grid[example$input_grid$Depth < 100, ])
 #' get_timeseries(fit, "cog_lat")
 #' @export
 get_timeseries <- function(fit, quantity = NULL) {
@@ -42,7 +50,21 @@ get_timeseries <- function(fit, quantity = NULL) {
 
 #' @rdname get_timeseries
 #' @export
-get_index <- function(fit) get_timeseries(fit, "index")
+get_index <- function(fit, grid = NULL, strata = NULL) {
+  if (!is.null(grid) || !is.null(strata)) fit <- on_other_cells(check_fit(fit), grid, strata)
+  get_timeseries(fit, "index")
+}
+
+#' The fit, with its results derived again for other cells or strata
+#' @inheritParams get_timeseries
+#' @noRd
+on_other_cells <- function(fit, grid, strata) UseMethod("on_other_cells")
+
+#' @export
+on_other_cells.default <- function(fit, grid, strata) {
+  abort_input("{.arg grid} and {.arg strata} are for index models from {.fn fit_model}. Fit this
+               model again with them.")
+}
 
 #' One quantity's rows of the table, from values with category fastest, then year, then stratum
 #'
