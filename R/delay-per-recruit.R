@@ -49,3 +49,30 @@ mortality_leaving <- function(life, share) {
 crash_mortality <- function(life, steepness) {
   mortality_leaving(life, (1 - steepness) / (4 * steepness))
 }
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+overall_mortality.fishfield_delay <- function(fit, scale, exploitation) scale
+
+#' @export
+life_history_points.fishfield_delay <- function(fit) {
+  life <- fit$plan$life
+  yield <- function(fishing) biomass_per_recruit(life, fishing) * share_caught(life, fishing)
+  slope <- function(fishing) (yield(fishing + 1e-6) - yield(fishing - 1e-6)) / 2e-6
+  # The first crossing, since yield can dip and rise again towards the recruits' own weight.
+  slope_falls_to <- function(share) {
+    rates <- seq(0, most_fishing, by = 0.01)
+    after <- which(slope(rates) < share * slope(0))[1]
+    if (is.na(after)) {
+      return(NA_real_)
+    }
+    stats::uniroot(function(x) slope(x) - share * slope(0), rates[after - 1:0], tol = 1e-9)$root
+  }
+  shares <- c(f_spr30 = 0.3, f_spr40 = 0.4, f_spr50 = 0.5)
+  leaving <- vapply(shares, mortality_leaving, 1, life = life)
+  leaving[leaving >= 5] <- NA
+  values <- c(f_max = slope_falls_to(0), f_0.1 = slope_falls_to(0.1), leaving)
+  data.frame(quantity = names(values), estimate = unname(values), lower = NA_real_,
+             upper = NA_real_, units = "per year")
+}
+# nolint end

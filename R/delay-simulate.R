@@ -67,15 +67,13 @@ simulate_delay_difference <- function(
   epsilon <- unname(replicate(years, field(sigma_epsilon, "sigma_epsilon")))
   typical <- check_number(recruits, "recruits") / nrow(grid) * exp(omega)
   life <- read_life_history(life_history)
-  stock <- fish_with_effort_dynamics(life, typical, exp(epsilon), first_fishing, dynamics)
+  stock <- fish_with_effort_dynamics(life, typical, epsilon, first_fishing, dynamics)
 
   biomass <- colSums(stock$biomass)
   unfished <- sum(typical) * exp(sigma_epsilon^2 / 2) * biomass_per_recruit(life, 0)
   list(
     settings = settings, data = survey_counts(stock, grid, tows, area_swept, weight_cv),
-    catch = data.frame(Year = seq_len(years),
-                       Catch_KG = biomass * share_caught(life, stock$fishing)),
-    input_grid = grid,
+    catch = data.frame(Year = seq_len(years), Catch_KG = stock$catch), input_grid = grid,
     truth = data.frame(
       year = seq_len(years), biomass = biomass, numbers = colSums(stock$numbers),
       mean_weight = biomass / colSums(stock$numbers), recruitment = colSums(typical * exp(epsilon)),
@@ -96,31 +94,34 @@ read_effort_dynamics <- function(given) {
        sd = check_number(values[["sd"]], "sd", upper = 5, closed = TRUE))
 }
 
-#' A stock's `numbers` and `biomass`, as cells by years, and each year's `fishing` mortality
+#' A stock's `numbers` and `biomass`, as cells by years, and each year's `fishing` and `catch`
 #'
 #' @param life List from `read_life_history()`.
 #' @param typical Numeric vector: each cell's median recruits.
-#' @param strength Matrix of cells by years: recruits relative to that.
+#' @param epsilon Matrix of cells by years: the log of recruits relative to that.
 #' @param first Number: the first year's fishing mortality.
 #' @param dynamics List from `read_effort_dynamics()`.
 #' @noRd
-fish_with_effort_dynamics <- function(life, typical, strength, first, dynamics) {
+fish_with_effort_dynamics <- function(life, typical, epsilon, first, dynamics) {
+  model <- list(life = life, log_recruitment = 0L, sigma_epsilon = 1L, fleets = list())
+  step <- function(state, fishing, year) {
+    step_stock(list(delay_difference = model),
+               list(theta = c(0, 1), productivity = log(typical), state = state),
+               rep(fishing, length(typical)), list(epsilon[, min(year, ncol(epsilon))]))
+  }
   break_even <- dynamics$equilibrium * sum(typical) * biomass_per_recruit(life, 0)
-  stock <- list(numbers = 0 * strength, biomass = 0 * strength, fishing = numeric(ncol(strength)))
+  stock <- list(numbers = epsilon, biomass = epsilon)
   fishing <- first
-  survival <- exp(-life$natural_mortality - fishing)
-  numbers <- typical / (1 - survival)
-  biomass <- typical * biomass_per_recruit(life, fishing)
-  for (year in seq_len(ncol(strength))) {
-    recruits <- typical * strength[, year]
-    biomass <- survival * (life$ford_intercept * numbers + life$ford_slope * biomass) +
-      life$recruit_weight * recruits
-    numbers <- survival * numbers + recruits
-    stock$numbers[, year] <- numbers
-    stock$biomass[, year] <- biomass
+  steady <- c(biomass_per_recruit(life, first), -1 / expm1(-life$natural_mortality - first), 1)
+  last <- step(c(outer(typical, steady)), first, 1)
+  for (year in seq_len(ncol(epsilon))) {
+    state <- matrix(last$state, length(typical))
+    last <- step(last$state, fishing, year + 1)
+    stock$biomass[, year] <- state[, 1]
+    stock$numbers[, year] <- state[, 2]
     stock$fishing[year] <- fishing
-    survival <- exp(-life$natural_mortality - fishing)
-    fishing <- fishing * (sum(biomass) / break_even)^dynamics$rate *
+    stock$catch[year] <- sum(last$catch)
+    fishing <- fishing * (sum(state[, 1]) / break_even)^dynamics$rate *
       exp(stats::rnorm(1, 0, dynamics$sd))
   }
   stock

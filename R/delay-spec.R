@@ -110,19 +110,21 @@ lay_out_delay <- function(fit, numbers, fishing) {
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)),
                                meaning("level", "log_recruitment"), scale = 0.5),
     sigma_epsilon = book$add("sigma_epsilon", variation, process_meaning(fit, "sigma_epsilon"),
-                             scale = 0.5),
-    dispersion = if (plan$counts == "negative_binomial") {
-      # Variance in proportion to the mean rivals the quadratic's only at this size.
-      linear <- max(1, sqrt(mean(fit$survey$tows$catch)) / 2)
-      book$add(c("root_linear", "root_quadratic"), c(0.3 * linear, rough_spread(fit, numbers)),
-               meaning("dispersion", c("linear_dispersion", "quadratic_dispersion"), "square"),
-               scale = c(linear, 0.5), slot = 1L)
-    },
-    weights = summarise_weights(fit, book, steady_weight),
-    fishing = lay_out_fishing(fit, book, fishing)
+                             scale = 0.5)
   )
-  population_model(fit, book, population_data(fit, book), list(delay_difference = model),
-                   rep(1, nrow(numbers)))
+  roots <- if (plan$counts == "negative_binomial") {
+    # Variance in proportion to the mean rivals the quadratic's only at this size.
+    linear <- max(1, sqrt(mean(fit$survey$tows$catch)) / 2)
+    book$add(c("root_linear", "root_quadratic"), c(0.3 * linear, rough_spread(fit, numbers)),
+             meaning("dispersion", c("linear_dispersion", "quadratic_dispersion"), "square"),
+             scale = c(linear, 0.5), slot = 1L)
+  }
+  samples <- tow_samples(fit, distribution = plan$counts, encounter = "certain",
+                         dispersion = list(roots = as.integer(roots)),
+                         weights = summarise_weights(fit, book, steady_weight))
+  model$fleets <- list(list(catch = fit$survey$catch, catch_sd = plan$catch_sd,
+                            fishing = lay_out_fishing(fit, book, fishing)))
+  population_model(fit, book, list(delay_difference = model), list(samples = samples))
 }
 
 #' A rough coefficient of variation of the counts, beyond the Poisson's

@@ -132,7 +132,7 @@ standard_figures.fishfield_population <- function(fit, choices) {
 #' Whether a population model is fitted tow by tow, and so has residuals and can simulate
 #' @inheritParams standard_figures
 #' @noRd
-has_tow_model <- function(fit) !inherits(fit, "fishfield_size") || fit$plan$spatial
+has_tow_model <- function(fit) !is.null(fit$model$spec$surveys[[1]]$samples$tows)
 
 #' Whether maps were asked for, of a model that has space
 #' @inheritParams standard_figures

@@ -1,11 +1,58 @@
-# Population models that earlier releases saved. Format 1 knew its parameters only by name.
+# Population models that earlier releases saved. Format 1 knew its parameters only by name, and
+# had one survey and one fleet.
 
 #' @export
 from_format_1.fishfield_population <- function(fit) { # nolint: object_name, object_length.
   fit$model$parameters <- describe_parameters(fit$model$parameters, function(name, own) {
     format_1_process(fit, name, own)
   })
+  fit$model$spec <- format_1_lists(fit$model$spec)
   fit
+}
+
+#' A spec whose survey and fishery are lists of one
+#' @param spec List.
+#' @noRd
+format_1_lists <- function(spec) {
+  kind <- names(spec$model)
+  model <- spec$model[[kind]]
+  data <- spec$data
+  fleet <- data[c("catch", "catch_sd")]
+  tows <- function(..., category = integer(length(data$tows$cell))) {
+    list(tows = c(data$tows, list(category = category, ...)))
+  }
+  old <- model[["survey"]]
+  parts <- switch(kind,
+    production = list(
+      fleet = c(fleet, list(effort = model$effort, start = model$start_fishing)),
+      samples = tows(distribution = "gamma", dispersion = list(logs = model$log_cv),
+                     encounter = list(log_rate = model$log_encounter_rate))
+    ),
+    delay_difference = list(
+      fleet = c(fleet, model["fishing"]),
+      samples = tows(distribution = if (is.null(model$dispersion)) "poisson" else
+                       "negative_binomial", encounter = "certain", weights = model$weights,
+                     dispersion = list(roots = as.integer(model$dispersion)))
+    ),
+    size_structured = list(
+      fleet = c(model$fishery, data["catch_sd"]),
+      samples = if (is.null(old$log_dispersion)) list(series = old$yearly) else tows(
+        category = old$category, distribution = old$distribution,
+        dispersion = list(logs = old$log_dispersion),
+        encounter = if (!is.null(old$log_group_size)) old["log_group_size"] else
+          if (old$is_certain) "certain" else "singly"
+      )
+    )
+  )
+  survey <- list(samples = parts$samples, selectivity = old$selectivity,
+                 is_weight = old$is_weight %||% (kind == "production"),
+                 catchability = data$catchability)
+  model[c("effort", "start_fishing", "log_cv", "log_encounter_rate", "fishing", "dispersion",
+          "weights", "fishery", "survey")] <- NULL
+  list(data = list(area = data$area, strata = data$strata, space = data$space,
+                   n_years = length(data$catch)),
+       surveys = list(survey),
+       model = stats::setNames(list(c(model, list(fleets = list(parts$fleet)))), kind))
 }
 
 #' What the parameters of one name were

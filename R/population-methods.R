@@ -5,36 +5,40 @@
 predict.fishfield_population <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
   fit <- check_fit(object)
-  table <- if (is.null(newdata)) fit$survey$tows else plain_table(newdata, "newdata")
-  if (nrow(table) == 0) abort_input("{.arg newdata} has no rows.")
+  table <- if (is.null(newdata)) fit$survey$tows else input_table(newdata, "newdata", "places")
   places <- project_places(fit$domain, check_places(table, "newdata"), "newdata")
-  cell <- find_cells(fit$domain, places, "newdata")
   years <- fit$survey$years
-  if (is.null(table[["Year"]])) {
-    table <- take_rows(table, rep(seq_along(cell), length(years)))
-    table$Year <- rep(years, each = length(cell))
+  names <- fit$category_names
+  keys <- expand.grid(row = seq_len(nrow(table)),
+                      year = if (is.null(table[["Year"]])) seq_along(years) else NA,
+                      category = if (is.null(table[["Category"]])) seq_along(names) else 1L)
+  if (!is.null(table[["Year"]])) {
+    year <- match(as_years(table$Year, "Year"), years)
+    check_rows(is.na(year), "Year", paste("must be from", min(years), "to", max(years)), "is not",
+               hint = "For later years, use project().")
+    keys$year <- year[keys$row]
   }
-  year <- match(as_years(table$Year, "Year"), years)
-  check_rows(is.na(year), "Year", paste("must be from", min(years), "to", max(years)), "is not",
-             hint = "For later years, use project().")
-  cell <- rep_len(cell, nrow(table))
-  keys <- data.frame(row = seq_along(cell), Category = 1L)
-  if (inherits(fit, "fishfield_size")) {
-    keys <- prediction_keys(fit, table)
-    table <- take_rows(table, keys$row)
-    table$Category <- keys$Category
+  if (!is.null(table[["Category"]]) && length(names) > 1) {
+    category <- match_labels(table$Category, names)
+    check_rows(is.na(category), "Category", "must be one of the fit's", "is not",
+               hint = paste0("They are ", some_of(names), "."))
+    keys$category <- category[keys$row]
   }
-  found <- density_at(fit, density_entries(fit, cell[keys$row], as.integer(keys$Category),
-                                           year[keys$row]))
+  table <- take_rows(table, keys$row)
+  table$Year <- table[["Year"]] %||% years[keys$year]
+  if (length(names) > 1) table$Category <- factor(names[keys$category], names)
+  cell <- find_cells(fit$domain, places, "newdata")[keys$row]
+  found <- density_at(fit, density_entries(fit, cell, keys$category, keys$year))
   with_density(table, found$density, found$se_log)
 }
 
 #' The engine's output that is mapped and predicted: biomass, or numbers by category
 #' @param fit A fit.
 #' @noRd
-density_output <- function(fit) {
-  if (inherits(fit, "fishfield_size")) "numbers_density" else "biomass_density"
-}
+density_output <- function(fit) UseMethod("density_output")
+
+#' @export
+density_output.fishfield_population <- function(fit) "biomass_density"
 
 #' Places in that output
 #'

@@ -204,9 +204,8 @@ projected_effort <- function(fit, effort, closed, years) {
   }
   efforts <- matrix(fit$model$effort, length(area), length(years))
   if (!is.null(effort)) {
-    given <- read_effort(fit, effort, years)
-    has_units <- inherits(fit, "fishfield_production") && !is.null(fit$inputs$effort)
-    efforts <- with_total(given, colSums(area * if (has_units) given else efforts))
+    given <- effort_in_cells(fit, effort, years)
+    efforts <- with_total(given, colSums(area * if (effort_has_units(fit)) given else efforts))
   }
   if (is.null(closed)) {
     return(efforts)

@@ -49,11 +49,13 @@ reference_points <- function(fit, n_samples = 200, seed = 1) {
   )
   units <- c("kg", "kg", "per year", "proportion", "proportion", "kg")
   limits <- apply(values[, -1, drop = FALSE], 1, widest_interval)
-  assumed <- !inherits(fit, "fishfield_production") & units != "kg"
+  per_recruit <- life_history_points(fit)
+  # Rates and proportions then follow from what was assumed, so draws would understate their doubt.
+  assumed <- !is.null(per_recruit) & units != "kg"
   limits[, assumed | is.na(values[, 1])] <- NA
   rbind(data.frame(quantity = rownames(values), estimate = values[, 1], lower = limits[1, ],
                    upper = limits[2, ], units = units, row.names = NULL),
-        life_history_points(fit))
+        per_recruit)
 }
 
 #' Each stock's `scale` of fishing, `catch` and `biomass` at its greatest yield; `NA` with no peak
@@ -114,12 +116,6 @@ most_fishing <- 3
 #' @noRd
 overall_mortality <- function(fit, scale, exploitation) UseMethod("overall_mortality")
 
-#' @export
-overall_mortality.fishfield_production <- function(fit, scale, exploitation) -log1p(-exploitation)
-
-#' @export
-overall_mortality.fishfield_delay <- function(fit, scale, exploitation) scale
-
 #' Rows of reference points that need no fit, or `NULL`
 #' @inheritParams project
 #' @noRd
@@ -127,25 +123,3 @@ life_history_points <- function(fit) UseMethod("life_history_points")
 
 #' @export
 life_history_points.fishfield_population <- function(fit) NULL
-
-#' @export
-life_history_points.fishfield_delay <- function(fit) {
-  life <- fit$plan$life
-  yield <- function(fishing) biomass_per_recruit(life, fishing) * share_caught(life, fishing)
-  slope <- function(fishing) (yield(fishing + 1e-6) - yield(fishing - 1e-6)) / 2e-6
-  # The first crossing, since yield can dip and rise again towards the recruits' own weight.
-  slope_falls_to <- function(share) {
-    rates <- seq(0, most_fishing, by = 0.01)
-    after <- which(slope(rates) < share * slope(0))[1]
-    if (is.na(after)) {
-      return(NA_real_)
-    }
-    stats::uniroot(function(x) slope(x) - share * slope(0), rates[after - 1:0], tol = 1e-9)$root
-  }
-  shares <- c(f_spr30 = 0.3, f_spr40 = 0.4, f_spr50 = 0.5)
-  leaving <- vapply(shares, mortality_leaving, 1, life = life)
-  leaving[leaving >= 5] <- NA
-  values <- c(f_max = slope_falls_to(0), f_0.1 = slope_falls_to(0.1), leaving)
-  data.frame(quantity = names(values), estimate = unname(values), lower = NA_real_,
-             upper = NA_real_, units = "per year")
-}

@@ -34,6 +34,20 @@ steady_years <- function(fit, stocks, at, effort = fit$model$effort) {
   read_years(fit, ask_engine(fit, wrap__population_equilibria, ask))
 }
 
+#' A year of a simulated stock that has no fit: its `catch`, and the next year's `state`
+#'
+#' @param model List of one: the engine's `Kind`.
+#' @param stock List: the engine's `Stock`.
+#' @param fishing Numeric vector: each cell's fishing mortality.
+#' @param fields List of numeric vectors: the year's process errors, of unit variance.
+#' @noRd
+step_stock <- function(model, stock, fishing, fields = list()) {
+  data <- list(area = rep(1, length(fishing)), strata = list(), n_years = 2L)
+  request <- list(spec = list(parameters = list(), data = data, surveys = list(), model = model),
+                  stock = stock, fishing = fishing, noise = list(fields = fields, uniform = 0))
+  stats::setNames(call_engine(wrap__population_step, request, threads = 1L)[-1], c("catch", "state"))
+}
+
 #' The engine's years: `scale` and `state` for each, and `catch` and `biomass` as strata by years
 #'
 #' @inheritParams population_quantities
@@ -62,7 +76,7 @@ derive_results.fishfield_population <- function(fit) {
   fit$ParHat <- lapply(parameter_arrays(fit), function(values) values[!is.na(values)])
   quantities <- population_quantities(fit)
   totals <- unique(unlist(lapply(quantities, function(quantity) all.vars(quantity$formula))))
-  moments <- with_peaks(population_moments(fit, unique(sub("^peak_", "", totals))))
+  moments <- population_moments(fit, totals)
   # The engine's unfished biomass has a closed form, which leaves movement out.
   exact <- steady_years(fit, list(fitted_stock(fit)), list(scales = 0))$biomass
   fit$unfished_factor <- c(exact) / moments$value[moments$places$unfished[1, 1, ]]
@@ -98,7 +112,10 @@ derive_results.fishfield_population <- function(fit) {
 #'
 #' @inheritParams population_values
 #' @noRd
-population_moments <- function(fit, names) {
+population_moments <- function(fit, names) UseMethod("population_moments")
+
+#' @export
+population_moments.fishfield_population <- function(fit, names) {
   found <- ask_engine(fit, wrap__population_moments, as.list(names))
   n_years <- length(fit$survey$years)
   n_strata <- length(fit$strata_names) + 1

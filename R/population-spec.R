@@ -158,7 +158,7 @@ blame_catch <- function(years) {
 #' @param start Number: the log's starting value.
 #' @param ... Its `lower`, `upper` and `scale`.
 #' @inheritParams meaning
-#' @inheritParams population_data
+#' @inheritParams population_model
 #' @noRd
 add_log <- function(book, term, start, role, ..., effect = NA) {
   book$add(paste0("log_", term), start, meaning(role, term, "exponential", effect = effect), ...)
@@ -173,51 +173,52 @@ process_meaning <- function(fit, term, transform = "size", role = "sd") {
   meaning(role, term, transform, effect = "process", field = !is.null(fit$domain$mesh))
 }
 
-#' The engine's `Data`, adding the parameters that it needs to a book
+#' The survey's tows, as the engine's `Samples`
 #'
 #' @inheritParams population_survey
-#' @param book List from `parameter_book()`.
+#' @param ... Their `distribution`, `dispersion`, `encounter` and any `weights`.
+#' @noRd
+tow_samples <- function(fit, ...) {
+  tows <- fit$survey$tows
+  list(tows = list(cell = fit$domain$cell_of_tow - 1L, year = tow_years(fit) - 1L,
+                   category = as.integer(tows$Category) - 1L, amount = tows$catch,
+                   swept = tows$swept, ...))
+}
+
+#' A population model in the shape that `specify_model()` returns
+#'
+#' @inheritParams population_survey
+#' @param book List from `parameter_book()`, which has the model's own parameters.
+#' @param model List of one: the engine's `Kind`.
+#' @param survey List: the `samples` and any `selectivity` of the engine's `Survey`.
+#' @param effort Numeric vector: each cell's effort per square km in the last year that had any.
 #' @param has_omega Logical: whether the model has a persistent field.
 #' @noRd
-population_data <- function(fit, book, has_omega = TRUE) {
+population_model <- function(fit, book, model, survey, effort = rep(1, nrow(fit$domain$knots)),
+                             has_omega = TRUE) {
   domain <- fit$domain
-  prior <- fit$plan$catchability
   space <- if (!is.null(domain$mesh)) {
     anisotropy <- if (fit$plan$anisotropy) add_anisotropy(book)
     omega <- meaning("sd", "sigma_omega", "size", effect = "omega", field = TRUE)
     list(mesh = mesh_request(domain$mesh), shape = c(add_range(book, domain), anisotropy),
          sigma_omega = if (has_omega) book$add("sigma_omega", 0.4, omega, scale = 0.5))
   }
-  catchability <- if (prior$sd == 0) {
+  prior <- fit$plan$catchability
+  survey$is_weight <- fit$survey$units != "count"
+  survey$catchability <- if (prior$sd == 0) {
     list(fixed = prior$median)
   } else {
     number <- add_log(book, "catchability", log(prior$median), "coefficient", scale = 0.5)
     list(prior = c(prior, parameter = number))
   }
-  tows <- fit$survey$tows
-  list(
-    area = cell_areas(domain), space = space, catch = fit$survey$catch,
-    # The whole stock comes last, whatever the user's strata are.
-    strata = c(lapply(unname(domain$strata), cell_areas, domain = domain),
-               list(cell_areas(domain))),
-    catch_sd = fit$plan$catch_sd, catchability = catchability,
-    tows = list(cell = domain$cell_of_tow - 1L, year = tow_years(fit) - 1L, amount = tows$catch,
-                swept = tows$swept)
-  )
-}
-
-#' A population model in the shape that `specify_model()` returns
-#'
-#' @inheritParams population_data
-#' @param data List from `population_data()`.
-#' @param model List of one: the engine's `Kind`.
-#' @param effort Numeric vector: each cell's effort per square km in the last year that had any.
-#' @noRd
-population_model <- function(fit, book, data, model, effort) {
+  # The whole stock comes last, whatever the user's strata are.
+  strata <- c(lapply(unname(domain$strata), cell_areas, domain = domain), list(cell_areas(domain)))
+  data <- list(area = cell_areas(domain), strata = strata, space = space,
+               n_years = length(fit$survey$years))
   sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, length(fit$category_names),
                     length(fit$survey$years), byrow = TRUE)
-  list(spec = list(data = data, model = model), parameters = book$table(), effort = effort,
-       rows = seq_len(nrow(fit$survey$tows)),
+  list(spec = list(data = data, surveys = list(survey), model = model),
+       parameters = book$table(), effort = effort, rows = seq_len(nrow(fit$survey$tows)),
        years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
 }
 

@@ -24,6 +24,7 @@ specify_model.fishfield_production <- function(fit) {
   density <- rough_density(fit)
   effort <- fitted_effort(fit)
   rate <- -log(1 - rough_exploitation(fit, colSums(area * density)))
+  scale <- rate * colSums(area * density) / colSums(area * density * effort)
   level <- mean(log(density))
   groups <- -log(1 - (sum(tows$catch > 0) + 0.5) / (nrow(tows) + 1))
 
@@ -39,17 +40,19 @@ specify_model.fishfield_production <- function(fit) {
     log_sigma_epsilon = book$add("log_sigma_epsilon", log(0.4),
                                  process_meaning(fit, "sigma_epsilon", "exponential"),
                                  lower = log(2e-3), scale = 0.5),
-    log_cv = add_log(book, "cv", 0, "dispersion", scale = 0.5),
-    log_encounter_rate = add_log(book, "encounter_rate", log(2 * groups / mean(tows$catch)),
-                                 "coefficient"),
-    effort = c(effort), start_density = c(log(density)),
-    start_fishing = log(pmax(rate * colSums(area * density) / colSums(area * density * effort),
-                             1e-300, na.rm = TRUE))
+    start_density = c(log(density)),
+    fleets = list(list(catch = fit$survey$catch, catch_sd = fit$plan$catch_sd, effort = c(effort),
+                       start = log(pmax(scale, 1e-300, na.rm = TRUE))))
+  )
+  samples <- tow_samples(
+    fit, distribution = "gamma",
+    dispersion = list(logs = add_log(book, "cv", 0, "dispersion", scale = 0.5)),
+    encounter = list(log_rate = add_log(book, "encounter_rate", log(2 * groups / mean(tows$catch)),
+                                        "coefficient"))
   )
   model <- c(model, lay_out_movement(fit, book))
   last <- utils::tail(which(colSums(effort) > 0), 1)
-  c(population_model(fit, book, population_data(fit, book), list(production = model),
-                     effort[, last]),
+  c(population_model(fit, book, list(production = model), list(samples = samples), effort[, last]),
     list(heavy_catch = fit$survey$years[fit$survey$catch > 0.7 * colSums(area * density)]))
 }
 # nolint end
@@ -62,40 +65,13 @@ fitted_effort <- function(fit) {
   if (is.null(fit$inputs$effort)) {
     return(matrix(1, nrow(fit$domain$knots), length(years)))
   }
-  effort <- read_effort(fit, fit$inputs$effort, years)
+  effort <- effort_in_cells(fit, fit$inputs$effort, years)
   idle <- colSums(effort) == 0 & fit$survey$catch > 0
   if (any(idle) || all(effort == 0)) {
     abort_input(c("{.arg effort} has none in {some_of(years[idle | !any(idle)])}.",
                   i = "Every year with a catch needs effort. Leave out {.field Year} for one map."))
   }
   effort
-}
-
-#' A table of effort, summed within cells and divided by their areas, as cells by years
-#'
-#' @inheritParams fitted_effort
-#' @param effort Data frame with a location and `Effort`. Without `Year`, it serves every year.
-#' @param years Integer vector.
-#' @noRd
-read_effort <- function(fit, effort, years) {
-  table <- check_places(plain_table(effort, "effort"), "effort")
-  amount <- table[[find_column(table, "Effort", "effort")]]
-  amount <- finite_numbers(if (inherits(amount, "units")) units::drop_units(amount) else amount,
-                           "Effort")
-  check_rows(amount < 0, "Effort", "cannot be negative", "is negative")
-  dated <- !is.null(table[["Year"]])
-  year <- if (dated) as_years(table$Year, "effort$Year") else rep(years[1], nrow(table))
-  check_rows(is.na(year), "effort$Year", "must have a value in every row", "is missing")
-  area <- cell_areas(fit$domain)
-  rows <- which(year %in% years & amount > 0)
-  cell <- if (length(rows) > 0) {
-    find_cells(fit$domain, project_places(fit$domain, take_rows(table, rows), "effort", rows),
-               "effort", rows)
-  }
-  total <- sum_by(amount[rows], cell + length(area) * (match(year[rows], years) - 1L),
-                  length(area) * length(years))
-  matrix(total, length(area))[, if (dated) TRUE else rep(1, length(years)), drop = FALSE] /
-    ifelse(area > 0, area, Inf)
 }
 
 #' For each cell and direction, the share that leaves in a year at a speed of 1 km
@@ -174,6 +150,12 @@ population_quantities.fishfield_production <- function(fit) {
   }
   quantities
 }
+
+#' @export
+overall_mortality.fishfield_production <- function(fit, scale, exploitation) -log1p(-exploitation)
+
+#' @export
+effort_has_units.fishfield_production <- function(fit) !is.null(fit$inputs$effort)
 # nolint end
 
 #' @export

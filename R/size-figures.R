@@ -85,7 +85,7 @@ survey_compositions <- function(fit) {
 #' @inheritParams plot_sizes
 #' @noRd
 catch_compositions <- function(fit) {
-  records <- fit$model$spec$model$size_structured$fishery$records
+  records <- fit$model$spec$model$size_structured$fleets[[1]]$records
   sizes <- fit$survey$sizes
   sized <- which(vapply(records, function(own) length(own) > 0 && length(own[[1]]$amounts) > 1, NA))
   if (length(sized) == 0) {

@@ -1,9 +1,9 @@
 # A size-structured model's fishery as data: its rates, and its catches summed at knots.
 
-#' The engine's `Fishery`
+#' The engine's `Fleet`
 #' @inheritParams lay_out_recruitment
 #' @noRd
-lay_out_fishery <- function(fit, book, numbers) {
+lay_out_fleet <- function(fit, book, numbers) {
   plan <- fit$plan
   records <- catch_records(fit)
   every <- unlist(records, recursive = FALSE)
@@ -20,7 +20,7 @@ lay_out_fishery <- function(fit, book, numbers) {
   walks <- anyDuplicated(unlist(lapply(rates, function(rate) rate$local$cells))) > 0
   list(
     selectivity = lay_out_selectivity(book, given, plan$life, 0.5),
-    rates = unname(rates), records = records,
+    rates = unname(rates), records = records, catch_sd = plan$catch_sd,
     log_sigma_fishing = if (walks) {
       add_log(book, "sigma_fishing", log(0.3), "sd", lower = log(2e-3), scale = 0.3,
               effect = "fishing")
@@ -95,7 +95,7 @@ shared_effort <- function(fit, records) {
   if (all(catches$is_placed[catches$amount > 0])) {
     abort_input("{.arg effort} is for catches without a location, and every catch has one.")
   }
-  effort <- read_effort(fit, fit$inputs$effort, years)
+  effort <- effort_in_cells(fit, fit$inputs$effort, years)
   totals <- colSums(area * effort)
   shared <- vapply(records, function(own) length(own) == 1 && is.null(own[[1]]$cell), NA)
   if (any(shared & totals == 0)) {

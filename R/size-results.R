@@ -28,6 +28,14 @@ population_quantities.fishfield_size <- function(fit) {
 }
 
 #' @export
+population_moments.fishfield_size <- function(fit, names) {
+  with_peaks(population_moments.fishfield_population(fit, unique(sub("^peak_", "", names))))
+}
+
+#' @export
+density_output.fishfield_size <- function(fit) "numbers_density"
+
+#' @export
 derive_results.fishfield_size <- function(fit) {
   local <- cell_values(fit, "fishing")
   area <- cell_areas(fit$domain)
@@ -96,9 +104,6 @@ life_history_points.fishfield_size <- function(fit) {
 #' @noRd
 with_peaks <- function(moments) {
   places <- moments$places
-  if (is.null(places$exposed)) {
-    return(moments)
-  }
   value <- function(name) array(moments$value[places[[name]]], dim(places[[name]]))
   taken <- if (is.null(places$spared)) value("caught") else -value("spared")
   hardest <- apply(taken / value("exposed"), 2:3, function(shares) which.max(c(shares, -Inf)))

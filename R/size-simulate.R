@@ -136,14 +136,22 @@ run_size_stock <- function(case, km, years, move) {
   field <- function(shape) exp(shape[["sd"]] * simulate_lattice_field(km, shape[["range"]]))
   east <- rep((seq_along(km) - 0.5) / length(km), length(km))
   numbers <- matrix(0, nrow(classes), length(east))
+  fleet <- list(selectivity = list(fixed = 1), rates = list(), records = list(), catch_sd = 1)
+  model <- list(life = life_request(life, classes$size), recruitment = list(fixed = integer()),
+                log_initial = integer(), fleets = list(fleet))
+  by_class <- function(values) matrix(values[-seq_along(east)], nrow(classes))
   history <- list()
   for (year in -49:years) {
     recruits <- case$recruits(year) * field(case$recruit_field)
     numbers <- numbers + outer(classes$recruits, recruits)
     fishing <- case$fishing(year, east) * field(case$fishing_field)
-    rates <- outer(selectivity, fishing)
+    # Recruits and movement vary over space, which a fit leaves to its process errors.
+    stock <- list(theta = numeric(), productivity = c(0, selectivity),
+                  state = c(classes$weight %*% numbers, numbers))
+    fished <- step_stock(list(size_structured = model), stock, fishing)
     if (year > 0) {
-      caught <- numbers * classes_caught(life, rates)
+      caught <- by_class(fished$catch)
+      rates <- outer(selectivity, fishing)
       history[[year]] <- list(
         density = t(rowsum(numbers, classes$size)), caught = t(rowsum(caught, classes$size)),
         fishing = fishing, rates = aggregate_rates(life, numbers, rates, "survival"),
@@ -152,7 +160,7 @@ run_size_stock <- function(case, km, years, move) {
                    recruitment = sum(recruits), catch = sum(classes$weight * caught))
       )
     }
-    numbers <- move(life$moves %*% (numbers * exp(-classes$natural_mortality - rates)))
+    numbers <- move(by_class(fished$state))
   }
   history
 }

@@ -16,11 +16,10 @@ specify_model.fishfield_size <- function(fit) {
                            meaning("level", paste0("log_initial[", fit$category_names, "]")),
                            fit$category_names, scale = 0.5, lower = log(first) - 10),
     process = if (fit$plan$spatial) lay_out_process(fit, book, numbers),
-    fishery = lay_out_fishery(fit, book, numbers),
-    survey = lay_out_size_survey(fit, book, numbers)
+    fleets = list(lay_out_fleet(fit, book, numbers))
   )
-  data <- population_data(fit, book, has_omega = FALSE)
-  population_model(fit, book, data, list(size_structured = model), rep(1, length(data$area)))
+  survey <- lay_out_size_survey(fit, book, numbers)
+  population_model(fit, book, list(size_structured = model), survey, has_omega = FALSE)
 }
 
 #' The engine's `Life`
@@ -171,15 +170,9 @@ lay_out_size_survey <- function(fit, book, numbers) {
   plan <- fit$plan
   tows <- fit$survey$tows
   kind <- plan$observations %||% if (all(tows$catch > 0)) "lognormal" else "poisson_link_lognormal"
-  survey <- list(
-    selectivity = lay_out_selectivity(book, plan$survey_selectivity, plan$life, 0.15, "survey_"),
-    is_weight = fit$survey$units != "count", distribution = size_observations[[kind]],
-    is_certain = !startsWith(kind, "poisson_link"), category = as.integer(tows$Category) - 1L,
-    yearly = list()
-  )
+  selectivity <- lay_out_selectivity(book, plan$survey_selectivity, plan$life, 0.15, "survey_")
   if (!plan$spatial) {
-    survey$yearly <- yearly_surveys(fit)
-    return(survey)
+    return(list(selectivity = selectivity, samples = list(series = yearly_surveys(fit))))
   }
   caught <- tows$catch > 0
   logs <- log(tows$catch / tows$swept)[caught]
@@ -187,18 +180,20 @@ lay_out_size_survey <- function(fit, book, numbers) {
   residuals <- logs - stats::ave(logs, local)
   residuals <- residuals - stats::ave(residuals, tows$Year[caught], tows$Category[caught])
   spread <- clamp(stats::sd(residuals), c(0.1, 1.5))
-  survey$log_dispersion <- add_log(book, "dispersion", log(spread), "dispersion",
-                                   lower = log(2e-3), scale = 0.3)
+  log_sd <- add_log(book, "dispersion", log(spread), "dispersion", lower = log(2e-3), scale = 0.3)
+  encounter <- if (startsWith(kind, "poisson_link")) "singly" else "certain"
   # With no zero to tell it by, the size of groups would run off to nothing.
-  if (!survey$is_certain && plan$has_groups && !all(caught)) {
+  if (encounter == "singly" && plan$has_groups && !all(caught)) {
     met <- mean(tows$swept) * mean(numbers) * plan$catchability$median
-    survey$log_group_size <- add_log(book, "group_size", log(met / -log1p(-mean(caught))),
-                                     "coefficient", scale = 0.5)
+    encounter <- list(log_group_size = add_log(book, "group_size", log(met / -log1p(-mean(caught))),
+                                               "coefficient", scale = 0.5))
   }
-  survey
+  list(selectivity = selectivity,
+       samples = tow_samples(fit, distribution = size_observations[[kind]],
+                             dispersion = list(logs = log_sd), encounter = encounter))
 }
 
-#' The engine's `YearlySurvey`s: mean densities, with the standard error of their sum
+#' The engine's `YearlyMean`s: mean densities, with the standard error of their sum
 #' @inheritParams rough_numbers
 #' @noRd
 yearly_surveys <- function(fit) {

@@ -3,11 +3,10 @@
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
 use fishfield_core::dynamics::Fitted;
-use fishfield_core::laplace::{standard_normals, Control, Costs, Estimate, Moments};
-use fishfield_core::models::population::{Fishery, Spec, Target, Year};
+use fishfield_core::laplace::{Control, Costs, Estimate, Moments};
+use fishfield_core::models::population::{Fishery, Noise, Spec, Stock, Target, Year};
 use fishfield_core::observation::{generators, Generator, Residuals};
-use fishfield_core::space::matern::{Matern, Shape};
-use fishfield_core::{Error, Monitor, Result};
+use fishfield_core::{Monitor, Result};
 use rayon::prelude::*;
 use serde::Deserialize;
 
@@ -29,6 +28,16 @@ struct Advance {
     target: Target,
     /// Absent for no process error.
     seed: Option<u32>,
+}
+
+/// A year of a simulated stock, whose chance events are given.
+#[derive(Deserialize)]
+struct Step {
+    spec: Spec,
+    stock: Stock,
+    /// The fishing mortality for each cell and then fleet.
+    fishing: Vec<f64>,
+    noise: Noise,
 }
 
 #[derive(Deserialize)]
@@ -162,26 +171,10 @@ fn population_simulate(request: Request<Draws<()>>, monitor: &Monitor) -> Result
 
 /// Matérn fields of unit variance at the mesh's vertices.
 fn population_fields(request: Request<Draws<()>>, monitor: &Monitor) -> Result<Columns> {
-    let space = request
-        .spec
-        .data
-        .space
-        .as_ref()
-        .ok_or_else(|| Error::Input("This model has no space.".into()))?;
-    let (matern, shape) = (
-        Matern::new(&space.mesh)?,
-        Shape::at(&space.shape, &request.theta),
-    );
-    let field = |mut rng| {
-        matern.correlate(
-            shape,
-            standard_normals(matern.n_vertices(), &mut rng),
-            monitor,
-        )
-    };
+    let field = request.spec.fields(monitor)?;
     generators(request.ask.seed, request.ask.count)
         .into_iter()
-        .map(field)
+        .map(|mut rng| field(&request.theta, &mut rng))
         .collect::<Result<_>>()
         .map(Columns)
 }
@@ -197,6 +190,11 @@ fn population_advance(request: Request<Advance>, monitor: &Monitor) -> Result<Co
         .spec
         .advance(fishery, target, generators.as_deref(), monitor)
         .map(year_columns)
+}
+
+fn population_step(step: Step, _: &Monitor) -> Result<Columns> {
+    let forecast = step.spec.forecast(&step.stock, &step.fishing)?;
+    Ok(year_columns([forecast.year(1.0, Some(&step.noise))]))
 }
 
 /// For each stock in turn, a steady year at each rate asked for.
@@ -218,4 +216,4 @@ fn population_equilibria(request: Request<Equilibria>, monitor: &Monitor) -> Res
 
 routines!(population: population_fit, population_objective, population_costs, population_values, population_moments,
     population_errors, population_draws, population_residuals, population_simulate,
-    population_fields, population_advance, population_equilibria);
+    population_fields, population_advance, population_step, population_equilibria);

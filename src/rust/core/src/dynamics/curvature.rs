@@ -3,8 +3,9 @@
 //! Only functions curve, so `H = Σ w · ∇a ∇bᵀ` over *pairs* of their inputs. Both passes here take
 //! one effect's column at a time, which needs no map from pairs to slots and runs in parallel.
 
-use super::graph::{Graph, Node, Rule};
+use super::graph::{Graph, Rule};
 use super::jacobian::Jacobians;
+use super::node::Node;
 use super::passes::State;
 use crate::laplace::Curvature;
 use crate::linalg::{Factor, LowRank, Pattern, SparseVector, Symmetric};

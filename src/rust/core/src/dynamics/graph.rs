@@ -1,23 +1,12 @@
 //! Building a model's equations.
 
-use super::survey::Survey;
-use crate::observation::jet::Scalar;
+use super::arithmetic::{Arithmetic, Formula};
+use super::node::Node;
+use super::survey::{Observations, Survey};
+use crate::observation::{jet::Scalar, Batches};
 use crate::space::matern::Matern;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
-
-/// One number in a model. A node's inputs always come before it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Node(u32);
-
-impl Node {
-    pub(super) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// A function of two nodes, a third that depends on no random effect, and some constants.
-pub type Formula = fn([Scalar; 3], [f64; 3]) -> Scalar;
 
 pub(super) enum Op {
     Constant(f64),
@@ -36,10 +25,8 @@ pub(super) enum Rule {
     Ln,
     Product,
     Formula(Formula, [f64; 3]),
-    /// The negative log-likelihood of a station's tows, in the first dispersion parameter.
-    Station(usize),
-    /// Zero, but with that likelihood's derivatives in the second dispersion parameter.
-    SecondDispersion(usize),
+    /// The negative log-likelihood of a station's tows, which its survey evaluates.
+    Station,
 }
 
 pub(super) struct Function {
@@ -74,7 +61,7 @@ pub struct Graph {
     /// The parameters that move means and not variances.
     pub(super) levels: Vec<usize>,
     pub(super) field: Option<Field>,
-    pub(super) survey: Option<Survey>,
+    pub(super) surveys: Vec<Survey>,
     pub(super) outputs: BTreeMap<&'static str, Vec<Node>>,
     /// A model may then leave out whatever only its outputs need.
     pub is_for_fitting: bool,
@@ -88,29 +75,10 @@ impl Graph {
         Node(self.ops.len() as u32 - 1)
     }
 
-    pub fn constant(&mut self, value: f64) -> Node {
-        if let Some(&node) = self.constants.get(&value.to_bits()) {
-            return node;
-        }
-        let node = self.push(Op::Constant(value), false);
-        self.constants.insert(value.to_bits(), node);
-        node
-    }
-
-    pub fn parameter(&mut self, number: usize) -> Node {
-        self.push(Op::Parameter(number), false)
-    }
-
     /// A parameter that moves means and not variances, so that its curvature is cheap to approximate.
     pub fn level(&mut self, number: usize) -> Node {
         self.levels.push(number);
         self.parameter(number)
-    }
-
-    /// The exponential of a parameter.
-    pub fn positive(&mut self, number: usize) -> Node {
-        let log = self.parameter(number);
-        self.exp(log)
     }
 
     pub fn effect(&mut self, start: f64) -> Node {
@@ -124,31 +92,6 @@ impl Graph {
         let node = self.effect(start);
         self.unanchored.push(node);
         node
-    }
-
-    /// `Σ coefficient · input`
-    pub fn sum(&mut self, terms: impl IntoIterator<Item = (Node, Node)>) -> Node {
-        let first = self.terms.len();
-        self.terms.extend(terms);
-        let own = &self.terms[first..];
-        assert!(own
-            .iter()
-            .all(|(coefficient, _)| !self.is_random[coefficient.index()]));
-        let is_random = own.iter().any(|(_, input)| self.is_random[input.index()]);
-        self.push(Op::Sum(first..self.terms.len()), is_random)
-    }
-
-    /// `offset + Σ weight · input`
-    pub fn linear(&mut self, offset: f64, terms: impl IntoIterator<Item = (f64, Node)>) -> Node {
-        let constant = (offset, self.constant(1.0));
-        let terms = terms
-            .into_iter()
-            .chain([constant])
-            .filter(|(weight, _)| *weight != 0.0);
-        let terms: Vec<_> = terms
-            .map(|(weight, input)| (self.constant(weight), input))
-            .collect();
-        self.sum(terms)
     }
 
     pub(super) fn function(&mut self, rule: Rule, given: &[Node]) -> Node {
@@ -167,23 +110,6 @@ impl Graph {
         node
     }
 
-    pub fn exp(&mut self, x: Node) -> Node {
-        self.function(Rule::Exp, &[x])
-    }
-
-    pub fn ln(&mut self, x: Node) -> Node {
-        self.function(Rule::Ln, &[x])
-    }
-
-    pub fn product(&mut self, a: Node, b: Node) -> Node {
-        self.function(Rule::Product, &[a, b])
-    }
-
-    /// Up to three `inputs`; the others are zero.
-    pub fn formula(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) -> Node {
-        self.function(Rule::Formula(formula, constants), inputs)
-    }
-
     /// Adds a node to the negative log density.
     pub fn add_loss(&mut self, weight: f64, node: Node) {
         if let Op::Function(function) = self.ops[node.index()] {
@@ -193,18 +119,102 @@ impl Graph {
         self.losses.push((weight, node));
     }
 
+    /// Adds a formula of a few effects.
+    pub fn add_local_loss(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) {
+        let node = self.formula(formula, inputs, constants);
+        self.add_loss(1.0, node);
+    }
+
     /// Adds a formula of a total over many effects.
     pub fn add_wide_loss(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) {
-        let node = self.formula(formula, inputs, constants);
-        self.functions
-            .last_mut()
-            .expect("it was just added")
-            .is_wide = true;
-        self.add_loss(1.0, node);
+        let function = self.functions.len();
+        self.add_local_loss(formula, inputs, constants);
+        self.functions[function].is_wide = true;
+    }
+
+    /// Adds the likelihood of a survey's tows.
+    pub fn add_survey(&mut self, observations: Observations) {
+        let (mut numbers, mut functions) = (BTreeMap::new(), Vec::new());
+        let mut station = Vec::new();
+        for &(predictors, _) in &observations.tows {
+            station.push(*numbers.entry(predictors).or_insert_with(|| {
+                functions.push(self.functions.len());
+                for k in 0..observations.dispersion.len().max(1) {
+                    let dispersion = observations.dispersion.get(k..=k).unwrap_or(&[]);
+                    let node = self.function(Rule::Station, &[&predictors, dispersion].concat());
+                    self.add_loss(1.0, node);
+                }
+                functions.len() - 1
+            }));
+        }
+        let rows: Vec<_> = observations.tows.iter().map(|tow| (0, tow.1)).collect();
+        self.surveys.push(Survey {
+            observations,
+            batches: Batches::new(&rows),
+            station,
+            functions,
+        });
     }
 
     /// Appends nodes to a named list that callers can ask about.
     pub fn output(&mut self, name: &'static str, nodes: impl IntoIterator<Item = Node>) {
         self.outputs.entry(name).or_default().extend(nodes);
+    }
+}
+
+impl Arithmetic for Graph {
+    type Number = Node;
+    type Real = Scalar;
+
+    fn constant(&mut self, value: f64) -> Node {
+        if let Some(&node) = self.constants.get(&value.to_bits()) {
+            return node;
+        }
+        let node = self.push(Op::Constant(value), false);
+        self.constants.insert(value.to_bits(), node);
+        node
+    }
+
+    fn parameter(&mut self, number: usize) -> Node {
+        self.push(Op::Parameter(number), false)
+    }
+
+    fn sum(&mut self, terms: impl IntoIterator<Item = (Node, Node)>) -> Node {
+        let first = self.terms.len();
+        self.terms.extend(terms);
+        let own = &self.terms[first..];
+        assert!(own
+            .iter()
+            .all(|(coefficient, _)| !self.is_random[coefficient.index()]));
+        let is_random = own.iter().any(|(_, input)| self.is_random[input.index()]);
+        self.push(Op::Sum(first..self.terms.len()), is_random)
+    }
+
+    fn linear(&mut self, offset: f64, terms: impl IntoIterator<Item = (f64, Node)>) -> Node {
+        let constant = (offset, self.constant(1.0));
+        let terms = terms
+            .into_iter()
+            .chain([constant])
+            .filter(|(weight, _)| *weight != 0.0);
+        let terms: Vec<_> = terms
+            .map(|(weight, input)| (self.constant(weight), input))
+            .collect();
+        self.sum(terms)
+    }
+
+    fn exp(&mut self, x: Node) -> Node {
+        self.function(Rule::Exp, &[x])
+    }
+
+    fn ln(&mut self, x: Node) -> Node {
+        self.function(Rule::Ln, &[x])
+    }
+
+    fn product(&mut self, a: Node, b: Node) -> Node {
+        self.function(Rule::Product, &[a, b])
+    }
+
+    fn formula(&mut self, formula: Formula, inputs: &[Node], constants: [f64; 3]) -> Node {
+        self.function(Rule::Formula(formula, constants), inputs)
     }
 }

@@ -1,7 +1,8 @@
 //! Each node's gradient in the random effects, on a sparse pattern that is found once.
 
-use super::graph::{Graph, Node, Op};
-use super::passes::State;
+use super::graph::{Graph, Op};
+use super::node::Node;
+use crate::observation::{jet::ALL, Derivatives};
 use std::ops::Range;
 
 /// Nodes whose gradient no curvature needs have an empty one.
@@ -93,8 +94,8 @@ impl Jacobians {
     }
 
     /// The gradients' values, in the order of `effects`.
-    pub fn slopes(&self, state: &State) -> Vec<f64> {
-        let (graph, mut slopes) = (state.graph, vec![0.0; self.effects.len()]);
+    pub fn slopes(&self, graph: &Graph, values: &[f64], locals: &[Derivatives<ALL>]) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.effects.len()];
         for (node, op) in graph
             .ops
             .iter()
@@ -113,14 +114,10 @@ impl Jacobians {
             match *op {
                 Op::Sum(ref terms) => terms.clone().for_each(|term| {
                     let (coefficient, input) = graph.terms[term];
-                    add(
-                        state.values[coefficient.index()],
-                        input,
-                        self.term_maps[term],
-                    );
+                    add(values[coefficient.index()], input, self.term_maps[term]);
                 }),
                 Op::Function(f) => {
-                    for (k, slope) in state.locals[f].gradient().into_iter().enumerate() {
+                    for (k, slope) in locals[f].gradient().into_iter().enumerate() {
                         add(slope, graph.functions[f].inputs[k], self.input_maps[f][k]);
                     }
                 }

@@ -5,17 +5,21 @@
 //! shift, and one reverse pass over those gives the exact gradient of the objective. No model has
 //! derivatives of its own.
 
+mod arithmetic;
 mod curvature;
 mod graph;
 mod jacobian;
 mod model;
+mod node;
 mod normal;
 mod passes;
 mod report;
 mod survey;
 
-pub use graph::{Formula, Graph, Node};
+pub use arithmetic::{Arithmetic, Formula, Plain, Real};
+pub use graph::Graph;
 pub use model::GraphModel;
+pub use node::Node;
 pub use normal::{Precision, Root};
 pub use report::Fitted;
 pub use survey::Observations;

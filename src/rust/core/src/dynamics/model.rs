@@ -77,7 +77,7 @@ impl Model for GraphModel {
     fn hessian(&self, at: &Point, effects: &[f64], curvature: Curvature) -> Symmetric {
         let state = self.graph.evaluate::<HESSIAN>(at, effects);
         let (slopes, weights) = rayon::join(
-            || self.curvatures.jacobians.slopes(&state),
+            || state.slopes(&self.curvatures.jacobians),
             || {
                 self.curvatures
                     .weights(&state, &state.loss_adjoints(), curvature)
@@ -98,8 +98,7 @@ impl Model for GraphModel {
             self.graph.evaluate::<ALL>(at, effects),
             &self.curvatures.jacobians,
         );
-        let (mut total, slopes) =
-            rayon::join(|| state.loss_adjoints(), || jacobians.slopes(&state));
+        let (mut total, slopes) = rayon::join(|| state.loss_adjoints(), || state.slopes(jacobians));
         let weights = self.curvatures.weights(&state, &total, Curvature::Exact);
         let (covariances, by_slopes) = self
             .curvatures

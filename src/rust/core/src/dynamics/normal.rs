@@ -1,6 +1,8 @@
 //! Normal densities in a graph: over space, along a random walk, and among categories.
 
-use super::graph::{Field, Graph, Node, Op};
+use super::arithmetic::Arithmetic;
+use super::graph::{Field, Graph, Op};
+use super::node::Node;
 use crate::observation::special::half_log_tau;
 use crate::space::{matern::Matern, Mesh};
 use crate::Result;
@@ -30,7 +32,7 @@ impl Precision {
 impl Root {
     /// `L √D` by rows, with its zeros.
     pub fn cholesky(&self, graph: &mut Graph) -> Vec<Node> {
-        let sds: Vec<Node> = self.log_sds.iter().map(|&log| graph.exp(log)).collect();
+        let sds = graph.exps(&self.log_sds);
         let mut entries = Vec::new();
         for (row, &own) in self.lower.iter().zip(&sds) {
             for (&entry, &sd) in row.iter().zip(&sds) {

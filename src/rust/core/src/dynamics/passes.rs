@@ -1,7 +1,8 @@
 //! Passes over a graph: values and mean shifts forwards, and their adjoints backwards.
 
-use super::graph::{Function, Graph, Node, Op, Rule};
+use super::graph::{Function, Graph, Op, Rule};
 use super::jacobian::Jacobians;
+use super::node::Node;
 use crate::linalg::dot;
 use crate::observation::jet::{Variable, ALL};
 use crate::observation::{Derivatives, Jet, Pair};
@@ -49,7 +50,7 @@ fn local(function: &Function, values: &[f64]) -> Derivatives<ALL> {
             )
             .derivatives(0)
         }
-        Rule::Station(_) | Rule::SecondDispersion(_) => Derivatives::ZERO,
+        Rule::Station => Derivatives::ZERO,
     }
 }
 
@@ -67,7 +68,7 @@ impl Graph {
         })
     }
 
-    /// The survey's derivatives are taken to `N` terms.
+    /// The surveys' derivatives are taken to `N` terms.
     pub(super) fn evaluate<'a, const N: usize>(
         &'a self,
         at: &'a Point,
@@ -101,19 +102,10 @@ impl Graph {
             });
         }
         // No node depends on a station, so they are all evaluated together, last.
-        if let Some(survey) = &self.survey {
-            let first = survey.stations::<N>(&values, 0);
-            let has_second = N == ALL && survey.observations.dispersion.len() > 1;
-            let second = has_second.then(|| survey.stations::<N>(&values, 1));
-            for (function, local) in self.functions.iter().zip(&mut locals) {
-                match (function.rule, &second) {
-                    (Rule::Station(station), _) => *local = first[station],
-                    (Rule::SecondDispersion(station), Some(second)) => {
-                        *local = second[station].dispersion_only()
-                    }
-                    _ => continue,
-                }
-                values[function.node.index()] = local.value();
+        for survey in &self.surveys {
+            survey.evaluate::<N>(&values, &mut locals);
+            for &function in &survey.functions {
+                values[self.functions[function].node.index()] = locals[function].value();
             }
         }
         State {
@@ -131,6 +123,11 @@ impl State<'_> {
         crate::linalg::careful_sum(
             terms.map(|(w, x)| self.values[w.index()] * self.values[x.index()]),
         )
+    }
+
+    /// The values of every node's gradient in the effects.
+    pub fn slopes(&self, jacobians: &Jacobians) -> Vec<f64> {
+        jacobians.slopes(self.graph, &self.values, &self.locals)
     }
 
     /// The derivative of the loss in every node.

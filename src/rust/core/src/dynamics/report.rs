@@ -1,13 +1,13 @@
-//! Questions about a fitted graph: its outputs, their uncertainty, and its survey.
+//! Questions about a fitted graph: its outputs, their uncertainty, and its surveys.
 
-use super::graph::{Graph, Node};
+use super::graph::Graph;
 use super::model::GraphModel;
+use super::node::Node;
 use super::passes::State;
-use super::survey::Survey;
 use crate::laplace::{Covariance, Curvature, Derived, Laplace, Moments, Posterior};
 use crate::linalg::{axpy, SparseVector};
 use crate::observation::jet::{ALL, VALUE};
-use crate::observation::{Family, Generator, Residuals};
+use crate::observation::{Catch, Family, Generator, Residuals};
 use crate::{Error, Monitor, Result};
 use rand::Rng;
 use rand_distr::StandardNormal;
@@ -55,19 +55,28 @@ impl Graph {
         names.chunks(1).map(of_name).collect()
     }
 
-    fn survey(&self) -> Result<&Survey> {
-        self.survey.as_ref().ok_or_else(|| {
-            Error::Input("This model is fitted to yearly means, not tow by tow.".into())
-        })
+    /// Every survey's tows in turn: the survey's number, and the catch.
+    fn tows(&self) -> Result<Vec<(usize, Catch)>> {
+        if self.surveys.is_empty() {
+            return Err(Error::Input(
+                "This model is fitted to yearly means, not tow by tow.".into(),
+            ));
+        }
+        let surveys = self.surveys.iter().enumerate();
+        let tows = surveys.flat_map(|(number, survey)| {
+            let tows = survey.observations.tows.iter();
+            tows.map(move |&(_, catch)| (number, catch))
+        });
+        Ok(tows.collect())
     }
 
-    fn tow_predictors(
-        &self,
-        at: (&[f64], &[f64]),
-        monitor: &Monitor,
-    ) -> Result<(Family<VALUE>, Vec<[f64; 2]>)> {
-        let (survey, values) = (self.survey()?, self.all_values(at, monitor)?);
-        Ok((survey.family(&values, 0), survey.predictors(&values)))
+    /// Each survey's family, and every tow's predictors.
+    fn tow_predictors(&self, values: &[f64]) -> (Vec<Family<VALUE>>, Vec<[f64; 2]>) {
+        let surveys = || self.surveys.iter();
+        (
+            surveys().map(|survey| survey.family(values, 0)).collect(),
+            surveys().flat_map(|own| own.predictors(values)).collect(),
+        )
     }
 
     /// For each generator, a new catch for every tow.
@@ -77,24 +86,18 @@ impl Graph {
         generators: Vec<Generator>,
         monitor: &Monitor,
     ) -> Result<Vec<Vec<f64>>> {
-        let ((family, predictors), tows) = (
-            self.tow_predictors(at, monitor)?,
-            &self.survey()?.observations.tows,
-        );
-        let tow_sd = self.survey()?.tow_sd(&self.all_values(at, monitor)?);
-        let survey = |mut rng: Generator| {
+        let (tows, values) = (self.tows()?, self.all_values(at, monitor)?);
+        let (families, predictors) = self.tow_predictors(&values);
+        let replicate = |mut rng: Generator| {
             monitor.check()?;
-            Ok(tows
-                .iter()
-                .zip(&predictors)
-                .map(|((_, catch), &[first, second])| {
-                    let second =
-                        tow_sd.map_or(second, |sd| sd * rng.sample::<f64, _>(StandardNormal));
-                    family.draw([first, second], *catch, &mut rng)
-                })
-                .collect())
+            let draw = |(&(survey, catch), &[first, second]): (&(usize, Catch), &[f64; 2])| {
+                let tow_sd = self.surveys[survey].tow_sd(&values);
+                let second = tow_sd.map_or(second, |sd| sd * rng.sample::<f64, _>(StandardNormal));
+                families[survey].draw([first, second], catch, &mut rng)
+            };
+            Ok(tows.iter().zip(&predictors).map(draw).collect())
         };
-        generators.into_par_iter().map(survey).collect()
+        generators.into_par_iter().map(replicate).collect()
     }
 }
 
@@ -138,7 +141,7 @@ impl<'a> Fitted<'a> {
     pub fn moments(&self, nodes: &[Node]) -> Result<Moments> {
         let (state, fitted, curvatures) =
             (self.state(), &self.posterior.fitted, &self.model.curvatures);
-        let slopes = curvatures.jacobians.slopes(&state);
+        let slopes = state.slopes(&curvatures.jacobians);
         let weights = curvatures.weights(&state, &state.loss_adjoints(), Curvature::Exact);
         let (covariances, _) =
             curvatures.spread(&slopes, &weights, &fitted.covariance, &fitted.mode.factor);
@@ -182,24 +185,12 @@ impl<'a> Fitted<'a> {
     }
 
     pub fn residuals(&self, rng: &mut Generator) -> Result<Residuals> {
-        let (mode, tows) = (
-            &self.posterior.fitted.mode,
-            &self.model.graph.survey()?.observations.tows,
-        );
-        let drawn = self.posterior.draw_effects(rng);
-        let (family, at_mode) = self
-            .model
-            .graph
-            .tow_predictors((&mode.theta, &mode.effects), self.monitor)?;
-        let (_, at_draw) = self
-            .model
-            .graph
-            .tow_predictors((&mode.theta, &drawn), self.monitor)?;
-        Ok(Residuals::new(
-            &at_mode,
-            &at_draw,
-            |tow| (&family, tows[tow].1),
-            rng,
-        ))
+        let (mode, graph) = (&self.posterior.fitted.mode, &self.model.graph);
+        let (tows, drawn) = (graph.tows()?, self.posterior.draw_effects(rng));
+        let at = |effects| graph.evaluate::<VALUE>(&mode.at, effects).values;
+        let (families, at_mode) = graph.tow_predictors(&at(&mode.effects));
+        let (_, at_draw) = graph.tow_predictors(&at(&drawn));
+        let tow = |row: usize| (&families[tows[row].0], tows[row].1);
+        Ok(Residuals::new(&at_mode, &at_draw, tow, rng))
     }
 }

@@ -1,9 +1,8 @@
 //! Survey tows in a graph. Tows with the same predictors form a *station*, which is one node.
 
-use super::graph::{Graph, Node, Rule};
+use super::node::Node;
 use crate::observation::jet::ALL;
 use crate::observation::{Batches, Catch, Derivatives, Distribution, Family, Link};
-use std::collections::BTreeMap;
 
 pub struct Observations {
     pub link: Link,
@@ -15,74 +14,26 @@ pub struct Observations {
 
 pub(super) struct Survey {
     pub observations: Observations,
-    batches: Batches,
-    station: Vec<usize>,
-    n_stations: usize,
-}
-
-impl Graph {
-    /// Adds the likelihood of the model's one survey.
-    pub fn add_survey(&mut self, observations: Observations) {
-        let mut stations = BTreeMap::new();
-        let mut station = Vec::new();
-        for &([first, second], _) in &observations.tows {
-            let next = stations.len();
-            let number = *stations.entry([first, second]).or_insert(next);
-            station.push(number);
-            if number < next {
-                continue;
-            }
-            let rules = [Rule::Station(number), Rule::SecondDispersion(number)];
-            for (k, rule) in rules
-                .into_iter()
-                .enumerate()
-                .take(observations.dispersion.len().max(1))
-            {
-                let inputs = [
-                    &[first, second],
-                    observations.dispersion.get(k..=k).unwrap_or(&[]),
-                ]
-                .concat();
-                let node = self.function(rule, &inputs);
-                self.add_loss(1.0, node);
-            }
-        }
-        let rows: Vec<_> = observations
-            .tows
-            .iter()
-            .map(|&(_, catch)| (0, catch))
-            .collect();
-        let survey = Survey {
-            observations,
-            batches: Batches::new(&rows),
-            station,
-            n_stations: stations.len(),
-        };
-        assert!(self.survey.replace(survey).is_none());
-    }
+    pub batches: Batches,
+    /// For each tow.
+    pub station: Vec<usize>,
+    /// Each station's function in the graph. One for each later dispersion parameter follows it.
+    pub functions: Vec<usize>,
 }
 
 impl Survey {
     pub fn family<const N: usize>(&self, values: &[f64], varied: usize) -> Family<N> {
-        let Observations {
-            link,
-            distribution,
-            dispersion,
-            ..
-        } = &self.observations;
-        let dispersion: Vec<f64> = dispersion.iter().map(|node| values[node.index()]).collect();
-        Family::new(*link, *distribution, &dispersion, varied)
+        let own = &self.observations;
+        let dispersion = own.dispersion.iter().map(|node| values[node.index()]);
+        let dispersion: Vec<f64> = dispersion.collect();
+        Family::new(own.link, own.distribution, &dispersion, varied)
     }
 
     /// A lognormal-Poisson tow's second predictor is its own effect, with this standard deviation.
     pub fn tow_sd(&self, values: &[f64]) -> Option<f64> {
-        let Observations {
-            distribution,
-            dispersion,
-            ..
-        } = &self.observations;
-        (*distribution == Distribution::LognormalPoisson)
-            .then(|| values[dispersion[0].index()].exp())
+        let own = &self.observations;
+        (own.distribution == Distribution::LognormalPoisson)
+            .then(|| values[own.dispersion[0].index()].exp())
     }
 
     pub fn predictors(&self, values: &[f64]) -> Vec<[f64; 2]> {
@@ -91,17 +42,20 @@ impl Survey {
             .collect()
     }
 
-    /// Each station's negative log-likelihood, to `N` terms.
-    pub fn stations<const N: usize>(&self, values: &[f64], varied: usize) -> Vec<Derivatives<ALL>> {
-        let terms = self.batches.terms(
-            &[self.family::<N>(values, varied)],
-            &self.predictors(values),
-        );
-        let mut sums = vec![Derivatives::ZERO; self.n_stations];
-        self.station
-            .iter()
-            .enumerate()
-            .for_each(|(row, &station)| sums[station].add(terms.row(row)));
-        sums
+    /// Gives each station's functions their negative log-likelihood, to `N` terms. Those of later
+    /// dispersion parameters are zero, but have its derivatives in their parameter.
+    pub fn evaluate<const N: usize>(&self, values: &[f64], locals: &mut [Derivatives<ALL>]) {
+        let predictors = self.predictors(values);
+        let n_dispersions = self.observations.dispersion.len().max(1);
+        for varied in 0..if N == ALL { n_dispersions } else { 1 } {
+            let family = [self.family::<N>(values, varied)];
+            let terms = self.batches.terms(&family, &predictors);
+            for (row, &station) in self.station.iter().enumerate() {
+                locals[self.functions[station] + varied].add(terms.row(row));
+            }
+            for first in self.functions.iter().filter(|_| varied > 0) {
+                locals[first + varied] = locals[first + varied].dispersion_only();
+            }
+        }
     }
 }

@@ -6,7 +6,6 @@ pub mod knots;
 pub mod locate;
 pub mod matern;
 pub mod mesh;
-pub mod movement;
 pub mod nearest;
 pub mod places;
 pub mod triangulate;

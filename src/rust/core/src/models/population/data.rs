@@ -1,6 +1,7 @@
-//! The data and parameters that every population model has. Densities are per km², catches in kg.
+//! The ground and years of a population model, and the losses that models share.
+//! Densities are per km², catches in kg.
 
-use crate::dynamics::{Graph, Node, Precision};
+use crate::dynamics::{Arithmetic, Formula, Graph, Node, Precision};
 use crate::observation::jet::Scalar;
 use crate::observation::special::half_log_tau;
 use crate::space::Mesh;
@@ -16,11 +17,7 @@ pub struct Data {
     pub strata: Vec<Vec<f64>>,
     /// Absent in a model without space, which has one cell.
     pub space: Option<Space>,
-    /// For each year.
-    pub catch: Vec<f64>,
-    pub catch_sd: f64,
-    pub catchability: Catchability,
-    pub tows: Tows,
+    pub n_years: usize,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -33,26 +30,6 @@ pub struct Space {
     pub sigma_omega: Option<usize>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Catchability {
-    Fixed(f64),
-    /// The parameter is its log, with a normal prior.
-    Prior {
-        parameter: usize,
-        median: f64,
-        sd: f64,
-    },
-}
-
-#[derive(Debug, Clone, Deserialize)]
-pub struct Tows {
-    pub cell: Vec<usize>,
-    pub year: Vec<usize>,
-    pub amount: Vec<f64>,
-    pub swept: Vec<f64>,
-}
-
 /// The negative log of a normal density.
 pub(super) fn normal_loss(residual: Scalar, sd: f64) -> Scalar {
     residual * residual * (0.5 / (sd * sd)) + (sd.ln() + half_log_tau())
@@ -62,6 +39,36 @@ pub(super) fn normal_loss(residual: Scalar, sd: f64) -> Scalar {
 pub(super) fn lognormal_loss([share, _, log_sd]: [Scalar; 3], [amount, ..]: [f64; 3]) -> Scalar {
     let sd = log_sd.exp();
     normal_loss(sd * 0.5 - share.ln() / sd, 1.0) + log_sd + amount.ln()
+}
+
+/// The way to add the loss of a total over this many cells.
+pub(super) fn loss_over(n_cells: usize) -> fn(&mut Graph, Formula, &[Node], [f64; 3]) {
+    match n_cells {
+        1 => Graph::add_local_loss,
+        _ => Graph::add_wide_loss,
+    }
+}
+
+/// Adds a multinomial likelihood, less its constant, for a sample of `count` in these proportions.
+pub(super) fn add_composition(graph: &mut Graph, expected: &[Node], observed: &[f64], count: f64) {
+    let all = graph.linear(0.0, expected.iter().map(|&part| (1.0, part)));
+    let (log_all, total) = (graph.ln(all), observed.iter().sum::<f64>());
+    for (&part, &amount) in expected.iter().zip(observed) {
+        if amount > 0.0 {
+            let log = graph.ln(part);
+            let log_share = graph.linear(0.0, [(1.0, log), (-1.0, log_all)]);
+            // The shares sum to one, so adding each changes the loss by a constant, and makes it convex.
+            let loss = graph.formula(
+                |[log, ..], [seen, ..]| log.exp() - log * seen + (seen * seen.ln() - seen),
+                &[log_share],
+                [amount / total, 0.0, 0.0],
+            );
+            graph.add_loss(count, loss);
+        } else {
+            let share = graph.formula(|[part, all, _], _| part / all, &[part, all], [0.0; 3]);
+            graph.add_loss(count, share);
+        }
+    }
 }
 
 impl Data {
@@ -95,28 +102,11 @@ impl Data {
         omega
     }
 
-    pub(super) fn log_catchability(&self, graph: &mut Graph) -> Node {
-        match self.catchability {
-            Catchability::Fixed(value) => graph.constant(value.ln()),
-            Catchability::Prior {
-                parameter,
-                median,
-                sd,
-            } => {
-                let log = graph.parameter(parameter);
-                let prior = graph.formula(
-                    |[x, ..], [mean, sd, _]| normal_loss(x + -mean, sd),
-                    &[log],
-                    [median.ln(), sd, 0.0],
-                );
-                graph.add_loss(1.0, prior);
-                log
-            }
-        }
-    }
-
     /// Appends each stratum's total of a density to an output.
     pub(super) fn output_totals(&self, graph: &mut Graph, name: &'static str, density: &[Node]) {
+        if graph.is_for_fitting {
+            return;
+        }
         let mut totals: Vec<Node> = Vec::new();
         for (index, areas) in self.strata.iter().enumerate() {
             // The whole stock is often a stratum too, and its moments are then wanted only once.
@@ -125,6 +115,17 @@ impl Data {
             totals.push(twin.map_or_else(|| graph.linear(0.0, terms), |twin| totals[twin]));
         }
         graph.output(name, totals);
+    }
+
+    /// Appends a density to the second output, and its totals to the first.
+    pub(super) fn output_year(
+        &self,
+        graph: &mut Graph,
+        names: [&'static str; 2],
+        density: &[Node],
+    ) {
+        self.output_totals(graph, names[0], density);
+        graph.output(names[1], density.iter().copied());
     }
 
     /// The whole stock's total of a density, as a multiple of `unit`.

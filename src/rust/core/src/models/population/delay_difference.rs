@@ -1,17 +1,17 @@
 //! Spatial delay-difference dynamics. With `s = exp(−M − F)` for the year before, in each cell
 //! `N′ = s N + R` and `B′ = s (α N + ρ B) + w R`, and recruits are `R = exp(β + ω + ε)`.
+//!
+//! The state is each cell's biomass, numbers and recruits, and then the biomass that each coming
+//! year's recruits answer to, latest first.
 
 use super::data::{normal_loss, Data};
-use super::projection::{Dynamics, Noise, Stock};
-use crate::dynamics::{Formula, Graph, Node, Observations};
+use super::mortality::{baranov, Mortality, Timing};
+use super::step::{Chance, Dynamics, Forward, Numbers, Population, Stock};
+use super::survey::{Census, Station, Survey};
+use crate::dynamics::{Arithmetic, Formula, Graph, Node, Plain, Real};
 use crate::observation::jet::Scalar;
-use crate::observation::special::half_log_tau;
-use crate::observation::{Catch, Distribution, Link};
 use crate::Result;
 use serde::Deserialize;
-
-/// The negative binomial's extra variances are squares plus this, since their logs must exist.
-const LEAST_DISPERSION: f64 = 1e-10;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct LifeHistory {
@@ -38,18 +38,13 @@ pub enum Fishing {
     RandomWalk { log_sd: usize, start: Vec<f64> },
 }
 
-/// The tows' mean weights, summarised for each cell and year that has any.
+/// It fishes every cell alike.
 #[derive(Debug, Clone, Deserialize)]
-pub struct Weights {
-    pub cell: Vec<usize>,
-    pub year: Vec<usize>,
-    pub count: Vec<f64>,
-    pub mean: Vec<f64>,
-    /// About their mean, divided by their number.
-    pub variance: Vec<f64>,
-    pub sampling_cv: f64,
-    /// The parameter; free in sign.
-    pub extra_cv: usize,
+pub struct Fleet {
+    /// For each year.
+    pub catch: Vec<f64>,
+    pub catch_sd: f64,
+    pub fishing: Fishing,
 }
 
 /// Fields named for a parameter hold its number.
@@ -60,28 +55,21 @@ pub struct DelayDifference {
     pub log_recruitment: usize,
     /// Free in sign.
     pub sigma_epsilon: usize,
-    pub fishing: Fishing,
-    /// The square roots of the negative binomial's `θ₁` and `θ₂`; absent for Poisson counts.
-    pub dispersion: Option<[usize; 2]>,
-    pub weights: Weights,
+    pub fleets: Vec<Fleet>,
+}
+
+/// The biomass for each recruit at a steady survival, given [`LifeHistory::growth`].
+fn biomass_per_recruit<R: Real>([s, ..]: [R; 3], [intercept, slope, weight]: [f64; 3]) -> R {
+    (s / (-s + 1.0) * intercept + weight) / (s * -slope + 1.0)
 }
 
 impl LifeHistory {
-    /// Numbers and biomass for each recruit, at this steady survival.
-    fn per_recruit(&self, graph: &mut Graph, survival: Node) -> [Node; 2] {
-        let constants = [self.ford_intercept, self.ford_slope, self.recruit_weight];
-        let biomass: Formula = |[s, ..], [intercept, slope, weight]| {
-            (s / (-s + 1.0) * intercept + weight) / (s * -slope + 1.0)
-        };
-        [
-            graph.formula(|[s, ..], _| (-s + 1.0).recip(), &[survival], constants),
-            graph.formula(biomass, &[survival], constants),
-        ]
+    fn growth(&self) -> [f64; 3] {
+        [self.ford_intercept, self.ford_slope, self.recruit_weight]
     }
 
     fn unfished_biomass_per_recruit(&self) -> f64 {
-        let s = (-self.natural_mortality).exp();
-        (self.ford_intercept * s / (1.0 - s) + self.recruit_weight) / (1.0 - self.ford_slope * s)
+        biomass_per_recruit([(-self.natural_mortality).exp(); 3], self.growth())
     }
 }
 
@@ -96,49 +84,100 @@ impl BevertonHolt {
     }
 }
 
-/// Of a lognormal Baranov catch, given biomass as a multiple of that catch.
-fn catch_loss([biomass, log_fishing, _]: [Scalar; 3], [natural, sd, catch]: [f64; 3]) -> Scalar {
-    let total = log_fishing.exp() + natural;
-    let log_share = log_fishing - total.ln() + (-(-total).exp()).ln_1p();
-    normal_loss(biomass.ln() + log_share, sd) + catch.ln()
+struct Biology<T> {
+    life: LifeHistory,
+    stock_recruit: Option<BevertonHolt>,
+    /// For each cell: median recruits, their log, and the mean unfished biomass.
+    typical: Vec<T>,
+    log_typical: Vec<T>,
+    unfished: Vec<T>,
+    /// How far variation lifts the log of mean recruitment.
+    lift: T,
 }
 
-/// Of normal mean weights with a constant coefficient of variation.
-fn weight_loss([log_weight, _, cv2]: [Scalar; 3], [count, mean, variance]: [f64; 3]) -> Scalar {
-    let inverse = (-log_weight).exp();
-    let error = inverse * mean + -1.0;
-    let squares = error * error + inverse * inverse * variance;
-    ((squares / cv2 + cv2.ln()) * 0.5 + log_weight + half_log_tau()) * count
+impl<A: Arithmetic> Dynamics<A> for Biology<A::Number> {
+    fn mortality(&self, a: &mut A, fishing: Vec<Numbers<A>>) -> Mortality<A::Number> {
+        let natural = vec![self.life.natural_mortality];
+        Mortality::new(a, self.typical.len(), natural, Timing::Continuous, fishing)
+    }
+
+    fn step(
+        &self,
+        a: &mut A,
+        state: &[A::Number],
+        deaths: &Mortality<A::Number>,
+        chance: Chance<A>,
+    ) -> Numbers<A> {
+        let (n, [intercept, slope, weight]) = (self.typical.len(), self.life.growth());
+        let logs = (chance.disturb)(a, self.log_typical.clone());
+        let recruits = self.recruits(a, state, &logs);
+        let mut next = state.to_vec();
+        for (k, &survival) in deaths.survival.iter().enumerate() {
+            let grown = a.linear(0.0, [(intercept, state[n + k]), (slope, state[k])]);
+            let (grown, alive) = (
+                a.product(survival, grown),
+                a.product(survival, state[n + k]),
+            );
+            next[k] = a.linear(0.0, [(1.0, grown), (weight, recruits[k])]);
+            next[n + k] = a.linear(0.0, [(1.0, alive), (1.0, recruits[k])]);
+        }
+        next[2 * n..3 * n].copy_from_slice(&recruits);
+        if self.stock_recruit.is_some() {
+            next[3 * n..].rotate_right(n);
+            next.copy_within(..n, 3 * n);
+        }
+        next
+    }
 }
 
-fn square_plus(graph: &mut Graph, parameter: usize, floor: f64) -> Node {
-    let root = graph.parameter(parameter);
-    graph.formula(
-        |[x, ..], [floor, ..]| x * x + floor,
-        &[root],
-        [floor, 0.0, 0.0],
-    )
+impl<T: Copy> Biology<T> {
+    /// From the logs of what an unfished stock would have.
+    fn recruits<A: Arithmetic<Number = T>>(&self, a: &mut A, state: &[T], logs: &[T]) -> Vec<T> {
+        let mut recruits = a.exps(logs);
+        if let Some(curve) = self.stock_recruit {
+            let share: Formula<A::Real> = |[b, b0, _], [x, y, z]| b * x / (b0 * y + b * z);
+            for (k, &parents) in state[state.len() - logs.len()..].iter().enumerate() {
+                let share = a.formula(share, &[parents, self.unfished[k]], curve.coefficients());
+                recruits[k] = a.product(share, recruits[k]);
+            }
+        }
+        recruits
+    }
 }
 
-/// Numbers and biomass per km², in each cell.
-struct Standing {
-    numbers: Vec<Node>,
-    biomass: Vec<Node>,
+impl Biology<Node> {
+    /// The equilibrium before the first year.
+    fn start(&self, graph: &mut Graph, survival: Node) -> Vec<Node> {
+        let mut numbers = graph.formula(|[s, ..], _| (-s + 1.0).recip(), &[survival], [0.0; 3]);
+        let mut biomass = graph.formula(biomass_per_recruit, &[survival], self.life.growth());
+        let relative = 1.0 / self.life.unfished_biomass_per_recruit();
+        let times = |graph: &mut Graph, factor: Node, cells: &[Node]| -> Vec<Node> {
+            cells.iter().map(|&x| graph.product(factor, x)).collect()
+        };
+        let mut parents = Vec::new();
+        if let Some(curve) = self.stock_recruit {
+            let ratio = graph.linear(0.0, [(relative, biomass)]);
+            let share: Formula = |[x, ..], [a, b, c]| (x * a + -b) / (x * c);
+            let share = graph.formula(share, &[ratio], curve.coefficients());
+            (numbers, biomass) = (graph.product(numbers, share), graph.product(biomass, share));
+            let depletion = graph.product(ratio, share);
+            parents = times(graph, depletion, &self.unfished).repeat(curve.lag);
+        }
+        let [biomass, numbers] = [biomass, numbers].map(|each| times(graph, each, &self.typical));
+        [biomass, numbers, self.typical.clone(), parents].concat()
+    }
 }
 
-impl DelayDifference {
+impl Fleet {
     /// `log F` for each year that has a catch.
-    fn log_fishing(&self, graph: &mut Graph, data: &Data) -> Vec<Option<Node>> {
-        let years: Vec<usize> = (0..data.catch.len())
-            .filter(|&year| data.catch[year] > 0.0)
-            .collect();
+    fn log_fishing(&self, graph: &mut Graph) -> Vec<Option<Node>> {
+        let fished = |year: &usize| self.catch[*year] > 0.0;
+        let years: Vec<usize> = (0..self.catch.len()).filter(fished).collect();
         let logs: Vec<Node> = match &self.fishing {
             Fishing::Fixed(numbers) => numbers.iter().map(|&j| graph.level(j)).collect(),
             Fishing::RandomWalk { log_sd, start } => {
-                let logs: Vec<Node> = start
-                    .iter()
-                    .map(|&start| graph.unanchored_effect(start))
-                    .collect();
+                let effect = |&start: &f64| graph.unanchored_effect(start);
+                let logs: Vec<Node> = start.iter().map(effect).collect();
                 let log_sd = graph.parameter(*log_sd);
                 for (pair, years) in logs.windows(2).zip(years.windows(2)) {
                     graph.add_walk_step([pair[0], pair[1]], years[1] - years[0], log_sd);
@@ -146,276 +185,132 @@ impl DelayDifference {
                 logs
             }
         };
-        let mut by_year = vec![None; data.catch.len()];
-        years
-            .into_iter()
-            .zip(logs)
-            .for_each(|(year, log)| by_year[year] = Some(log));
-        by_year
+        let log = |year: usize| years.binary_search(&year).ok().map(|k| logs[k]);
+        (0..self.catch.len()).map(log).collect()
     }
+}
 
-    /// The equilibrium before the first year, and its biomass as a share of the unfished.
-    fn start(&self, graph: &mut Graph, typical: &[Node], survival: Node) -> (Standing, Node) {
-        let [mut numbers, mut biomass] = self.life.per_recruit(graph, survival);
-        let unfished = self.life.unfished_biomass_per_recruit();
-        if let Some(curve) = self.stock_recruit {
-            let ratio = graph.linear(0.0, [(1.0 / unfished, biomass)]);
-            let share = graph.formula(
-                |[x, ..], [a, b, c]| (x * a + -b) / (x * c),
-                &[ratio],
-                curve.coefficients(),
-            );
-            (numbers, biomass) = (graph.product(numbers, share), graph.product(biomass, share));
+/// Of a lognormal catch, given the biomass behind it as a multiple of that catch.
+fn catch_loss([biomass, log_fishing, _]: [Scalar; 3], [natural, sd, catch]: [f64; 3]) -> Scalar {
+    normal_loss((biomass * baranov(log_fishing.exp(), natural)).ln(), sd) + catch.ln()
+}
+
+impl DelayDifference {
+    fn biology<A: Arithmetic>(&self, a: &mut A, omega: &[A::Number]) -> Biology<A::Number> {
+        let (beta, sd) = (
+            a.parameter(self.log_recruitment),
+            a.parameter(self.sigma_epsilon),
+        );
+        let lift = a.formula(|[sd, ..], _| sd * sd * 0.5, &[sd], [0.0; 3]);
+        let per_recruit = a.linear(self.life.unfished_biomass_per_recruit().ln(), [(1.0, lift)]);
+        let per_recruit = a.exp(per_recruit);
+        let log_typical = omega
+            .iter()
+            .map(|&w| a.linear(0.0, [(1.0, beta), (1.0, w)]));
+        let log_typical: Numbers<A> = log_typical.collect();
+        let typical = a.exps(&log_typical);
+        Biology {
+            life: self.life,
+            stock_recruit: self.stock_recruit,
+            unfished: typical.iter().map(|&r| a.sum([(per_recruit, r)])).collect(),
+            typical,
+            log_typical,
+            lift,
         }
-        let mut scaled = |per_recruit| {
-            typical
-                .iter()
-                .map(|&r| graph.product(per_recruit, r))
-                .collect()
-        };
-        let standing = Standing {
-            numbers: scaled(numbers),
-            biomass: scaled(biomass),
-        };
-        (standing, graph.linear(0.0, [(1.0 / unfished, biomass)]))
     }
 
-    fn next(
+    /// Every cell has one fishing mortality, so catches follow from the whole stock's biomass.
+    fn fit_catches(
         &self,
         graph: &mut Graph,
-        last: &Standing,
-        survival: Node,
-        recruits: &[Node],
-    ) -> Standing {
-        let LifeHistory {
-            ford_slope,
-            ford_intercept,
-            recruit_weight,
-            ..
-        } = self.life;
-        let cell = |(k, &recruits): (usize, &Node)| {
-            let grown = graph.linear(
-                0.0,
-                [
-                    (ford_intercept, last.numbers[k]),
-                    (ford_slope, last.biomass[k]),
-                ],
-            );
-            let (alive, weight) = (
-                graph.product(survival, last.numbers[k]),
-                graph.product(survival, grown),
-            );
-            (
-                graph.linear(0.0, [(1.0, alive), (1.0, recruits)]),
-                graph.linear(0.0, [(1.0, weight), (recruit_weight, recruits)]),
-            )
+        data: &Data,
+        (year, logs): (usize, &[Option<Node>]),
+        biomass: &[Node],
+        deaths: &Mortality<Node>,
+    ) {
+        let log_total = match logs.iter().flatten().collect::<Vec<_>>()[..] {
+            [] => return,
+            [&only] => only,
+            _ => graph.ln(deaths.fishing[0]),
         };
-        let (numbers, biomass) = recruits.iter().enumerate().map(cell).unzip();
-        Standing { numbers, biomass }
+        for (number, fleet) in self.fleets.iter().enumerate() {
+            if logs[number].is_some() {
+                let all = data.total(graph, biomass, fleet.catch[year]);
+                let own = deaths.landed(graph, number, &[all])[0];
+                let constants = [
+                    self.life.natural_mortality,
+                    fleet.catch_sd,
+                    fleet.catch[year],
+                ];
+                graph.add_wide_loss(catch_loss, &[own, log_total], constants);
+            }
+        }
     }
+}
 
-    pub(super) fn write(&self, graph: &mut Graph, data: &Data) -> Result<()> {
-        let precision = data.precision(graph)?;
-        let epsilon: Vec<_> = data
-            .catch
-            .iter()
-            .map(|_| graph.normal_effects(&precision))
-            .collect();
+impl Population for DelayDifference {
+    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<()> {
+        let (n, precision) = (data.n_cells(), data.precision(graph)?);
+        let epsilon = (0..data.n_years).map(|_| graph.normal_effects(&precision));
+        let epsilon: Vec<Vec<Node>> = epsilon.collect();
         let omega = data.productivity(graph, &precision);
-        let log_fishing = self.log_fishing(graph, data);
-        let (one, beta, sd) = (
-            graph.constant(1.0),
-            graph.parameter(self.log_recruitment),
-            graph.parameter(self.sigma_epsilon),
-        );
-        let mut survival = Vec::new();
-        for log in &log_fishing {
-            let fishing = log.map_or(graph.constant(0.0), |log| graph.exp(log));
-            graph.output("scale", [fishing]);
-            let log_survival = graph.linear(-self.life.natural_mortality, [(-1.0, fishing)]);
-            survival.push(graph.exp(log_survival));
-        }
-        let log_typical: Vec<Node> = omega
+        let biology = self.biology(graph, &omega);
+        let by_fleet: Vec<_> = self
+            .fleets
             .iter()
-            .map(|&w| graph.sum([(one, beta), (one, w)]))
+            .map(|own| own.log_fishing(graph))
             .collect();
-        let typical: Vec<Node> = log_typical.iter().map(|&log| graph.exp(log)).collect();
-        let per_recruit = [self.life.unfished_biomass_per_recruit(), 0.0, 0.0];
-        let lift = graph.formula(
-            |[sd, ..], [size, ..]| (sd * sd * 0.5).exp() * size,
-            &[sd],
-            per_recruit,
-        );
-        let unfished: Vec<Node> = typical
-            .iter()
-            .map(|&recruits| graph.sum([(lift, recruits)]))
-            .collect();
-        data.output_totals(graph, "unfished", &unfished);
-        graph.output("typical_recruit_density", typical.iter().copied());
+        let (one, sd) = (graph.constant(1.0), graph.parameter(self.sigma_epsilon));
 
-        let (before, first_depletion) = self.start(graph, &typical, survival[0]);
-        let mut years: Vec<Standing> = Vec::new();
+        let mut years: Vec<(Vec<Node>, Mortality<Node>)> = Vec::new();
         for (year, epsilon) in epsilon.iter().enumerate() {
-            let mut recruit = |k: usize| {
-                let log = graph.sum([(one, log_typical[k]), (sd, epsilon[k])]);
-                let recruits = graph.exp(log);
-                let Some(curve) = self.stock_recruit else {
-                    return recruits;
-                };
-                let inputs = year
-                    .checked_sub(curve.lag)
-                    .map_or([first_depletion, one], |y| {
-                        [years[y].biomass[k], unfished[k]]
-                    });
-                let share = graph.formula(
-                    |[b, b0, _], [x, y, z]| b * x / (b0 * y + b * z),
-                    &inputs,
-                    curve.coefficients(),
-                );
-                graph.product(share, recruits)
+            let logs: Vec<Option<Node>> = by_fleet.iter().map(|logs| logs[year]).collect();
+            let everywhere = |log: &Option<Node>| {
+                let fishing = log.map_or(graph.constant(0.0), |log| graph.exp(log));
+                graph.output("scale", [fishing]);
+                vec![fishing; n]
             };
-            let recruits: Vec<Node> = (0..data.n_cells()).map(&mut recruit).collect();
-            let standing = self.next(
+            let fishing = logs.iter().map(everywhere).collect();
+            let deaths = biology.mortality(graph, fishing);
+            let chance = Chance {
+                like: None,
+                disturb: &mut |graph: &mut Graph, logs: Vec<Node>| {
+                    let log = |(log, &epsilon)| graph.sum([(one, log), (sd, epsilon)]);
+                    logs.into_iter().zip(epsilon).map(log).collect()
+                },
+            };
+            let state = if let Some((state, deaths)) = years.last() {
+                biology.step(graph, state, deaths, chance)
+            } else {
+                let before = biology.start(graph, deaths.survival[0]);
+                biology.step(graph, &before, &deaths, chance)
+            };
+            self.fit_catches(graph, data, (year, &logs), &state, &deaths);
+            data.output_year(graph, ["biomass", "biomass_density"], &state[..n]);
+            data.output_year(graph, ["numbers", "numbers_density"], &state[n..2 * n]);
+            data.output_year(
                 graph,
-                years.last().unwrap_or(&before),
-                survival[year.saturating_sub(1)],
-                &recruits,
+                ["recruitment", "recruit_density"],
+                &state[2 * n..3 * n],
             );
-            if let Some(log_fishing) = log_fishing[year] {
-                let biomass = data.total(graph, &standing.biomass, data.catch[year]);
-                let constants = [self.life.natural_mortality, data.catch_sd, data.catch[year]];
-                graph.add_wide_loss(catch_loss, &[biomass, log_fishing], constants);
-            }
-            for (total, by_cell, density) in [
-                ("biomass", "biomass_density", &standing.biomass),
-                ("numbers", "numbers_density", &standing.numbers),
-                ("recruitment", "recruit_density", &recruits),
-            ] {
-                data.output_totals(graph, total, density);
-                graph.output(by_cell, density.iter().copied());
-            }
-            years.push(standing);
+            years.push((state, deaths));
         }
-        self.output_state(graph, &years, &unfished, first_depletion);
-        self.survey(graph, data, &years);
+        graph.output("state", years[data.n_years - 1].0.clone());
+        graph.output("typical_recruit_density", biology.typical);
+        data.output_totals(graph, "unfished", &biology.unfished);
+        let log_density = |graph: &mut Graph, at: Station| {
+            graph.ln(years[at.year].0[if at.in_kg { 0 } else { n } + at.cell])
+        };
+        Census::new(&log_density).fit(graph, data, surveys);
         Ok(())
     }
 
-    /// Biomass, numbers, and then the biomass of each earlier year that future recruits depend on.
-    fn output_state(
-        &self,
-        graph: &mut Graph,
-        years: &[Standing],
-        unfished: &[Node],
-        first_depletion: Node,
-    ) {
-        let last = &years[years.len() - 1];
-        graph.output("state", last.biomass.iter().chain(&last.numbers).copied());
-        for back in 1..self.stock_recruit.map_or(1, |curve| curve.lag) {
-            let biomass = match years.iter().rev().nth(back) {
-                Some(standing) => standing.biomass.clone(),
-                None => unfished
-                    .iter()
-                    .map(|&biomass| graph.product(first_depletion, biomass))
-                    .collect(),
-            };
-            graph.output("state", biomass);
-        }
-    }
-
-    fn survey(&self, graph: &mut Graph, data: &Data, years: &[Standing]) {
-        let mut logs = std::collections::BTreeMap::new();
-        let mut log =
-            |graph: &mut Graph, node: Node| *logs.entry(node).or_insert_with(|| graph.ln(node));
-        let weights = &self.weights;
-        let cv2 = square_plus(graph, weights.extra_cv, weights.sampling_cv.powi(2));
-        for (i, (&year, &cell)) in weights.year.iter().zip(&weights.cell).enumerate() {
-            let terms = [
-                (1.0, log(graph, years[year].biomass[cell])),
-                (-1.0, log(graph, years[year].numbers[cell])),
-            ];
-            let log_weight = graph.linear(0.0, terms);
-            let constants = [weights.count[i], weights.mean[i], weights.variance[i]];
-            let loss = graph.formula(weight_loss, &[log_weight, cv2, cv2], constants);
-            graph.add_loss(1.0, loss);
-        }
-
-        // With the Poisson link and certain encounter, the mean is `swept · exp(p₁ + p₂)`.
-        let (log_q, tows) = (data.log_catchability(graph), &data.tows);
-        let tow = |i: usize| {
-            let catch = Catch::new(tows.amount[i], tows.swept[i], true);
-            (
-                [log(graph, years[tows.year[i]].numbers[tows.cell[i]]), log_q],
-                catch,
-            )
-        };
-        let tows = (0..tows.amount.len()).map(tow).collect();
-        let log_dispersion = |&root: &usize| {
-            let variance = square_plus(graph, root, LEAST_DISPERSION);
-            graph.ln(variance)
-        };
-        let dispersion = self
-            .dispersion
-            .iter()
-            .flatten()
-            .map(log_dispersion)
-            .collect();
-        let distribution = self
-            .dispersion
-            .map_or(Distribution::Poisson, |_| Distribution::NegativeBinomial);
-        graph.add_survey(Observations {
-            link: Link::Poisson,
-            distribution,
-            dispersion,
-            tows,
-        });
-    }
-
-    pub(super) fn dynamics<'a>(&'a self, data: &'a Data, stock: &'a Stock) -> impl Dynamics + 'a {
-        Forward {
-            model: self,
-            n_cells: data.n_cells(),
-            stock,
-        }
-    }
-}
-
-struct Forward<'a> {
-    model: &'a DelayDifference,
-    n_cells: usize,
-    stock: &'a Stock,
-}
-
-impl Dynamics for Forward<'_> {
-    fn catch(&self, state: &[f64], cell: usize, fishing: f64) -> f64 {
-        let total = fishing + self.model.life.natural_mortality;
-        state[cell] * (fishing / total * -(-total).exp_m1())
-    }
-
-    fn advance(&self, state: &mut [f64], fishing: &[f64], noise: Option<&Noise>) {
-        let (life, n) = (self.model.life, self.n_cells);
-        let sd = self.stock.theta[self.model.sigma_epsilon].abs();
-        let lift = 0.5 * sd * sd;
-        let unfished = life.unfished_biomass_per_recruit() * lift.exp();
-        for cell in 0..n {
-            let (biomass, numbers) = (state[cell], state[n + cell]);
-            let typical = (self.stock.theta[self.model.log_recruitment]
-                + self.stock.productivity[cell])
-                .exp();
-            let mut recruits =
-                typical * noise.map_or(lift, |noise| sd * noise.fields[0][cell]).exp();
-            if let Some(curve) = self.model.stock_recruit {
-                let remembered = state.iter_mut().skip(2 * n + cell).step_by(n);
-                let parents =
-                    remembered.fold(biomass, |newer, slot| std::mem::replace(slot, newer));
-                let [a, b, c] = curve.coefficients();
-                recruits *=
-                    a * parents / (b * unfished * typical + c * parents).max(f64::MIN_POSITIVE);
-            }
-            let survival = (-life.natural_mortality - fishing[cell]).exp();
-            state[cell] = survival * (life.ford_intercept * numbers + life.ford_slope * biomass)
-                + life.recruit_weight * recruits;
-            state[n + cell] = survival * numbers + recruits;
-        }
+    fn forward<'a>(&'a self, _: &'a Data, stock: &'a Stock) -> Result<Forward<'a>> {
+        let biology = self.biology(&mut Plain(&stock.theta), &stock.productivity);
+        Ok(Forward {
+            errors: vec![(0.0, vec![stock.theta[self.sigma_epsilon].abs()])],
+            typical_error: biology.lift,
+            dynamics: Box::new(biology),
+        })
     }
 }

@@ -4,10 +4,11 @@
 //! The random effects are the log densities themselves, so that a year depends only on the last.
 
 use super::data::{normal_loss, Data};
-use super::projection::{Dynamics, Noise, Stock};
-use crate::dynamics::{Graph, Node, Observations};
-use crate::observation::{Catch, Distribution, Link};
-use crate::space::movement::{Flows, Rates, Scheme};
+use super::mortality::{spread, Mortality, Timing};
+use super::movement::{Flows, Movement, Rates, Scheme};
+use super::step::{Chance, Dynamics, Forward, Numbers, Population, Stock};
+use super::survey::{Census, Station, Survey};
+use crate::dynamics::{Arithmetic, Formula, Graph, Node, Plain, Real};
 use crate::Result;
 use serde::Deserialize;
 
@@ -30,322 +31,193 @@ pub struct Production {
     /// The first year's log density before fishing, where `ω` is zero.
     pub mu: usize,
     pub log_sigma_epsilon: usize,
-    pub log_cv: usize,
-    pub log_encounter_rate: usize,
     pub flows: Flows,
     pub rates: Rates,
     pub scheme: Scheme,
-    /// Effort per km², for each cell and then year.
-    pub effort: Vec<f64>,
-    /// Where the search starts: log density for each cell and then year, and `log f` by year.
+    /// Where the search starts: log density for each cell and then year.
     pub start_density: Vec<f64>,
-    pub start_fishing: Vec<f64>,
+    pub fleets: Vec<Fleet>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct Fleet {
+    /// For each year. One with no catch has no fishing.
+    pub catch: Vec<f64>,
+    pub catch_sd: f64,
+    /// Per km², for each cell and then year.
+    pub effort: Vec<f64>,
+    /// Where the search for each year's `log f` starts.
+    pub start: Vec<f64>,
+}
+
+struct Biology<T> {
+    growth: Growth,
+    omega: Vec<T>,
+    alpha: T,
+    minus_beta: T,
+    movement: Movement<T>,
+}
+
+impl<A: Arithmetic> Dynamics<A> for Biology<A::Number> {
+    fn mortality(&self, a: &mut A, fishing: Vec<Numbers<A>>) -> Mortality<A::Number> {
+        Mortality::new(a, self.omega.len(), vec![0.0], Timing::Pulse, fishing)
+    }
+
+    fn step(
+        &self,
+        a: &mut A,
+        density: &[A::Number],
+        deaths: &Mortality<A::Number>,
+        chance: Chance<A>,
+    ) -> Numbers<A> {
+        let (one, survivors) = (a.constant(1.0), deaths.survivors(a, density));
+        let moved = self.movement.apply(a, survivors);
+        let grow = |(density, &omega): (A::Number, &A::Number)| {
+            let log = a.ln(density);
+            let crowding = match self.growth {
+                Growth::Gompertz => log,
+                Growth::Ricker => density,
+            };
+            let gains = [(one, log), (one, self.alpha), (one, omega)];
+            a.sum(gains.into_iter().chain([(self.minus_beta, crowding)]))
+        };
+        let expected = moved.into_iter().zip(&self.omega).map(grow).collect();
+        let logs = (chance.disturb)(a, expected);
+        a.exps(&logs)
+    }
 }
 
 impl Production {
-    /// The density that survives a year's fishing, given `f`.
-    fn survivors(
+    fn biology<A: Arithmetic>(
         &self,
-        graph: &mut Graph,
-        log_density: &[Node],
-        year: usize,
-        scale: Node,
-    ) -> Vec<Node> {
-        let effort = &self.effort[year * log_density.len()..];
-        let survive = |(&log, &effort): (&Node, &f64)| {
-            let log = graph.linear(0.0, [(1.0, log), (-effort, scale)]);
-            graph.exp(log)
+        a: &mut A,
+        data: &Data,
+        omega: Numbers<A>,
+    ) -> Result<Biology<A::Number>> {
+        let (rate, log_capacity) = (a.positive(self.log_rate), a.parameter(self.log_capacity));
+        let per_capacity: Formula<A::Real> = |[r, log_k, _], _| -r * (-log_k).exp();
+        let (alpha, minus_beta) = match self.growth {
+            Growth::Gompertz => (a.product(rate, log_capacity), a.linear(0.0, [(-1.0, rate)])),
+            Growth::Ricker => (
+                rate,
+                a.formula(per_capacity, &[rate, log_capacity], [0.0; 3]),
+            ),
         };
-        log_density.iter().zip(effort).map(survive).collect()
+        Ok(Biology {
+            growth: self.growth,
+            omega,
+            alpha,
+            minus_beta,
+            movement: (self.flows).movement(a, (self.rates, self.scheme), &data.area)?,
+        })
     }
 
-    /// One Euler step of movement, as each cell's `(coefficient, source)` terms.
-    fn movement(&self, graph: &mut Graph, area: &[f64], steps: usize) -> Vec<Vec<(Node, usize)>> {
-        let speeds: [Node; 4] = std::array::from_fn(|direction| match self.rates {
-            Rates::Fixed(rates) => graph.constant(rates[direction]),
-            Rates::Logs(numbers) => graph.positive(numbers[direction]),
-        });
-        let (mut rows, mut leaving) = (vec![Vec::new(); area.len()], vec![Vec::new(); area.len()]);
-        for (from, to, widths) in self.flows.iter() {
-            let flow = graph.linear(
-                0.0,
-                widths
-                    .map(|width| width / steps as f64)
-                    .into_iter()
-                    .zip(speeds),
-            );
-            rows[to].push((graph.linear(0.0, [(1.0 / area[to], flow)]), from));
-            leaving[from].push((-1.0 / area[from], flow));
+    /// Gompertz log density is autoregressive, with variance `σ² / (r (2 − r))`, half of which lifts
+    /// its mean. Ricker growth averages to zero at the capacity whatever the errors.
+    fn typical_error<A: Arithmetic>(&self, a: &mut A) -> A::Number {
+        let inputs = [
+            a.positive(self.log_rate),
+            a.positive(self.log_sigma_epsilon),
+        ];
+        let lift: Formula<A::Real> = |[rate, sd, _], _| sd * sd / (-rate + 2.0) * 0.5;
+        match self.growth {
+            Growth::Gompertz => a.formula(lift, &inputs, [0.0; 3]),
+            Growth::Ricker => a.constant(0.0),
         }
-        for (cell, leaving) in leaving.into_iter().enumerate() {
-            rows[cell].push((graph.linear(1.0, leaving), cell));
-        }
-        rows
     }
 
-    pub(super) fn write(&self, graph: &mut Graph, data: &Data) -> Result<()> {
-        let (n, n_years) = (data.n_cells(), data.catch.len());
-        let precision = data.precision(graph)?;
-        let n_vertices = data
-            .space
-            .as_ref()
-            .map_or(n, |space| space.mesh.n_vertices());
+    /// In each cell, `exp(level + (ω + error) / r)`: where growth settles, to first order.
+    fn settled(&self, graph: &mut Graph, level: usize, omega: &[Node], error: Node) -> Vec<Node> {
+        let (log_rate, level) = (graph.parameter(self.log_rate), graph.parameter(level));
+        let slowness = graph.formula(|[log, ..], _| (-log).exp(), &[log_rate], [0.0; 3]);
+        let one = graph.constant(1.0);
+        let log = |&omega: &Node| graph.sum([(one, level), (slowness, error), (slowness, omega)]);
+        let logs: Vec<Node> = omega.iter().map(log).collect();
+        graph.exps(&logs)
+    }
+}
+
+impl Fleet {
+    fn fishing(&self, graph: &mut Graph, n_cells: usize, year: usize) -> Vec<Node> {
+        let mut scale = graph.constant(0.0);
+        if self.catch[year] > 0.0 {
+            let log_scale = graph.unanchored_effect(self.start[year]);
+            scale = graph.exp(log_scale);
+        }
+        graph.output("scale", [scale]);
+        spread(graph, &self.effort[year * n_cells..][..n_cells], scale)
+    }
+
+    fn fit(&self, graph: &mut Graph, data: &Data, year: usize, landed: &[Node]) {
+        if self.catch[year] > 0.0 {
+            let share = data.total(graph, landed, self.catch[year]);
+            let loss: Formula = |[share, ..], [sd, ..]| normal_loss(share.ln(), sd);
+            graph.add_wide_loss(loss, &[share], [self.catch_sd, 0.0, 0.0]);
+        }
+    }
+}
+
+impl Population for Production {
+    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<()> {
+        let (n, precision) = (data.n_cells(), data.precision(graph)?);
         // A vertex in the margin has no stock, so its state is its process error.
-        let start = |year: usize, v: usize| {
-            if v < n {
-                self.start_density[year * n + v]
-            } else {
-                0.0
-            }
+        let new_year = |starts: &[f64]| {
+            let start = |vertex: usize| starts.get(vertex).copied().unwrap_or(0.0);
+            let vertices = 0..precision.size();
+            vertices.map(|vertex| graph.effect(start(vertex))).collect()
         };
-        let mut new_year = |year| {
-            (0..n_vertices)
-                .map(|v| graph.effect(start(year, v)))
-                .collect()
-        };
-        let states: Vec<Vec<Node>> = (0..n_years).map(&mut new_year).collect();
+        let logs: Vec<Vec<Node>> = self.start_density.chunks(n).map(new_year).collect();
         let omega = data.productivity(graph, &precision);
+        let biology = self.biology(graph, data, omega.clone())?;
+        let (zero, log_sd) = (graph.constant(0.0), graph.parameter(self.log_sigma_epsilon));
 
-        let (one, rate, log_sd) = (
-            graph.constant(1.0),
-            graph.positive(self.log_rate),
-            graph.parameter(self.log_sigma_epsilon),
-        );
-        let (mu, log_capacity) = (graph.parameter(self.mu), graph.parameter(self.log_capacity));
-        let slowness = graph.formula(|[rate, ..], _| rate.recip(), &[rate], [0.0; 3]);
-        let steps = self.scheme.euler_steps()?;
-        let movement = self.movement(graph, &data.area, steps.max(1));
-        let moved = |graph: &mut Graph, density: Vec<Node>| {
-            let step = |density: Vec<Node>, _| {
-                let cell = |row: &Vec<(Node, usize)>| {
-                    graph.sum(row.iter().map(|&(c, from)| (c, density[from])))
-                };
-                movement.iter().map(cell).collect()
+        let mut last: Option<(Vec<Node>, Mortality<Node>)> = None;
+        for (year, logs) in logs.iter().enumerate() {
+            let fishing = self.fleets.iter().map(|own| own.fishing(graph, n, year));
+            let fishing = fishing.collect();
+            let deaths = biology.mortality(graph, fishing);
+            let disturb = &mut |graph: &mut Graph, expected: Vec<Node>| {
+                let mut errors = logs.clone();
+                for (error, expected) in errors.iter_mut().zip(expected) {
+                    *error = graph.linear(0.0, [(1.0, *error), (-1.0, expected)]);
+                }
+                graph.add_normal(&errors, &precision, log_sd);
+                logs[..n].to_vec()
             };
-            (0..steps).fold(density, step)
-        };
-
-        let mut expected = Vec::new();
-        for (year, state) in states.iter().enumerate() {
-            let scale = if data.catch[year] > 0.0 {
-                let log_scale = graph.unanchored_effect(self.start_fishing[year]);
-                graph.exp(log_scale)
+            let density = if let Some((density, deaths)) = &last {
+                let like = None;
+                biology.step(graph, density, deaths, Chance { like, disturb })
             } else {
-                graph.constant(0.0)
+                let first = self.settled(graph, self.mu, &omega, zero);
+                let survivors = deaths.survivors(graph, &first);
+                let moved = biology.movement.apply(graph, survivors);
+                let expected = graph.logs(&moved);
+                let logs = disturb(graph, expected);
+                graph.exps(&logs)
             };
-            if year == 0 {
-                let first: Vec<Node> = omega
-                    .iter()
-                    .map(|&w| graph.sum([(one, mu), (slowness, w)]))
-                    .collect();
-                let first = self.survivors(graph, &first, 0, scale);
-                expected = moved(graph, first)
-                    .into_iter()
-                    .map(|density| graph.ln(density))
-                    .collect();
+            let caught = biology.catch(graph, &density, &deaths);
+            for (number, fleet) in self.fleets.iter().enumerate() {
+                let landed = deaths.landed(graph, number, &caught);
+                fleet.fit(graph, data, year, &landed);
             }
-            let mut errors = state.clone();
-            for (error, &expected) in errors.iter_mut().zip(&expected) {
-                *error = graph.linear(0.0, [(1.0, *error), (-1.0, expected)]);
-            }
-            graph.add_normal(&errors, &precision, log_sd);
-            let survivors = self.fish(graph, data, &state[..n], year, scale);
-            if year + 1 < n_years {
-                let survivors = moved(graph, survivors);
-                expected = self.grow(graph, &survivors, &omega, rate, log_capacity);
-            }
+            data.output_year(graph, ["biomass", "biomass_density"], &density);
+            data.output_year(graph, ["catch", "catch_density"], &caught);
+            last = Some((density, deaths));
         }
-
-        let spread = self.spread(graph, rate, log_sd);
-        let unfished = |&omega: &Node| {
-            let log = graph.sum([(one, log_capacity), (one, spread), (slowness, omega)]);
-            graph.exp(log)
-        };
-        let unfished: Vec<Node> = omega.iter().map(unfished).collect();
+        graph.output("state", last.into_iter().flat_map(|(density, _)| density));
+        let error = self.typical_error(graph);
+        let unfished = self.settled(graph, self.log_capacity, &omega, error);
         data.output_totals(graph, "unfished", &unfished);
-        self.survey(graph, data, &states);
+        Census::new(&|_, at: Station| logs[at.year][at.cell]).fit(graph, data, surveys);
         Ok(())
     }
 
-    /// How far process error lifts the log of mean density above its equilibrium.
-    fn spread(&self, graph: &mut Graph, rate: Node, log_sd: Node) -> Node {
-        match self.growth {
-            Growth::Gompertz => graph.formula(
-                |[rate, log_sd, _], _| (log_sd * 2.0).exp() / (rate * (-rate + 2.0)) * 0.5,
-                &[rate, log_sd],
-                [0.0; 3],
-            ),
-            Growth::Ricker => graph.constant(0.0),
-        }
-    }
-
-    /// Reports the year, fits its catch, and returns the survivors.
-    fn fish(
-        &self,
-        graph: &mut Graph,
-        data: &Data,
-        log_density: &[Node],
-        year: usize,
-        scale: Node,
-    ) -> Vec<Node> {
-        let density: Vec<Node> = log_density.iter().map(|&log| graph.exp(log)).collect();
-        let survivors = self.survivors(graph, log_density, year, scale);
-        let lost =
-            |(&before, &after): (&Node, &Node)| graph.linear(0.0, [(1.0, before), (-1.0, after)]);
-        let caught: Vec<Node> = density.iter().zip(&survivors).map(lost).collect();
-        if data.catch[year] > 0.0 {
-            let share = data.total(graph, &caught, data.catch[year]);
-            graph.add_wide_loss(
-                |[share, ..], [sd, ..]| normal_loss(share.ln(), sd),
-                &[share],
-                [data.catch_sd, 0.0, 0.0],
-            );
-        }
-        data.output_totals(graph, "biomass", &density);
-        data.output_totals(graph, "catch", &caught);
-        if year + 1 == data.catch.len() {
-            graph.output("state", density.iter().copied());
-        }
-        graph.output("biomass_density", density);
-        graph.output("catch_density", caught);
-        graph.output("scale", [scale]);
-        survivors
-    }
-
-    /// The expected log density next year.
-    fn grow(
-        &self,
-        graph: &mut Graph,
-        moved: &[Node],
-        omega: &[Node],
-        rate: Node,
-        log_capacity: Node,
-    ) -> Vec<Node> {
-        let (one, inputs) = (graph.constant(1.0), [rate, log_capacity]);
-        let (alpha, minus_beta) = match self.growth {
-            Growth::Gompertz => (
-                graph.product(rate, log_capacity),
-                graph.linear(0.0, [(-1.0, rate)]),
-            ),
-            Growth::Ricker => (
-                rate,
-                graph.formula(|[r, log_k, _], _| -r * (-log_k).exp(), &inputs, [0.0; 3]),
-            ),
-        };
-        let cell = |(&density, &omega): (&Node, &Node)| {
-            let log = graph.ln(density);
-            let crowding = if self.growth == Growth::Gompertz {
-                log
-            } else {
-                density
-            };
-            graph.sum([
-                (one, log),
-                (one, alpha),
-                (one, omega),
-                (minus_beta, crowding),
-            ])
-        };
-        moved.iter().zip(omega).map(cell).collect()
-    }
-
-    /// The zero-inflated gamma is a Poisson-link model whose groups weigh `1 / encounter_rate`.
-    fn survey(&self, graph: &mut Graph, data: &Data, states: &[Vec<Node>]) {
-        let (log_q, log_rate) = (
-            data.log_catchability(graph),
-            graph.parameter(self.log_encounter_rate),
-        );
-        let weight = graph.linear(0.0, [(-1.0, log_rate)]);
-        let groups = |&log: &Node| graph.linear(0.0, [(1.0, log), (1.0, log_q), (1.0, log_rate)]);
-        let groups: Vec<Node> = states
-            .iter()
-            .flat_map(|state| &state[..data.n_cells()])
-            .map(groups)
-            .collect();
-        let tows = &data.tows;
-        let tow = |i: usize| {
-            let catch = Catch::new(tows.amount[i], tows.swept[i], false);
-            (
-                [groups[tows.year[i] * data.n_cells() + tows.cell[i]], weight],
-                catch,
-            )
-        };
-        let (link, distribution, dispersion) = (
-            Link::Poisson,
-            Distribution::Gamma,
-            vec![graph.parameter(self.log_cv)],
-        );
-        graph.add_survey(Observations {
-            link,
-            distribution,
-            dispersion,
-            tows: (0..tows.amount.len()).map(tow).collect(),
-        });
-    }
-
-    pub(super) fn dynamics<'a>(&'a self, data: &'a Data, stock: &'a Stock) -> impl Dynamics + 'a {
-        Forward {
-            model: self,
-            area: &data.area,
-            stock,
-            rate: stock.theta[self.log_rate].exp(),
-        }
-    }
-}
-
-struct Forward<'a> {
-    model: &'a Production,
-    area: &'a [f64],
-    stock: &'a Stock,
-    rate: f64,
-}
-
-impl Forward<'_> {
-    fn process_sd(&self) -> f64 {
-        self.stock.theta[self.model.log_sigma_epsilon].exp()
-    }
-
-    /// The error that, repeated every year, stands for the average effect of the real ones.
-    /// Gompertz log density is autoregressive, with variance `σ² / (r (2 − r))`, half of which lifts
-    /// its mean. Ricker growth averages to zero at the capacity whatever the errors.
-    fn typical_error(&self) -> f64 {
-        match self.model.growth {
-            Growth::Gompertz => 0.5 * self.process_sd().powi(2) / (2.0 - self.rate),
-            Growth::Ricker => 0.0,
-        }
-    }
-}
-
-impl Dynamics for Forward<'_> {
-    fn catch(&self, density: &[f64], cell: usize, fishing: f64) -> f64 {
-        density[cell] * -(-fishing).exp_m1()
-    }
-
-    fn advance(&self, density: &mut [f64], fishing: &[f64], noise: Option<&Noise>) {
-        let Production {
-            flows,
-            rates,
-            scheme,
-            growth,
-            log_capacity,
-            ..
-        } = self.model;
-        density
-            .iter_mut()
-            .zip(fishing)
-            .for_each(|(density, fishing)| *density *= (-fishing).exp());
-        flows.apply(rates.at(&self.stock.theta), *scheme, self.area, density);
-        let log_capacity = self.stock.theta[*log_capacity];
-        let (sd, typical) = (self.process_sd(), self.typical_error());
-        for (cell, density) in density.iter_mut().enumerate() {
-            let omega = self.stock.productivity[cell];
-            let error = noise.map_or(typical, |noise| sd * noise.fields[0][cell]);
-            let log = density.max(f64::MIN_POSITIVE).ln();
-            let room = match growth {
-                Growth::Gompertz => log_capacity - log,
-                Growth::Ricker => -(log - log_capacity).exp_m1(),
-            };
-            *density = (log + self.rate * room + omega + error).exp();
-        }
+    fn forward<'a>(&'a self, data: &'a Data, stock: &'a Stock) -> Result<Forward<'a>> {
+        let plain = &mut Plain(&stock.theta);
+        Ok(Forward {
+            dynamics: Box::new(self.biology(plain, data, stock.productivity.clone())?),
+            errors: vec![(0.0, vec![plain.positive(self.log_sigma_epsilon)])],
+            typical_error: self.typical_error(plain),
+        })
     }
 }

@@ -1,7 +1,10 @@
 //! A stock's classes: how they die, grow and mature.
+//!
+//! The state is each cell's biomass, and then the numbers for each cell and within it each class.
 
-use super::ByCell;
-use crate::dynamics::{Formula, Graph, Node};
+use crate::dynamics::{Arithmetic, Graph, Node, Plain};
+use crate::models::population::mortality::{Mortality, Timing};
+use crate::models::population::step::{Chance, Dynamics, Numbers};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -20,15 +23,6 @@ pub struct Class {
     pub from: Vec<f64>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Timing {
-    /// All year, beside natural mortality.
-    Continuous,
-    /// At once, in the middle of the year.
-    Pulse,
-}
-
 #[derive(Debug, Clone, Deserialize)]
 pub struct Life {
     /// The middle of each size class.
@@ -38,63 +32,121 @@ pub struct Life {
     pub timing: Timing,
 }
 
-impl Timing {
-    /// The share caught, given fishing mortality and the constant natural mortality.
-    pub(super) fn share_caught(self) -> Formula {
-        match self {
-            Self::Continuous => |[fishing, ..], [natural, ..]| {
-                let total = fishing + natural;
-                -(-total).exp_m1() * fishing / total
-            },
-            Self::Pulse => {
-                |[fishing, ..], [natural, ..]| (-fishing).exp_m1() * -(-0.5 * natural).exp()
-            }
-        }
+pub(super) struct Biology<'a, T> {
+    pub life: &'a Life,
+    pub n_cells: usize,
+    /// Per km², in each year after the first.
+    pub recruits: Vec<T>,
+    /// For each fleet, of each class.
+    pub selectivity: Vec<Vec<T>>,
+}
+
+impl<A: Arithmetic> Dynamics<A> for Biology<'_, A::Number> {
+    fn mortality(&self, a: &mut A, fishing: Vec<Numbers<A>>) -> Mortality<A::Number> {
+        let zero = a.constant(0.0);
+        let of_fleet = |(full, shares): (&Numbers<A>, &Numbers<A>)| {
+            let pairs = full
+                .iter()
+                .flat_map(|&f| shares.iter().map(move |&v| (v, f)));
+            let selected = |(share, rate)| match share == zero || rate == zero {
+                true => zero,
+                false => a.sum([(share, rate)]),
+            };
+            pairs.map(selected).collect()
+        };
+        let by_fleet = fishing
+            .iter()
+            .zip(&self.selectivity)
+            .map(of_fleet)
+            .collect();
+        self.life.mortality(a, self.n_cells, by_fleet)
     }
 
-    pub(super) fn plain_share_caught(self, fishing: f64, natural: f64) -> f64 {
-        match self {
-            Self::Continuous => -(-fishing - natural).exp_m1() * fishing / (fishing + natural),
-            Self::Pulse => -(-fishing).exp_m1() * (-0.5 * natural).exp(),
-        }
+    /// Its detail is the numbers caught, laid out as in the state.
+    fn catch(&self, a: &mut A, state: &[A::Number], deaths: &Mortality<A::Number>) -> Numbers<A> {
+        let caught = deaths.caught(a, &state[self.n_cells..]);
+        self.life.with_biomass(a, caught)
+    }
+
+    fn step(
+        &self,
+        a: &mut A,
+        state: &[A::Number],
+        deaths: &Mortality<A::Number>,
+        chance: Chance<A>,
+    ) -> Numbers<A> {
+        let share = 1.0 / self.recruits.len() as f64;
+        let recruits = match chance.like {
+            Some(year) => self.recruits[year],
+            None => a.linear(0.0, self.recruits.iter().map(|&each| (share, each))),
+        };
+        let survivors = deaths.survivors(a, &state[self.n_cells..]);
+        let expected = self.life.grow(a, &survivors, recruits);
+        self.life.realise(a, &expected, chance)
     }
 }
 
 impl Life {
-    pub(super) fn n_categories(&self) -> usize {
-        let categories = self.classes.iter().map(|class| class.category + 1);
-        categories.max().unwrap_or(0)
+    /// The size class of each of the survey's categories.
+    pub(super) fn category_sizes(&self) -> Vec<usize> {
+        let size = |k: usize| self.classes.iter().find(|class| class.category == k);
+        (0..).map_while(size).map(|class| class.size).collect()
     }
 
     /// Each cell's weighted sum over classes.
-    pub(super) fn weighted(
+    pub(super) fn weighted<A: Arithmetic>(
         &self,
-        graph: &mut Graph,
-        nodes: &ByCell,
+        a: &mut A,
+        numbers: &[A::Number],
         weight: impl Fn(&Class) -> f64,
-    ) -> Vec<Node> {
-        let terms = |nodes: &Vec<Node>| {
-            graph.linear(0.0, self.classes.iter().map(&weight).zip(nodes.clone()))
-        };
-        nodes.iter().map(terms).collect()
+    ) -> Numbers<A> {
+        let weights = || self.classes.iter().map(&weight);
+        let cell = |own: &[A::Number]| a.linear(0.0, weights().zip(own.iter().copied()));
+        numbers.chunks(self.classes.len()).map(cell).collect()
     }
 
-    pub(super) fn survival(&self, graph: &mut Graph, fishing: &ByCell) -> ByCell {
-        let mut of_class = |(class, &fishing): (&Class, &Node)| {
-            let log = graph.linear(-class.natural_mortality, [(-1.0, fishing)]);
-            graph.exp(log)
-        };
-        let cell = |rates: &Vec<Node>| self.classes.iter().zip(rates).map(&mut of_class).collect();
-        fishing.iter().map(cell).collect()
+    fn with_biomass<A: Arithmetic>(&self, a: &mut A, numbers: Numbers<A>) -> Numbers<A> {
+        [self.weighted(a, &numbers, |class| class.weight), numbers].concat()
+    }
+
+    fn mortality<A: Arithmetic>(
+        &self,
+        a: &mut A,
+        n_cells: usize,
+        by_fleet: Vec<Numbers<A>>,
+    ) -> Mortality<A::Number> {
+        let natural = self.classes.iter().map(|class| class.natural_mortality);
+        Mortality::new(a, n_cells, natural.collect(), self.timing, by_fleet)
     }
 
     /// Next year's expected numbers.
-    pub(super) fn grow(&self, graph: &mut Graph, survivors: &[Node], recruits: Node) -> Vec<Node> {
-        let class = |class: &Class| {
-            let grown = class.from.iter().copied().zip(survivors.iter().copied());
-            graph.linear(0.0, grown.chain([(class.recruits, recruits)]))
-        };
-        self.classes.iter().map(class).collect()
+    fn grow<A: Arithmetic>(
+        &self,
+        a: &mut A,
+        alive: &[A::Number],
+        recruits: A::Number,
+    ) -> Numbers<A> {
+        let mut expected = Vec::with_capacity(alive.len());
+        for alive in alive.chunks(self.classes.len()) {
+            for class in &self.classes {
+                let grown = class.from.iter().copied().zip(alive.iter().copied());
+                expected.push(a.linear(0.0, grown.chain([(class.recruits, recruits)])));
+            }
+        }
+        expected
+    }
+
+    /// The state that process error makes of expected numbers.
+    pub(super) fn realise<A: Arithmetic>(
+        &self,
+        a: &mut A,
+        expected: &[A::Number],
+        chance: Chance<A>,
+    ) -> Numbers<A> {
+        let logs = a.logs(expected);
+        let logs = (chance.disturb)(a, logs);
+        let numbers = a.exps(&logs);
+        self.with_biomass(a, numbers)
     }
 
     /// Shares each category's density among its classes as in a steady state at this survival.
@@ -128,29 +180,15 @@ impl Life {
         self.classes.iter().zip(&steady).map(share).collect()
     }
 
-    /// The numbers in each class a year on, given each one's fishing mortality.
-    pub(super) fn advance(&self, numbers: &[f64], fishing: &[f64], recruits: f64) -> Vec<f64> {
-        let survivors = self.classes.iter().zip(numbers).zip(fishing);
-        let survivors: Vec<f64> = survivors
-            .map(|((class, n), fishing)| n * (-class.natural_mortality - fishing).exp())
-            .collect();
-        let next =
-            |class: &Class| crate::linalg::dot(&class.from, &survivors) + class.recruits * recruits;
-        self.classes.iter().map(next).collect()
-    }
-
-    pub(super) fn biomass(&self, numbers: &[f64]) -> f64 {
-        let classes = self.classes.iter().zip(numbers);
-        classes.map(|(class, n)| class.weight * n).sum()
-    }
-
     pub(super) fn unfished_biomass_per_recruit(&self) -> f64 {
-        let none = vec![0.0; self.classes.len()];
-        let mut cohort = self.advance(&none, &none, 1.0);
+        let plain = &mut Plain(&[]);
+        let deaths = self.mortality(plain, 1, Vec::new());
+        let mut cohort = self.grow(plain, &vec![0.0; self.classes.len()], 1.0);
         let mut total = 0.0;
         while cohort.iter().sum::<f64>() > 1e-14 {
-            total += self.biomass(&cohort);
-            cohort = self.advance(&cohort, &none, 0.0);
+            total += self.weighted(plain, &cohort, |class| class.weight)[0];
+            let survivors = deaths.survivors(plain, &cohort);
+            cohort = self.grow(plain, &survivors, 0.0);
         }
         total
     }

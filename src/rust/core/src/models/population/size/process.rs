@@ -1,8 +1,8 @@
 //! Process errors, with covariance `Θ ⊗ R` over classes and space, and mean one when exponentiated.
 
-use super::{ByCell, Life};
-use crate::dynamics::{Graph, Node, Precision, Root};
-use crate::models::population::Data;
+use super::life::Life;
+use crate::dynamics::{Arithmetic, Graph, Node, Precision, Root};
+use crate::models::population::data::Data;
 use crate::Result;
 use serde::Deserialize;
 
@@ -93,21 +93,17 @@ impl Process {
 
 impl Errors<'_> {
     /// A year's log densities, as new effects around their expectations.
-    pub fn disturb(&self, graph: &mut Graph, year: usize, log_expected: &ByCell) -> ByCell {
+    pub fn disturb(&self, graph: &mut Graph, year: usize, expected: &[Node]) -> Vec<Node> {
         let root = if year == 0 { &self.first } else { &self.later };
-        let (n_cells, n_classes) = (log_expected.len(), root.variances.len());
-        let mut starts = self.start[year * n_cells * n_classes..].iter();
-        let (mut logs, mut errors): (ByCell, ByCell) = Default::default();
-        for expected in log_expected {
-            let own = starts.by_ref().take(n_classes);
-            let own: Vec<Node> = own.map(|&start| graph.effect(start)).collect();
-            let error = |k: usize| {
-                let terms = [(1.0, own[k]), (-1.0, expected[k]), (0.5, root.variances[k])];
-                graph.linear(0.0, terms)
-            };
-            errors.push((0..n_classes).map(error).collect());
-            logs.push(own);
-        }
+        let (n, n_classes) = (expected.len(), root.variances.len());
+        let starts = self.start[year * n..][..n].iter();
+        let logs: Vec<Node> = starts.map(|&start| graph.effect(start)).collect();
+        let error = |k: usize| {
+            let variance = root.variances[k % n_classes];
+            graph.linear(0.0, [(1.0, logs[k]), (-1.0, expected[k]), (0.5, variance)])
+        };
+        let errors: Vec<Node> = (0..n).map(error).collect();
+        let mut errors: Vec<Vec<Node>> = errors.chunks(n_classes).map(<[_]>::to_vec).collect();
         // A vertex in the margin has no stock, so its state is its process error.
         errors.resize_with(self.precision.size(), || {
             (0..n_classes).map(|_| graph.effect(0.0)).collect()

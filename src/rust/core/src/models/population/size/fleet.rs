@@ -1,10 +1,11 @@
-//! Fishing mortality by cell, year and class, and the likelihood of the catches.
+//! A fleet's fishing mortality by cell and year, and the likelihood of its catches.
 
-use super::survey::add_composition;
-use super::{ByCell, Class, Life};
-use crate::dynamics::{Formula, Graph, Node};
-use crate::models::population::data::{lognormal_loss, normal_loss};
-use crate::models::population::Data;
+use super::life::{Class, Life};
+use crate::dynamics::{Arithmetic, Formula, Graph, Node};
+use crate::models::population::data::{
+    add_composition, lognormal_loss, loss_over, normal_loss, Data,
+};
+use crate::models::population::{mortality::spread, selectivity::Selectivity};
 use crate::observation::jet::Scalar;
 use crate::observation::special::log_normal_cdf_derivatives;
 use serde::Deserialize;
@@ -12,15 +13,6 @@ use serde::Deserialize;
 /// The mean and standard deviation of a vague prior on each `log f` that starts a random walk. The
 /// catch stops rising with `f`, so that without one a rate could run off to infinity.
 const FIRST_RATE: [f64; 3] = [-2.0, 3.0, 0.0];
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Selectivity {
-    /// For each size.
-    Fixed(Vec<f64>),
-    /// The numbers of the parameters.
-    Logistic { size_50: usize, log_slope: usize },
-}
 
 /// A year's fully selected fishing mortality. Starts are logs.
 #[derive(Debug, Clone, Deserialize)]
@@ -47,69 +39,47 @@ pub struct CatchRecord {
 }
 
 #[derive(Debug, Clone, Deserialize)]
-pub struct Fishery {
+pub struct Fleet {
     pub selectivity: Selectivity,
     /// For each year.
     pub rates: Vec<Rate>,
     pub records: Vec<Vec<CatchRecord>>,
+    /// Of the log of a catch of all sizes.
+    pub catch_sd: f64,
     /// The parameter of the random walks, if any takes a step.
     pub log_sigma_fishing: Option<usize>,
     /// The parameter for the error in a catch of one size. Without it, that error is `catch_sd`.
     pub log_sigma_catch: Option<usize>,
 }
 
-impl Selectivity {
-    pub(super) fn at_sizes(&self, graph: &mut Graph, life: &Life) -> Vec<Node> {
-        match *self {
-            Self::Fixed(ref shares) => shares.iter().map(|&share| graph.constant(share)).collect(),
-            Self::Logistic { size_50, log_slope } => {
-                let inputs = [graph.level(size_50), graph.level(log_slope)];
-                let logistic: Formula = |[half, log_slope, _], [size, ..]| {
-                    (-((half + -size) * log_slope.exp()).softplus()).exp()
-                };
-                let at = |&size: &f64| graph.formula(logistic, &inputs, [size, 0.0, 0.0]);
-                life.sizes.iter().map(at).collect()
-            }
-        }
-    }
-
-    pub(super) fn at_classes(&self, graph: &mut Graph, life: &Life) -> Vec<Node> {
-        let (shares, zero) = (self.at_sizes(graph, life), graph.constant(0.0));
-        let own = |class: &Class| match class.is_fished {
-            true => shares[class.size],
-            false => zero,
-        };
-        life.classes.iter().map(own).collect()
-    }
-}
-
-/// A fishery, part of the way through the years.
+/// A fleet, part of the way through the years.
 pub(super) struct Fishing<'a> {
-    fishery: &'a Fishery,
+    fleet: &'a Fleet,
     life: &'a Life,
-    selectivity: Vec<Node>,
+    /// For each class.
+    pub selectivity: Vec<Node>,
     log_sigma_fishing: Option<Node>,
     /// The last year in which each cell had a rate of its own, and the log of that rate.
     latest: std::collections::BTreeMap<usize, (usize, Node)>,
 }
 
-/// Numbers per km².
-pub(super) struct Fished {
-    pub caught: ByCell,
-    pub survivors: ByCell,
-}
-
-impl Fishery {
-    pub(super) fn begin<'a>(
-        &'a self,
-        graph: &mut Graph,
-        life: &'a Life,
-        selectivity: Vec<Node>,
-    ) -> Fishing<'a> {
+impl Fleet {
+    pub(super) fn begin<'a>(&'a self, graph: &mut Graph, life: &'a Life) -> Fishing<'a> {
+        let (shares, zero) = (
+            self.selectivity.at_sizes(graph, &life.sizes),
+            graph.constant(0.0),
+        );
+        let own = |class: &Class| {
+            if class.is_fished {
+                shares[class.size]
+            } else {
+                zero
+            }
+        };
         Fishing {
-            fishery: self,
+            fleet: self,
             life,
-            selectivity,
+            selectivity: life.classes.iter().map(own).collect(),
             log_sigma_fishing: self.log_sigma_fishing.map(|j| graph.parameter(j)),
             latest: Default::default(),
         }
@@ -118,8 +88,7 @@ impl Fishery {
 
 fn add_vague_prior(graph: &mut Graph, log_rate: Node) {
     let prior: Formula = |[log, ..], [mean, sd, _]| normal_loss(log + -mean, sd);
-    let loss = graph.formula(prior, &[log_rate], FIRST_RATE);
-    graph.add_loss(1.0, loss);
+    graph.add_local_loss(prior, &[log_rate], FIRST_RATE);
 }
 
 impl Fishing<'_> {
@@ -137,11 +106,10 @@ impl Fishing<'_> {
         graph.exp(log)
     }
 
-    /// Each class's fishing mortality in each cell.
-    pub fn rates(&mut self, graph: &mut Graph, data: &Data, year: usize) -> ByCell {
-        let zero = graph.constant(0.0);
-        let mut full = vec![zero; data.n_cells()];
-        match &self.fishery.rates[year] {
+    /// The fully selected fishing mortality in each cell.
+    pub fn rates(&mut self, graph: &mut Graph, data: &Data, year: usize) -> Vec<Node> {
+        let mut full = vec![graph.constant(0.0); data.n_cells()];
+        match &self.fleet.rates[year] {
             Rate::Local { cells, start } => {
                 for (&cell, &start) in cells.iter().zip(start) {
                     full[cell] = self.local_rate(graph, year, cell, start);
@@ -151,57 +119,23 @@ impl Fishing<'_> {
                 let log = graph.unanchored_effect(*start);
                 add_vague_prior(graph, log);
                 let scale = graph.exp(log);
-                let local = |&effort: &f64| graph.linear(0.0, [(effort, scale)]);
-                full = effort.iter().map(local).collect();
+                full = spread(graph, effort, scale);
             }
         }
         let mean = data.total(graph, &full, data.area.iter().sum());
         graph.output("scale", [mean]);
         graph.output("fishing", full.iter().copied());
-        let mut selected = |rate: Node, share: Node| match rate == zero || share == zero {
-            true => zero,
-            false => graph.sum([(share, rate)]),
-        };
-        let cell = |&rate: &Node| {
-            let shares = self.selectivity.iter();
-            shares.map(|&share| selected(rate, share)).collect()
-        };
-        full.iter().map(cell).collect()
+        full
     }
 
-    /// Applies a year's mortality, and fits its catches.
-    pub fn take(
-        &self,
-        graph: &mut Graph,
-        data: &Data,
-        year: usize,
-        numbers: &ByCell,
-        rates: &ByCell,
-        survival: &ByCell,
-    ) -> Fished {
-        let (zero, formula) = (graph.constant(0.0), self.life.timing.share_caught());
-        let (mut caught, mut survivors): (ByCell, ByCell) = Default::default();
-        for (cell, numbers) in numbers.iter().enumerate() {
-            let fates = |(k, class): (usize, &Class)| {
-                let alive = graph.product(numbers[k], survival[cell][k]);
-                if rates[cell][k] == zero {
-                    return (zero, alive);
-                }
-                let natural = [class.natural_mortality, 0.0, 0.0];
-                let share = graph.formula(formula, &[rates[cell][k]], natural);
-                (graph.product(numbers[k], share), alive)
-            };
-            let (dead, alive) = self.life.classes.iter().enumerate().map(fates).unzip();
-            caught.push(dead);
-            survivors.push(alive);
+    /// Fits a year's catches, given the numbers per km² that the fleet lands.
+    pub fn fit(&self, graph: &mut Graph, data: &Data, year: usize, landed: &[Node]) {
+        for record in &self.fleet.records[year] {
+            self.fit_record(graph, data, record, landed);
         }
-        for record in &self.fishery.records[year] {
-            self.fit(graph, data, record, &caught);
-        }
-        Fished { caught, survivors }
     }
 
-    fn fit(&self, graph: &mut Graph, data: &Data, record: &CatchRecord, caught: &ByCell) {
+    fn fit_record(&self, graph: &mut Graph, data: &Data, record: &CatchRecord, landed: &[Node]) {
         let cells = record.cell.map_or(0..data.n_cells(), |cell| cell..cell + 1);
         // Of one size or of all, as a multiple of `unit`.
         let expected = |graph: &mut Graph, size: Option<usize>, unit: f64| {
@@ -212,7 +146,7 @@ impl Fishing<'_> {
             let terms = cells.clone().flat_map(|cell| {
                 let weights = self.life.classes.iter().map(weight);
                 let weights = weights.map(move |weight| weight * data.area[cell] / unit);
-                weights.zip(caught[cell].iter().copied())
+                weights.zip(landed[cell * self.life.classes.len()..].iter().copied())
             });
             graph.linear(0.0, terms)
         };
@@ -222,20 +156,16 @@ impl Fishing<'_> {
                 false => (below_limit_loss, record.least),
             };
             let inputs = [expected(graph, size, unit), graph.constant(0.0), log_sd];
-            if cells.len() > 1 {
-                return graph.add_wide_loss(loss, &inputs, [unit, 0.0, 0.0]);
-            }
-            let loss = graph.formula(loss, &inputs, [unit, 0.0, 0.0]);
-            graph.add_loss(1.0, loss);
+            loss_over(cells.len())(graph, loss, &inputs, [unit, 0.0, 0.0]);
         };
         let (total, fixed) = (
             record.amounts.iter().sum(),
-            graph.constant(data.catch_sd.ln()),
+            graph.constant(self.fleet.catch_sd.ln()),
         );
         if record.amounts.len() == 1 || record.sample_size.is_some() {
             add(graph, None, total, fixed);
         } else {
-            let log_sd = self.fishery.log_sigma_catch;
+            let log_sd = self.fleet.log_sigma_catch;
             let log_sd = log_sd.map_or(fixed, |j| graph.parameter(j));
             for (size, &amount) in record.amounts.iter().enumerate() {
                 if self.selects(graph, size) {
