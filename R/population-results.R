@@ -45,7 +45,8 @@ step_stock <- function(model, stock, fishing, fields = list()) {
   data <- list(area = rep(1, length(fishing)), strata = list(), n_years = 2L)
   request <- list(spec = list(parameters = list(), data = data, surveys = list(), model = model),
                   stock = stock, fishing = fishing, noise = list(fields = fields, uniform = 0))
-  stats::setNames(call_engine(wrap__population_step, request, threads = 1L)[-1], c("catch", "state"))
+  year <- call_engine(wrap__population_step, request, threads = 1L)
+  list(catch = year[[2]], state = year[[3]])
 }
 
 #' The engine's years: `scale` and `state` for each, and `catch` and `biomass` as strata by years

@@ -8,9 +8,10 @@ model_inputs.fishfield_size <- function(fit) c("catch", if (fit$plan$spatial) c(
 model_survey.fishfield_size <- function(fit) {
   given <- fit$inputs[["data"]]
   if (is.null(given)) abort_input("This model needs {.arg data}, with a {.field Category} of size.")
-  table <- plain_table(given, "data")
+  table <- input_table(given, "data", "survey")
   check_size_order(table[[find_column(table, "Category", "data")]], "data")
-  survey <- survey_table(table, given_inputs(fit, names(vector_columns)))
+  survey <- survey_table(table, given_inputs(fit, names(vector_columns)),
+                         modelled = c("Sex", "Maturity"))
   life <- fit$plan$life
   sizes <- survey$categories
   if (length(sizes) != length(life$sizes)) {
