@@ -37,7 +37,7 @@ fit_models <- function(settings, ..., by = NULL, each = NULL, checkpoint = NULL)
   calls <- lapply(calls, function(call) {
     # A worker has none of the functions and constants that a formula names.
     formulas <- intersect(formula_arguments, names(call))
-    replace(call, formulas, Map(portable_formula, call[formulas], formulas))
+    replace(call, formulas, Map(portable_formulas, call[formulas], formulas))
   })
   if (!is.null(by)) calls <- split_calls(calls, by)
   names(calls) <- make.unique(sub("^$", "fit", rlang::names2(calls)))

@@ -25,7 +25,7 @@ model_survey.fishfield_fit <- function(fit) {
   inputs <- fit$inputs
   survey_table(inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
                inputs$year_labels, isTRUE(fit$plan$is_count),
-               unlist(lapply(given_inputs(fit, formula_arguments), all.vars)))
+               unlist(lapply(given_formulas(fit), all.vars)))
 }
 
 #' @export
@@ -112,7 +112,7 @@ estimate_model <- function(fit) {
   fit$parameter_estimates <- list(
     par = stats::setNames(estimate$theta, names),
     objective = estimate$objective,
-    AIC = 2 * (length(names) - fit$estimate$log_likelihood),
+    AIC = 2 * (n_estimated(fit) - fit$estimate$log_likelihood),
     max_gradient = max(0, abs(estimate$gradient[!is_pinned(fit)])),
     number_of_coefficients = c(Total = length(names) + length(estimate$effects),
                                Fixed = length(names), Random = length(estimate$effects)),
@@ -144,7 +144,7 @@ report_fit <- function(fit, also = NULL) {
   # Doubts about the input have had their warnings.
   failed <- fit$diagnosis[!fit$diagnosis$ok & !fit$diagnosis$message %in% fit[["doubts"]]$message, ]
   grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch",
-                               "unsurveyed_strata", also)
+                               "unsurveyed_strata", "coefficients", also)
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

@@ -24,7 +24,8 @@ unsupported_arguments <- c(
 
 argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "model_args")
 
-formula_arguments <- c("X1_formula", "X2_formula", "Q1_formula", "Q2_formula")
+formula_arguments <- c("formula", "Q_formula", "X1_formula", "X2_formula", "Q1_formula",
+                       "Q2_formula")
 
 covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1config_k",
                          "Q2config_k", "covariate_data", "catchability_data", "c_iz", "v_i",
@@ -36,6 +37,18 @@ covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1con
 #' @param names Character vector.
 #' @noRd
 given_inputs <- function(fit, names) fit$inputs[intersect(names, names(fit$inputs))]
+
+#' The formulas that a fit was given and that use some variable, named by their arguments
+#' @inheritParams given_inputs
+#' @noRd
+given_formulas <- function(fit) {
+  given <- given_inputs(fit, formula_arguments)
+  named <- Map(function(one, name) {
+    if (!is.list(one)) stats::setNames(list(one), name) else
+      stats::setNames(one, sprintf("%s[[%d]]", name, seq_along(one)))
+  }, given, names(given))
+  Filter(function(formula) length(all.vars(formula)) > 0, unlist(unname(named), recursive = FALSE))
+}
 
 #' Refuse arguments that belong to another model
 #' @inheritParams given_inputs
@@ -74,7 +87,7 @@ read_inputs <- function(named, further) {
     abort_input("Give a table by name: {.code fit_model(settings, data = tows)}.")
   }
   formulas <- intersect(formula_arguments, names(inputs))
-  inputs[formulas] <- Map(portable_formula, inputs[formulas], formulas)
+  inputs[formulas] <- Map(portable_formulas, inputs[formulas], formulas)
   inputs[setdiff(names(inputs), c(steering_arguments, "threads"))]
 }
 

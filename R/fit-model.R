@@ -51,6 +51,10 @@
 #'   because triangles centred on it have only a share of the range. [plot_mesh()] shows them: land
 #'   that is narrower than the triangles needs more knots.
 #' @param range_fraction Number: that share, 0.2 by default.
+#' @param formula,Q_formula One-sided formulas for density, which counts on the grid, and for
+#'   catchability, which the index leaves out. Each goes into every predictor of the mean, or is a
+#'   list with a formula for each predictor. It is added to any `X1_formula` and its kin. All of
+#'   them may hold smooths, random effects, varying slopes and offsets: see [formula-terms].
 #' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
 #'   [get_timeseries()], [tidy.fishfield_fit()] and [plot_results()]. The fields `converged`,
 #'   `parameter_estimates`, `Report`, `ParHat`, `settings`, `year_labels` and `category_names` are
@@ -71,7 +75,8 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       year_labels = NULL, framework = NULL, use_new_epsilon = NULL, ...,
                       data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
                       knots = NULL, projargs = NULL, catch = NULL, effort = NULL, cells = NULL,
-                      threads = NULL, barrier = NULL, range_fraction = NULL) {
+                      threads = NULL, barrier = NULL, range_fraction = NULL,
+                      formula = NULL, Q_formula = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   plan <- read_settings(settings)
   inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))

@@ -39,7 +39,8 @@ meaning <- function(role, term, transform = "itself", predictor = NA, category =
 #' is a vector.
 #' @noRd
 parameter_book <- function() {
-  table <- NULL
+  table <- data.frame(name = "", label = "", start = 0, lower = 0, upper = 0, scale = 1, slot = 1L,
+                      columns = 1L, meaning("level", ""))[0, ]
   add <- function(name, start, is, detail = NULL, lower = -Inf, upper = Inf, scale = 1,
                   slot = seq_along(start), columns = NA) {
     if (length(start) == 0) {
@@ -113,6 +114,8 @@ live_ranges <- function(fit) {
   parameters$estimate <- transforms$range(fit$estimate$theta)
   live <- parameters[parameters$field & parameters$role %in% c("sd", "loading") &
                        fit$uncertainty$status != "zero", ]
+  # Slopes have the range of the persistent field.
+  live$effect[live$effect %in% "slope"] <- "omega"
   ranges <- parameters[parameters$role == "range", ]
   serves <- function(predictor, effect) {
     any((is.na(predictor) | live$predictor %in% predictor) &
@@ -123,14 +126,20 @@ live_ranges <- function(fit) {
 
 #' `ParHat`: each parameter in its array, with `NA` where the model has none
 #' @inheritParams live_ranges
+#' @param parameters Data frame from `parameter_book()`.
+#' @param values Numeric vector: theirs.
 #' @noRd
-parameter_arrays <- function(fit) {
-  parameters <- fit$model$parameters
+parameter_arrays <- function(fit, parameters = fit$model$parameters, values = fit$estimate$theta) {
   rows <- split(seq_len(nrow(parameters)), factor(parameters$name, unique(parameters$name)))
   lapply(rows, function(own) {
     columns <- parameters$columns[own[1]]
     empty <- numeric()
     if (!is.na(columns)) empty <- matrix(NA_real_, length(fit$category_names), columns)
-    replace(empty, parameters$slot[own], fit$estimate$theta[own])
+    replace(empty, parameters$slot[own], values[own])
   })
 }
+
+#' How many values a fit estimates: its parameters, and any coefficients that REML integrates out
+#' @inheritParams live_ranges
+#' @noRd
+n_estimated <- function(fit) length(fit$estimate$theta) + NROW(fit$model[["integrated"]])

@@ -58,7 +58,8 @@ place_prior <- function(prior, name, terms, fit) {
   if (prior$law == "pc_matern") {
     return(matern_priors(prior$values, parameters))
   }
-  rows <- terms[terms$term == name, ]
+  # `range_km` names every range, when fields have one each.
+  rows <- terms[terms$term == name | (name == "range_km" & terms$role == "range"), ]
   if (nrow(rows) == 0) {
     own <- which(parameters$name == name | parameters$label == name)
     rows <- own_terms(parameters, own, rep("itself", length(own)))

@@ -19,7 +19,7 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
     listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
     check_reach(fit), check_single_year(fit), check_catchability(fit), check_extrapolation(fit),
-    check_support(fit), check_rare_categories(fit), check_extra_zeros(fit)
+    check_support(fit), check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit)
   )
 }
 
@@ -30,7 +30,10 @@ check_catchability <- function(fit) {
   values <- do.call(cbind, coefficient_columns(fit, "catchability"))
   far <- colSums(values <= 0) == 0 | colSums(values >= 0) == 0
   if (length(far) > 0) {
-    verdict("catchability", !any(far), "The index is for a catchability within that of the tows.",
+    references <- unique(unlist(lapply(fit$model$catchability, reference_levels)))
+    verdict("catchability", !any(far),
+            c("The index is for a catchability within that of the tows",
+              if (length(references) > 0) c(": ", some_of(references)), "."),
             c("The index is for a value of zero of ", some_of(unique(names(far)[far])), ", beyond ",
               "any tow's, which changes its scale and widens its interval. Centre the covariate."))
   }
@@ -62,7 +65,7 @@ check_reach <- function(fit) {
           c(reach, ", over twice the spacing of the knots. Extend covariate_data to cover them."))
 }
 
-#' How much of the first stratum's index the fields put where no tow has been
+#' How much of a stratum's index the fields put where no tow has been
 #' @inheritParams model_checks
 #' @noRd
 check_extrapolation <- function(fit) {
@@ -72,17 +75,22 @@ check_extrapolation <- function(fit) {
   }
   domain <- fit$domain
   reach <- max(mesh_spacing(domain), min(ranges) / 2)
-  cells <- domain$strata[[1]]
-  at <- as_xy(domain$grid)[cells, , drop = FALSE]
+  at <- as_xy(domain$grid)
   tows <- as_xy(domain$tows)
-  far <- cells[rowSums((at - tows[nearest_row(at, tows)$row, , drop = FALSE])^2) > reach^2]
-  amounts <- colSums(domain$grid$Area_km2[far] * fit$Report$D_gct[far, , , drop = FALSE])
-  share <- max(0, amounts / fit$Report$Index_ctl[, , 1], na.rm = TRUE)
-  found <- c("Up to ", round(100 * share), "% of the index comes from cells over ",
+  is_far <- rowSums((at - tows[nearest_row(at, tows)$row, , drop = FALSE])^2) > reach^2
+  far <- lapply(domain$strata, function(cells) cells[is_far[cells]])
+  shares <- vapply(seq_along(far), function(stratum) {
+    cells <- far[[stratum]]
+    amounts <- colSums(domain$grid$Area_km2[cells] * fit$Report$D_gct[cells, , , drop = FALSE])
+    max(0, amounts / fit$Report$Index_ctl[, , stratum], na.rm = TRUE)
+  }, 1)
+  worst <- which.max(shares)
+  found <- c("Up to ", round(100 * shares[worst]), "% of the index",
+             if (length(far) > 1) c(" of ", names(far)[worst]), " comes from cells over ",
              signif(reach, 2), " km from any tow")
-  verdict("extrapolation", share < 0.25, c(found, "."),
-          c(found, ". Unless the survey was meant to cover them, leave those ", length(far),
-            " cells out of the grid."))
+  verdict("extrapolation", shares[worst] < 0.25, c(found, "."),
+          c(found, ". Unless the survey was meant to cover them, leave those ",
+            length(far[[worst]]), " cells out of the grid."))
 }
 
 #' Categories with too few catches for variances of their own

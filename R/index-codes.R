@@ -47,6 +47,8 @@ model_plan.fishfield_index_settings <- function(settings) {
   corrected <- unlist(correctable[unlist(corrected)], use.names = FALSE)
   c(read_observation(settings$ObsModel), list(
     predictors = read_predictors(settings),
+    share_range = check_flag(settings[["share_range"]] %||% TRUE, "share_range"),
+    reml = check_flag(settings[["reml"]] %||% FALSE, "reml"),
     fine_scale = check_flag(settings$fine_scale, "fine_scale"),
     corrected = if (check_flag(settings$bias.correct, "bias.correct")) unique(corrected),
     centre_of_gravity = options$Calculate_Range,

@@ -8,15 +8,12 @@
 #' @noRd
 density_covariates <- function(fit, tows, years) {
   given <- fit$inputs$covariate_data
-  names <- c("X1_formula", "X2_formula")
-  recipes <- function(table, what, rows) {
-    lapply(names, function(name) make_recipe(fit$inputs[[name]], table, name, what, rows))
-  }
-  if (is.null(given) || length(unlist(lapply(fit$inputs[names], all.vars))) == 0) {
-    if (!is.null(given)) note_unused("covariate_data", names)
-    covariates <- list(recipes = recipes(tows, "data", tows$row))
-    check_grid_covariates(fit, covariates, tows)
-    return(covariates)
+  formulas <- predictor_formulas(fit, "density")
+  if (is.null(given) || length(unlist(lapply(formulas, all.vars))) == 0) {
+    if (!is.null(given)) note_unused("covariate_data", names(formulas))
+    recipes <- predictor_recipes(formulas, table = tows, what = "data", rows = tows$row)
+    check_grid_covariates(fit, list(recipes = recipes), tows)
+    return(with_grid_levels(fit, list(recipes = recipes), years))
   }
   table <- check_places(input_table(given, "covariate_data", "places"), "covariate_data")
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
@@ -27,11 +24,38 @@ density_covariates <- function(fit, tows, years) {
   if (length(rows) == 0) refuse_missing_year(years[1])
   stacked <- take_rows(table, rows)
   stacked$Year[is.na(stacked$Year)] <- rep(fit$survey$years, each = length(undated))
-  recipes <- recipes(stacked, "covariate_data", rows)
+  # Smooths are fixed on the rows that the tows take. Only they need this look-up.
+  towed <- function() {
+    at <- take_rows(fit$domain$tows, match(tows$row, fit$survey$tows$row))
+    found <- nearest_covariates(list(table = table, places = places), at, tows$Year)
+    replace(take_rows(table, found), "Year", list(tows$Year))
+  }
+  recipes <- predictor_recipes(formulas, table = stacked, what = "covariate_data", rows = rows,
+                               at_tows = towed())
+  recipes <- lapply(recipes, with_more_levels, stacked, "covariate_data", rows)
   columns <- unique(c("Year", unlist(lapply(recipes, `[[`, "columns"))))
   table <- stats::setNames(table[spelt_as(columns, table)], columns)
   check_one_value_a_place(table, place_key(places), "covariate_data")
   list(recipes = recipes, lookup = list(table = table, places = places))
+}
+
+#' Covariates whose random effects have the grid's levels too, so that each new one is independent
+#' @inheritParams density_design
+#' @inheritParams density_covariates
+#' @noRd
+with_grid_levels <- function(fit, covariates, years) {
+  kinds <- unlist(lapply(covariates$recipes, function(one) lapply(one$latent, `[[`, "kind")))
+  if (!"group" %in% kinds || !is.null(covariates$lookup)) {
+    return(covariates)
+  }
+  domain <- fit$domain
+  cells <- seq_len(nrow(domain$grid))
+  for (year in if (varies_by_year(domain, covariates)) years else years[1]) {
+    table <- cells_in_year(domain, covariates, domain$grid, cells, year)
+    covariates$recipes <- lapply(covariates$recipes, with_more_levels, table, "input_grid",
+                                 domain$grid_rows %||% cells)
+  }
+  covariates
 }
 
 #' Say that a table of covariates has no effect. Scripts that compare formulas pass it to each
@@ -68,7 +92,8 @@ check_grid_covariates <- function(fit, covariates, tows) {
   }
   at_tows <- covariate_frame(recipe, tows, "data", tows$row)
   on_grid <- covariate_frame(recipe, cells, "input_grid", rows)
-  for (column in recipe$columns) {
+  measured <- unlist(lapply(recipes, function(one) setdiff(one$columns, one$groups)))
+  for (column in intersect(recipe$columns, measured)) {
     check_missing_codes(on_grid[[column]], column, "input_grid", rows)
     check_same_meaning(at_tows[[column]], on_grid[[column]], near, column)
   }
@@ -128,7 +153,7 @@ density_design <- function(covariates, table, places, what, rows = seq_len(nrow(
     table[names(given)] <- given
     what <- "covariate_data"
   }
-  structure(lapply(covariates$recipes, apply_recipe, table, what, rows), reach = reach)
+  structure(predictor_designs(covariates$recipes, table, what, rows), reach = reach)
 }
 
 #' The grid's places for the engine, with their density covariates
@@ -141,18 +166,14 @@ density_design <- function(covariates, table, places, what, rows = seq_len(nrow(
 grid_places <- function(fit, covariates, years, cells = seq_len(nrow(fit$domain$grid))) {
   domain <- fit$domain
   grid <- take_rows(domain$grid, cells)
-  columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
-  dated <- is.null(covariates$lookup) &&
-    any(bare_name(columns) %in% bare_name(names(domain$grid_by_year)[-(1:2)]))
-  by_year <- dated || "year" %in% bare_name(columns) || any(!is.na(covariates$lookup$table$Year))
+  by_year <- varies_by_year(domain, covariates)
   places <- standing_places(domain, grid)
   of_year <- function(year) {
     if (!year %in% years) {
-      blank <- function(recipe) matrix(0, nrow(grid), length(recipe$labels))
+      blank <- function(recipe) matrix(0, nrow(grid), recipe_width(recipe))
       return(lapply(covariates$recipes, blank))
     }
-    table <- if (dated) dated_cells(domain, grid, cells, year) else grid
-    table$Year <- year
+    table <- cells_in_year(domain, covariates, grid, cells, year)
     density_design(covariates, table, places, "input_grid", domain$grid_rows[cells] %||% cells)
   }
   designs <- lapply(if (by_year) fit$survey$years else years[1], of_year)
@@ -162,14 +183,38 @@ grid_places <- function(fit, covariates, years, cells = seq_len(nrow(fit$domain$
   ))
 }
 
-#' Cells with one year's covariates
+#' Whether the grid gives some density covariate year by year
 #'
 #' @param domain List from `make_domain()`.
-#' @param grid Data frame: the rows `cells` of its grid.
+#' @inheritParams density_design
+#' @noRd
+has_dated_cells <- function(domain, covariates) {
+  columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
+  is.null(covariates$lookup) &&
+    any(bare_name(columns) %in% bare_name(names(domain$grid_by_year)[-(1:2)]))
+}
+
+#' Whether a cell's density covariates can differ among years
+#' @inheritParams has_dated_cells
+#' @noRd
+varies_by_year <- function(domain, covariates) {
+  columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
+  has_dated_cells(domain, covariates) || "year" %in% bare_name(columns) ||
+    any(!is.na(covariates$lookup$table$Year))
+}
+
+#' Cells with one year's covariates
+#'
+#' @inheritParams has_dated_cells
+#' @param grid Data frame: the rows `cells` of the domain's grid.
 #' @param cells Integer vector.
 #' @param year Integer.
 #' @noRd
-dated_cells <- function(domain, grid, cells, year) {
+cells_in_year <- function(domain, covariates, grid, cells, year) {
+  grid$Year <- year
+  if (!has_dated_cells(domain, covariates)) {
+    return(grid)
+  }
   dated <- domain$grid_by_year
   rows <- which(dated$Year == year)
   rows <- rows[match(cells, dated$cell[rows])]
@@ -179,49 +224,4 @@ dated_cells <- function(domain, grid, cells, year) {
   columns <- names(dated)[-(1:2)]
   grid[columns] <- take_rows(dated[columns], rows)
   grid
-}
-
-#' Tows with their catch and area swept under the names that users know
-#'
-#' @param survey List from `survey_table()`.
-#' @param tows Data frame: some of its rows.
-#' @noRd
-named_tows <- function(survey, tows = survey$tows) {
-  known <- c(catch = if (survey$units == "kg") "Catch_KG" else "Catch_N", swept = "AreaSwept_km2")
-  tows <- tows[!names(tows) %in% known]
-  names(tows)[match(names(known), names(tows))] <- known
-  tows
-}
-
-#' Recipes and model matrices for catchability
-#' @inheritParams density_covariates
-#' @noRd
-catchability_covariates <- function(fit, tows) {
-  given <- fit$inputs$catchability_data
-  what <- if (is.null(given)) "data" else "catchability_data"
-  table <- named_tows(fit$survey, tows)
-  names <- c("Q1_formula", "Q2_formula")
-  if (!is.null(given)) {
-    if (length(unlist(lapply(fit$inputs[names], all.vars))) == 0) note_unused(what, names)
-    table <- plain_table(given, what)
-    if (nrow(table) != fit$survey$n_given) {
-      abort_input("{.arg {what}} has {nrow(table)} row{?s}, but the survey has
-                   {fit$survey$n_given}.")
-    }
-    table <- take_rows(table, tows$row)
-  }
-  table$category <- (if (!is.null(given)) table[["category"]]) %||% tows$Category
-  recipes <- lapply(names, function(name) {
-    formula <- fit$inputs[[name]]
-    formula[[2]] <- do.call(substitute, list(formula[[2]], list(Category = quote(category))))
-    # With its main effect in the formula, a factor within categories keeps a reference level.
-    if ("category" %in% all.vars(formula)) formula[[2]] <- call("+", formula[[2]], quote(category))
-    make_recipe(formula, table, name, what, tows$row)
-  })
-  references <- unique(unlist(lapply(recipes, reference_levels)))
-  if (length(references) > 0) {
-    inform_fishfield(c("The index is for the catchability of {references}.",
-                       i = "The first level of a factor sets its scale: see {.fn relevel}."))
-  }
-  list(recipes = recipes, designs = lapply(recipes, apply_recipe, table, what, tows$row))
 }

@@ -70,7 +70,9 @@ get_loadings <- function(fit, rotation = "PCA") {
 #' @param fit A fit.
 #' @noRd
 shared_blocks <- function(fit) {
-  is_shared <- function(block) block$name != "tow" && length(block$factors[[1]]$loadings) > 1
+  is_shared <- function(block) {
+    block$name %in% names(block_words) && length(block$factors[[1]]$loadings) > 1
+  }
   which(vapply(fit$model$blocks, is_shared, NA))
 }
 

@@ -44,10 +44,10 @@ standard_tables.fishfield_index <- function(fit, choices) {
 
 # nolint end
 
-#' Whether any covariate has a coefficient
+#' Whether any covariate or random effect has a curve
 #' @param fit A fit with estimates.
 #' @noRd
-has_effects <- function(fit) "coefficient" %in% fit$model$parameters$role
+has_effects <- function(fit) length(effect_curves(fit)) > 0
 
 #' The table of VAST's `Index.csv`, without the years that have no estimate
 #' @inheritParams has_effects

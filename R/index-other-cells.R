@@ -17,7 +17,7 @@ on_other_cells.fishfield_index <- function(fit, grid, strata) {
   if (!is.null(covariates$lookup)) {
     fit$model$reach <- attr(grid_places(fit, covariates, predicted_years(fit)), "reach")
   }
-  fit <- derive_results(fit)
+  fit <- derive_results(extend_levels(fit))
   checks <- model_checks(fit)
   for (text in checks$message[!checks$ok & checks$check %in% cell_checks]) warn_fishfield("{text}")
   fit

@@ -5,25 +5,24 @@
 #' @param fit A fit with its survey and domain.
 #' @param tows Data frame: the rows that are fitted.
 #' @param years List from `classify_years()`.
-#' @param density,catchability Lists of two model matrices.
+#' @param density,catchability Lists with two `recipes`, and their `designs` at the tows.
 #' @param n_vessels Integer. If there are any, they are the last column of catchability.
 #' @noRd
 lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessels) {
   book <- parameter_book()
-  setting <- list(fit = fit, book = book, years = years, live = which(rowSums(years$predicted) > 0),
-                  intercepts = starting_intercepts(fit, tows), n_tows = nrow(tows),
-                  n_vessels = n_vessels, vessel_columns = vapply(catchability, ncol, 1L))
-  slopes <- lapply(1:2, function(k) slope_config(setting, density[[k]], k))
-  has_field <- vapply(1:2, function(k) {
-    predictor <- fit$plan$predictors[[k]]
-    predictor$omega$kind != "off" || predictor$epsilon$kind != "off" || any(slopes[[k]] >= 2)
-  }, NA)
-  setting$anisotropy <- if (fit$plan$anisotropy && any(has_field)) add_anisotropy(book)
+  setting <- list(
+    fit = fit, book = book, coefficients = if (isTRUE(fit$plan$reml)) parameter_book() else book,
+    years = years, live = which(rowSums(years$predicted) > 0),
+    intercepts = starting_intercepts(fit, tows), category = as.integer(tows$Category),
+    n_vessels = n_vessels, vessel_columns = vapply(catchability$designs, ncol, 1L) - 1L
+  )
+  given <- lapply(1:2, predictor_inputs, setting, density, catchability)
+  setting$intercepts <- Map(`-`, setting$intercepts, lapply(given, `[[`, "mean_offset"))
+  has_field <- length(unlist(lapply(given, `[[`, "fields"))) > 0
+  setting$anisotropy <- if (fit$plan$anisotropy && has_field) add_anisotropy(book)
   parts <- list()
   for (k in 1:2) {
-    given <- list(density = density[[k]], slopes = slopes[[k]], catchability = catchability[[k]],
-                  has_field = has_field[k], earlier = parts[1][[1]]$blocks$epsilon)
-    parts[[k]] <- lay_out_predictor(setting, k, given)
+    parts[[k]] <- lay_out_predictor(setting, k, given[[k]], parts[1][[1]]$blocks[["epsilon"]])
   }
   dispersion <- add_dispersion(setting)
   if (fit$plan$distribution == "lognormal_poisson") {
@@ -31,15 +30,36 @@ lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessel
     factor <- latent_term(2L, block_nodes(setting, "tow", 2L), lapply(setting$live, loading))
     parts[[2]]$blocks$tow <- new_block(setting, "tow", 2L, list(factor))
   }
-  blocks <- unname(c(parts[[1]]$blocks, parts[[2]]$blocks))
-  list(parameters = book$table(), blocks = blocks,
+  integrated <- if (isTRUE(fit$plan$reml)) setting$coefficients$table()
+  blocks <- unname(c(parts[[1]]$blocks, parts[[2]]$blocks, integrated_block(setting, integrated)))
+  list(parameters = book$table(), integrated = integrated, blocks = blocks,
        spec = list(dispersion = dispersion, predictors = lapply(parts, `[[`, "coefficients"),
                    terms = block_terms(blocks)))
 }
 
+#' What one predictor is laid out from
+#'
+#' @inheritParams lay_out_parameters
+#' @inheritParams lay_out_predictor
+#' @return A list: its `density` and `catchability`, each a `recipe` and its `design`; the codes of
+#'   its `slopes`; the kinds of `fields` that it has; and its `mean_offset`.
+#' @noRd
+predictor_inputs <- function(k, setting, density, catchability) {
+  roles <- lapply(list(density = density, catchability = catchability), function(role) {
+    list(recipe = role$recipes[[k]], design = role$designs[[k]])
+  })
+  offsets <- lapply(roles, function(role) role$design[, offset_column(role$recipe) + 1])
+  slopes <- slope_config(setting, with_coefficients(roles$density), k)
+  predictor <- setting$fit$plan$predictors[[k]]
+  kinds <- lapply(c(roles$density$recipe$latent, roles$catchability$recipe$latent), `[[`, "kind")
+  lasting <- predictor$omega$kind != "off" || any(slopes >= 2) || "spatial_varying" %in% kinds
+  c(roles, list(slopes = slopes, mean_offset = sum(unlist(offsets)) / length(setting$category),
+                fields = c("omega", "epsilon")[c(lasting, predictor$epsilon$kind != "off")]))
+}
+
 #' @export
 model_terms.fishfield_index <- function(fit) { # nolint: object_name_linter.
-  terms <- NextMethod()
+  terms <- rbind(NextMethod(), correlation_terms(fit))
   # Categories in an AR1 have one standard deviation, which is shown for each of them.
   parameters <- fit$model$parameters
   is_ordered <- function(k, effect) {
@@ -57,32 +77,68 @@ model_terms.fishfield_index <- function(fit) { # nolint: object_name_linter.
 #'
 #' @param setting List: what every part of the layout needs.
 #' @param k Integer: the predictor.
-#' @param given List: its covariates, whether it has a field, and the first's yearly block.
+#' @param given List from `predictor_inputs()`.
+#' @param earlier The first predictor's yearly block, or `NULL`.
 #' @noRd
-lay_out_predictor <- function(setting, k, given) {
+lay_out_predictor <- function(setting, k, given, earlier) {
   plan <- setting$fit$plan$predictors[[k]]
   random <- !plan$intercept %in% c("fixed", "constant")
   intercepts <- if (!random) add_intercepts(setting, k, plan$intercept, sprintf("beta%d_ft", k))
-  coefficients <- list(slopes = add_slopes(setting, k, given$density, given$slopes),
-                       catchability = add_catchability(setting, k, given$catchability))
+  density <- with_coefficients(given$density)
+  # Columns with no coefficient follow those with one.
+  padded <- function(numbers, role) {
+    c(numbers, rep(-1L, ncol(role$design) * length(setting$fit$category_names) - length(numbers)))
+  }
+  coefficients <- list(
+    slopes = padded(add_slopes(setting, k, density, given$slopes), given$density),
+    catchability = padded(add_catchability(setting, k, given$catchability), given$catchability)
+  )
+  coefficients$density_offset <- offset_column(given$density$recipe)
+  coefficients$catchability_offset <- offset_column(given$catchability$recipe)
   blocks <- list()
   for (name in c("eta", "omega", "epsilon", if (random) "beta")) {
     blocks[[name]] <- add_loadings(setting, name, k, plan[[name]])
   }
-  log_kappa <- if (given$has_field) {
-    add_range(setting$book, setting$fit$domain, paste0("logkappa", k), predictor = k)
-  }
+  precisions <- field_precisions(setting, k, given$fields)
   if (random) {
     intercepts <- add_intercepts(setting, k, "constant", sprintf("Beta_mean%d_c", k))
     blocks$beta <- add_memory(setting, blocks$beta, plan$intercept, sprintf("Beta_rho%d_f", k))
   }
   blocks$epsilon <- add_memory(setting, blocks$epsilon, plan$memory, sprintf("Epsilon_rho%d_f", k),
-                               given$earlier)
-  blocks <- c(blocks, add_varying_slopes(setting, k, given$density, given$slopes))
+                               earlier)
+  blocks <- c(blocks, add_varying_slopes(setting, k, density, given$slopes))
+  for (role in c("density", "catchability")) {
+    blocks <- c(blocks, add_formula_terms(setting, k, given[[role]], role))
+  }
   fields <- vapply(blocks, `[[`, NA, "is_field")
-  blocks[fields] <- lapply(blocks[fields], with_factors, "precision",
-                           list(list(matern = c(log_kappa, setting$anisotropy))))
+  blocks[fields] <- lapply(blocks[fields], function(block) {
+    with_factors(block, "precision", precisions[sub("slope", "omega", block$name)])
+  })
   list(coefficients = c(coefficients, list(intercepts = intercepts)), blocks = blocks)
+}
+
+#' The columns of a design that can have a coefficient
+#' @param role List: a `recipe` and its `design`.
+#' @noRd
+with_coefficients <- function(role) role$design[, seq_along(role$recipe$labels), drop = FALSE]
+
+#' The engine's precision for each kind of field. Slopes take that of `omega`
+#'
+#' @inheritParams lay_out_predictor
+#' @param fields Character vector: any of `"omega"` and `"epsilon"`.
+#' @noRd
+field_precisions <- function(setting, k, fields) {
+  add <- function(name, ...) {
+    log_kappa <- add_range(setting$book, setting$fit$domain, name, predictor = k, ...)
+    list(matern = c(log_kappa, setting$anisotropy))
+  }
+  if (length(fields) == 2 && isFALSE(setting$fit$plan$share_range)) {
+    return(lapply(rlang::set_names(fields), function(effect) {
+      add(paste0("logkappa_", effect, k), effect = effect, term = paste0("range_km_", effect))
+    }))
+  }
+  shared <- if (length(fields) > 0) add(paste0("logkappa", k))
+  list(omega = shared, epsilon = shared)
 }
 
 #' Labels for parameters, which name the category only when there are several
@@ -97,142 +153,6 @@ category_detail <- function(setting, category, detail = NULL) {
     return(detail)
   }
   if (is.null(detail)) names[category] else paste0(names[category], ", ", detail)
-}
-
-#' Intercepts that reproduce each year's encounter rate and mean catch, as two matrices
-#' @inheritParams lay_out_parameters
-#' @noRd
-starting_intercepts <- function(fit, tows) {
-  size <- c(length(fit$category_names), length(fit$survey$years))
-  cell <- factor(cell_of(fit$survey, tows), seq_len(prod(size)))
-  total <- function(values) array(tapply(values, cell, sum), size)
-  towed <- total(rep(1, nrow(tows)))
-  chance <- (total(tows$catch > 0) + 0.5) / (towed + 1)
-  area <- total(tows$swept) / towed
-  # The fields will supply part of the mean.
-  log_density <- log(total(tows$catch) / total(tows$swept)) - 0.7
-  groups <- -log(1 - chance)
-  if (fit$plan$link == "conventional") {
-    first <- stats::qlogis(if (fit$plan$is_count) (1 + chance) / 2 else chance)
-    return(list(first, log_density - stats::plogis(first, log.p = TRUE)))
-  }
-  tweedie <- fit$plan$distribution == "tweedie"
-  first <- log((if (tweedie) 2 * sqrt(area * exp(log_density)) / groups else groups) / area)
-  first[!is.finite(log_density)] <- NA
-  if (fit$plan$predictors[[1]]$intercept != "fixed") first[] <- rowMeans(first, na.rm = TRUE)
-  list(first, log_density - first)
-}
-
-#' Intercepts by year or by category
-#'
-#' @inheritParams lay_out_predictor
-#' @param kind `"fixed"` or `"constant"`.
-#' @param name String.
-#' @return An integer vector for each category and year, with -1 for none.
-#' @noRd
-add_intercepts <- function(setting, k, kind, name) {
-  years <- setting$years
-  start <- setting$intercepts[[k]]
-  start[!is.finite(start)] <- NA
-  numbers <- array(-1L, dim(start))
-  if (kind == "constant") {
-    live <- setting$live
-    numbers[live, ] <- setting$book$add(
-      name, rowMeans(start, na.rm = TRUE)[live], meaning("level", "intercept", "itself", k, live),
-      category_detail(setting, live), scale = 2, slot = live,
-      columns = if (setting$fit$plan$predictors[[k]]$intercept == "constant") ncol(start) else NA
-    )
-    return(c(numbers))
-  }
-  # Where encounter is certain, the first intercept means nothing or only repeats the second.
-  plan <- setting$fit$plan
-  absent <- years$certain & plan$predictors[[1]]$intercept == "fixed" &
-    (plan$link == "conventional" || plan$predictors[[2]]$intercept == "fixed")
-  if (k == 2 && plan$link == "poisson") start[absent] <- (start + setting$intercepts[[1]])[absent]
-  used <- which(years$predicted & !(absent & k == 1))
-  detail <- category_detail(setting, row(start)[used], setting$fit$year_labels[col(start)[used]])
-  is <- meaning("level", "intercept", "itself", k, row(start)[used],
-                setting$fit$survey$years[col(start)[used]])
-  numbers[used] <- setting$book$add(name, start[used], is, detail, scale = 2, slot = used,
-                                    columns = ncol(start))
-  c(numbers)
-}
-
-#' A matrix of codes for each category and covariate, checked
-#'
-#' @param given Numeric matrix, vector or `NULL`.
-#' @param size Integer vector: rows and columns.
-#' @param design Model matrix.
-#' @param name String: the argument's name.
-#' @param codes Numeric vector: those allowed.
-#' @noRd
-read_config <- function(given, size, design, name, codes) {
-  given <- given %||% array(1, size)
-  fits <- length(given) == prod(size) && (min(size) <= 1 || identical(dim(given), size))
-  if (!is.numeric(given) || !fits) {
-    abort_input("{.arg {name}} must be {size[1]} by {size[2]} numbers: a column for each of the
-                 formula's {.val {colnames(design)}}.")
-  }
-  if (!all(given %in% codes)) {
-    abort_input("{.arg {name}} code {setdiff(given, codes)[1]} is not supported.
-                 Use {some_of(codes)}.")
-  }
-  config <- array(given, size)
-  constant <- which(apply(design, 2, function(x) all(x == x[1])) & colSums(config %% 2) > 0)
-  if (length(constant) > 0) {
-    warn_fishfield("{.field {colnames(design)[constant]}} {?is/are} the same in every tow, and so
-                    {?has/have} no coefficient.")
-    config[, constant] <- config[, constant] - config[, constant] %% 2
-  }
-  config
-}
-
-#' The codes for one predictor's density covariates
-#'
-#' @inheritParams lay_out_predictor
-#' @inheritParams read_config
-#' @noRd
-slope_config <- function(setting, design, k) {
-  name <- sprintf("X%dconfig_cp", k)
-  size <- c(length(setting$fit$category_names), ncol(design))
-  config <- read_config(setting$fit$inputs[[name]], size, design, name, 0:3)
-  config * (seq_len(size[1]) %in% setting$live)
-}
-
-#' The typical size of each column
-#' @inheritParams read_config
-#' @noRd
-typical_size <- function(design) pmax(sqrt(colMeans(design^2)), 1e-12)
-
-#' Coefficients of density covariates
-#'
-#' @param config Matrix from `slope_config()`.
-#' @inheritParams slope_config
-#' @noRd
-add_slopes <- function(setting, k, design, config) {
-  used <- which(config %% 2 == 1)
-  column <- col(config)[used]
-  detail <- category_detail(setting, row(config)[used], colnames(design)[column])
-  is <- meaning("coefficient", colnames(design)[column], "itself", k, row(config)[used])
-  numbers <- setting$book$add(sprintf("gamma%d_cp", k), numeric(length(used)), is, detail,
-                              scale = 2 / typical_size(design)[column], slot = used,
-                              columns = ncol(design))
-  replace(rep(-1L, length(config)), used, numbers)
-}
-
-#' Coefficients of catchability covariates
-#' @inheritParams slope_config
-#' @noRd
-add_catchability <- function(setting, k, design) {
-  name <- sprintf("Q%dconfig_k", k)
-  config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1)
-  used <- which(config == 1)
-  numbers <- setting$book$add(sprintf("lambda%d_k", k), numeric(length(used)),
-                              meaning("coefficient", colnames(design)[used], "itself", k),
-                              colnames(design)[used], scale = 2 / typical_size(design)[used],
-                              slot = used)
-  shared <- replace(rep(-1L, ncol(design) + (setting$n_vessels > 0)), used, numbers)
-  rep(shared, each = length(setting$fit$category_names))
 }
 
 # Each distribution's dispersion parameters: how they are reported, and where they start.

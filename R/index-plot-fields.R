@@ -65,10 +65,9 @@ plot_coefficients <- function(fit, covariate = NULL, predictor = NULL) {
   block <- fit$model$blocks[[index]]
   weights <- t(loading_matrix(block, fit$estimate$theta))
   colnames(weights) <- category_title(fit, TRUE) %||% ""
-  column <- match(block$covariate, fit$model$covariates$recipes[[block$predictor]]$labels)
-  numbers <- matrix(fit$model$spec$predictors[[block$predictor]]$slopes, ncol(weights))[, column]
-  means <- c(0, fit$estimate$theta)[numbers + 2]
-  own <- colSums(weights) > 0
+  mean <- function(category) sum(coefficient_values(fit)[mean_slope(fit, block, category)])
+  means <- vapply(seq_len(ncol(weights)), mean, 1)
+  own <- seq_along(means) %in% vapply(block$factors, factor_categories, 1L)
   block_map(fit, index, weights[, own, drop = FALSE], NULL, "Coefficient", means[own])
 }
 

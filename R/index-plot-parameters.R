@@ -19,16 +19,17 @@ plot_anisotropy <- function(fit) {
   stretch <- if (fit$plan$anisotropy) anisotropy_matrix(values) else diag(2)
   turn <- seq(0, 2, length.out = 361)
   shape <- cbind(cospi(turn), sinpi(turn)) %*% chol(stretch)
-  table <- do.call(rbind, Map(k = ranges$predictor, range = ranges$estimate, function(k, range) {
-    km <- shape * range
-    data.frame(predictor = capitalise(predictor_roles(fit$plan)[k]), E_km = km[, 1], N_km = km[, 2])
-  }))
+  fields <- ifelse(is.na(ranges$effect), "", paste0(": ", tolower(effect_titles[ranges$effect])))
+  labels <- paste0(capitalise(predictor_roles(fit$plan)[ranges$predictor]), fields)
+  km <- kronecker(ranges$estimate, shape)
+  table <- data.frame(predictor = rep(labels, each = nrow(shape)), E_km = km[, 1], N_km = km[, 2])
   table$predictor <- in_order(table$predictor)
   limits <- widen(c(0, 0), max(abs(as_xy(table))))
   figure <- ggplot2::ggplot(table, ggplot2::aes(.data$E_km, .data$N_km, colour = .data$predictor,
                                                 linetype = .data$predictor)) +
     ggplot2::geom_path(linewidth = 0.7) +
-    ggplot2::scale_colour_manual(values = unname(inks)) +
+    ggplot2::scale_colour_manual(values = rep_len(unname(inks), max(nrow(ranges), length(inks)))) +
+    ggplot2::guides(colour = ggplot2::guide_legend(ncol = 2)) +
     ggplot2::coord_fixed(xlim = limits, ylim = limits) +
     ggplot2::labs(x = "Distance east (km)", y = "Distance north (km)", colour = NULL,
                   linetype = NULL, caption = "Correlation with the centre is 0.13 on each line.") +
@@ -116,7 +117,7 @@ plot_loadings <- function(fit, rotation = "PCA") {
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
-#'                  input_grid = example$input_grid, X1_formula = ~ poly(log(Depth), 2))
+#'                  input_grid = example$input_grid, formula = ~ s(log(Depth), k = 5))
 #' plot_effects(fit)
 #' @export
 plot_effects <- function(fit, category = NULL) {

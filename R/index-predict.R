@@ -127,17 +127,12 @@ extend_years <- function(fit, last) {
     return(fit)
   }
   n <- length(fit$category_names)
-  longer <- function(block, values) {
-    if (!block$name %in% c("epsilon", "beta")) {
-      return(values)
-    }
-    apply(values, 3, c, numeric(nrow(values) * extra))
-  }
-  fit$estimate$effects <- unlist(Map(longer, fit$model$blocks, block_effects(fit)))
+  n_years <- length(fit$survey$years) + extra
+  by_year <- function(block) if (identical(block$factors[[1]]$map, "years")) n_years
+  fit <- with_larger_blocks(fit, by_year, n_years)
   fit$survey$years <- seq(fit$survey$years[1], last)
   fit$model$years <- classify_years(fit$survey, fit$plan)
   spec <- fit$model$spec
-  spec$n_years <- spec$n_years + extra
   spec$certain <- c(fit$model$years$certain)
   # A later year is predicted only if its intercepts are those of every year.
   for (k in 1:2) {
@@ -146,6 +141,20 @@ extend_years <- function(fit, last) {
   }
   fit$model$spec <- spec
   fit
+}
+
+#' The same fit with a node for each level of a random effect that its grid has
+#' @inheritParams prediction_keys
+#' @noRd
+extend_levels <- function(fit) {
+  fit$model$covariates <- with_grid_levels(fit, fit$model$covariates, predicted_years(fit))
+  with_larger_blocks(fit, function(block) {
+    nodes <- block$factors[[1]]
+    if (block$name == "group" && nodes$role == "density") {
+      terms <- fit$model$covariates$recipes[[block$predictor]]$latent
+      length(Find(function(term) term$first == nodes$map$levels, terms)$keys) + 1L
+    }
+  })
 }
 
 #' Log density and its standard error over the grid

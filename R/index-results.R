@@ -3,6 +3,7 @@
 #' @export
 derive_results.fishfield_index <- function(fit) { # nolint: object_name_linter.
   fit$ParHat <- index_par_hat(fit)
+  fit$integrated <- integrated_estimates(fit)
   grid <- grid_request(fit)
   totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid), fit)
   series <- lapply(wanted_quantities(fit$plan), total_series, fit = fit, totals = totals)
@@ -241,11 +242,11 @@ index_report <- function(fit, series, places) {
 #' @inheritParams predicted_years
 #' @noRd
 index_par_hat <- function(fit) {
-  par_hat <- parameter_arrays(fit)
+  par_hat <- add_effects(parameter_arrays(fit), fit)
   for (k in which(vapply(fit$plan$predictors, `[[`, "", "intercept") == "constant")) {
     par_hat[[sprintf("beta%d_ft", k)]][] <- par_hat[[sprintf("beta%d_ft", k)]][, 1]
   }
-  add_effects(par_hat, fit)
+  par_hat
 }
 
 #' Add the random effects to `ParHat`, under VAST's names and in its shapes
@@ -257,10 +258,19 @@ index_par_hat <- function(fit) {
 add_effects <- function(par_hat, fit, effects = fit$estimate$effects) {
   names <- c(omega = "Omegainput%d_sf", epsilon = "Epsiloninput%d_sff", eta = "eta%d_vf",
              beta = "beta%d_ft", slope = "Xiinput%d_scp", tow = "delta_i")
+  if (!is.null(fit$model[["integrated"]])) {
+    values <- coefficient_values(fit, effects = effects)
+    par_hat <- c(par_hat, parameter_arrays(fit, fit$model$integrated, values))
+  }
   effects <- block_effects(fit, effects)
   for (index in seq_along(effects)) {
     block <- fit$model$blocks[[index]]
     values <- effects[[index]]
+    if (block$name == "integrated") next
+    if (!is.null(block[["label"]])) {
+      par_hat <- add_term_effects(par_hat, block, values)
+      next
+    }
     name <- sub("%d", block$predictor, names[[block$name]])
     par_hat[[name]] <- switch(block$name,
       epsilon = aperm(values, c(1, 3, 2)), beta = t(matrix(values, ncol(values))), tow = c(values),

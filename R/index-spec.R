@@ -7,7 +7,6 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   rows <- which(!years$zero[cell_of(survey, survey$tows)])
   tows <- take_rows(survey$tows, rows)
   needed <- survey$years[colSums(years$predicted) > 0]
-  if (fit$plan$is_count) note_fractional_counts(tows)
 
   covariates <- density_covariates(fit, tows, needed)
   density <- density_design(covariates, tows, take_rows(fit$domain$tows, rows), "data", tows$row)
@@ -15,8 +14,11 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   reach <- max(attr(density, "reach"), attr(grid_places(fit, covariates, needed), "reach"))
   vessel <- vessel_factor(fit, tows)
 
-  layout <- lay_out_parameters(fit, tows, years, density, catchability$designs, nlevels(vessel))
   columns <- lapply(catchability$designs, cbind, if (nlevels(vessel) > 0) as.integer(vessel) - 1L)
+  layout <- lay_out_parameters(
+    fit, tows, years, list(recipes = covariates$recipes, designs = density),
+    list(recipes = catchability$recipes, designs = columns), nlevels(vessel)
+  )
   places <- list(positions = take_positions(fit$domain$tow_positions, rows),
                  covariates = by_place(density), by_year = FALSE)
   spec <- c(layout$spec, list(
@@ -29,7 +31,7 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
     )
   ))
   list(spec = spec, parameters = with_loading_starts(layout, tows, spec),
-       blocks = layout$blocks, rows = rows,
+       blocks = layout$blocks, integrated = layout$integrated, rows = rows,
        years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
        catchability = catchability$recipes)
 }
@@ -60,18 +62,12 @@ by_place <- function(designs) lapply(designs, function(design) as.numeric(t(desi
 #' @noRd
 coefficient_columns <- function(fit, role) {
   spec <- fit$model$spec
-  is_density <- role == "density"
-  of_predictor <- function(predictor, values, recipe) {
-    numbers <- matrix(predictor[[if (is_density) "slopes" else role]], spec$n_categories)
-    used <- which(colSums(numbers >= 0) > 0)
-    values <- matrix(values, length(spec$tows$amount), byrow = TRUE)[, used, drop = FALSE]
-    `colnames<-`(values, recipe$labels[used])
-  }
-  if (is_density) {
-    return(Map(of_predictor, spec$predictors, spec$tows$sample$places$covariates,
-               fit$model$covariates$recipes))
-  }
-  Map(of_predictor, spec$predictors, spec$tows$catchability, fit$model$catchability)
+  given <- if (role == "density") spec$tows$sample$places$covariates else spec$tows$catchability
+  lapply(1:2, function(k) {
+    used <- which(colSums(coefficient_numbers(fit, k, role) >= 0) > 0)
+    values <- matrix(given[[k]], length(spec$tows$amount), byrow = TRUE)[, used, drop = FALSE]
+    `colnames<-`(values, role_recipes(fit, role)[[k]]$labels[used])
+  })
 }
 
 #' Each row's entry in a matrix of categories by years
@@ -136,27 +132,20 @@ vessel_factor <- function(fit, tows) {
   vessel
 }
 
-#' Say when a count model is given numbers that are not whole
-#' @inheritParams density_covariates
-#' @noRd
-note_fractional_counts <- function(tows) {
-  fractional <- tows$row[tows$catch != round(tows$catch)]
-  if (length(fractional) > 0) {
-    inform_fishfield(c(
-      "The count model has {length(fractional)} catch{?es} that {?is/are} not whole:
-       {some_of(fractional)}.",
-      i = "That suits calibrated counts. For weights, use a delta model or the Tweedie."
-    ))
-  }
-}
-
 # nolint start: object_name_linter, object_length_linter.
 #' @export
 vanished_parameters.fishfield_index <- function(fit) {
   # nolint end
   theta <- fit$estimate$theta
   vanished <- logical(length(theta))
-  for (block in fit$model$blocks) {
+  for (block in Filter(function(block) block$name != "integrated", fit$model$blocks)) {
+    if (!is.null(block$sds)) {
+      # A correlation means nothing once either of its standard deviations is zero.
+      small <- abs(theta[block$sds]) * block$typical < least_deviation
+      vanished[block$sds] <- small
+      vanished[block$angles] <- small[block$pairs[, 1]] | small[block$pairs[, 2]]
+      next
+    }
     size <- sqrt(colSums(loading_matrix(block, theta)^2)) * block$typical
     used <- lapply(block$factors, factor_parameters)
     small <- size < least_deviation

@@ -29,6 +29,7 @@
 compare_models <- function(..., n_permutations = 1999, seed = NULL) {
   fits <- gather_fits(list(...), substitute(list(...)), "compare_models", "fishfield_fit", "model")
   n_permutations <- check_count(n_permutations, "n_permutations")
+  check_same_restriction(fits)
   rows <- lapply(fits, row_criteria)
   scores <- paired_scores(rows)
   table <- data.frame(model = names(fits), do.call(rbind, lapply(rows, deviance_table)))

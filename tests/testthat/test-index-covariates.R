@@ -73,7 +73,6 @@ test_that("faults in covariates are named", {
   expect_input_error(index_with(~warmht), "Did you mean.*warmth")
   expect_input_error(index_with(~speed), "speed.*input_grid")
   expect_input_error(index_with(Catch_KG ~ Depth), "one-sided")
-  expect_input_error(index_with(~ offset(Depth)), "offset")
   survey$Depth[7] <- NA
   expect_input_error(index_with(~Depth, data = survey), "Depth.*7")
   survey$Depth[7] <- 0
