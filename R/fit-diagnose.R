@@ -12,7 +12,26 @@
 #'                  input_grid = example$input_grid)
 #' diagnose(fit)
 #' @export
-diagnose <- function(fit) check_fit(fit)$diagnosis
+diagnose <- function(fit) {
+  structure(check_fit(fit)$diagnosis, class = c("fishfield_diagnosis", "data.frame"))
+}
+
+#' @export
+print.fishfield_diagnosis <- function(x, ...) {
+  if (!identical(names(x), c("check", "ok", "message")) || nrow(x) == 0) {
+    return(NextMethod())
+  }
+  # A line for each check needs no row names.
+  local_printing(list(...)[rlang::names2(list(...)) != "row.names"])
+  heads <- paste0(format(ifelse(x$ok %in% TRUE, "ok", "FAILED")), " ", format(x$check), " ")
+  width <- max(min(getOption("width"), 120) - nchar(heads[1]), 20)
+  for (row in seq_along(heads)) {
+    lines <- strwrap(x$message[row], width)
+    cat(paste0(c(heads[row], rep(strrep(" ", nchar(heads[row])), length(lines) - 1)), lines, "\n"),
+        sep = "")
+  }
+  invisible(x)
+}
 
 convergence_checks <- c("gradient", "hessian", "results")
 

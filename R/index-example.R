@@ -21,16 +21,6 @@ load_example <- function(data_set = "survey") {
   with_seed(match(data_set, names(example_stocks)), simulate_example(example_stocks[[data_set]]))
 }
 
-#' Evaluate code under a seed, and leave R's generator as it was
-#'
-#' @param seed Integer.
-#' @param code Any expression.
-#' @noRd
-with_seed <- function(seed, code) {
-  withr::with_seed(seed, code, .rng_kind = "Mersenne-Twister", .rng_normal_kind = "Inversion",
-                   .rng_sample_kind = "Rejection")
-}
-
 example_outline <- cbind(
   Lon = c(-165.2, -161.5, -159.6, -162.8, -166.8, -168.6, -172.5, -176.2, -173.2, -169.5, -165.2),
   Lat = c(54.9, 56.3, 57.7, 58.3, 59.2, 60.6, 61.2, 59.6, 57.2, 56.0, 54.9)

@@ -106,8 +106,3 @@ describe_predictor <- function(predictor, role) {
   )
   strwrap(paste0(capitalise(role), ": ", paste(parts, collapse = "; ")), 90, 2, 4)
 }
-
-#' Text with a capital first letter
-#' @param text Character vector.
-#' @noRd
-capitalise <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))

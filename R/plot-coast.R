@@ -16,13 +16,6 @@ world_land <- function() {
   coast_cache$land
 }
 
-#' Values held within limits
-#'
-#' @param values Numeric vector.
-#' @param limits Numeric vector of two.
-#' @noRd
-clamp <- function(values, limits) pmin(pmax(values, limits[1]), limits[2])
-
 #' Limits moved outwards
 #'
 #' @param by Number.

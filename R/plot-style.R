@@ -61,13 +61,6 @@ as_chart <- function(figure, scales = "fixed", columns = NULL) {
 #' @noRd
 in_order <- function(labels) factor(labels, unique(labels))
 
-#' Numbers as people write them: 0.01 and 10,000, never 1e+04
-#' @param values Numeric vector.
-#' @noRd
-plain_numbers <- function(values) {
-  vapply(values, format, "", big.mark = ",", decimal.mark = ".", scientific = FALSE, digits = 6)
-}
-
 #' Breaks for a log scale, few enough to read
 #' @param limits Numeric vector of two positive numbers.
 #' @noRd

@@ -1,9 +1,16 @@
 #' Standard summaries of a fit
 #'
 #' @param object,x A fit from [fit_model()].
-#' @param ... Not used.
+#' @param parm Names of `coef(object)`, labels such as `"beta1_ft[2021]"`, or numbers. By default
+#'   every parameter.
+#' @param level Number: the probability within each interval.
+#' @param complete,use.fallback Logical. R's own functions pass these. No estimate is missing and
+#'   the number of rows is always known, so either value gives the same result.
+#' @param ... Not used; anything here is an error.
 #' @return `coef()` and `vcov()` give the parameters on the scale that they were estimated on, with
 #'   VAST's names; `vcov()` is `NA` for any that [diagnose()] reports as held or confounded.
+#'   `confint()` gives their Wald intervals, and tells apart by labels those that share a name.
+#'   `fitted()` gives the expected catch of each row of [residuals.fishfield_fit()].
 #'   `logLik()` gives the marginal likelihood without any [priors], so `AIC()` and `BIC()` work, and
 #'   `nobs()` the number of rows in it. `glance()` gives one row of such figures, and `summary()` a
 #'   list of the `parameters`, the main `series` (the index, or biomass) and the `diagnosis`.
@@ -22,12 +29,17 @@ generics::glance
 
 #' @rdname fit-methods
 #' @export
-coef.fishfield_fit <- function(object, ...) check_spatial(object)$parameter_estimates$par
+coef.fishfield_fit <- function(object, complete = TRUE, ...) {
+  check_dots(list(...), "coef")
+  check_flag(complete, "complete")
+  check_spatial(object)$parameter_estimates$par
+}
 
 #' @rdname fit-methods
 #' @export
-vcov.fishfield_fit <- function(object, ...) {
-  names <- names(stats::coef(object))
+vcov.fishfield_fit <- function(object, complete = TRUE, ...) {
+  check_dots(list(...), "vcov")
+  names <- names(stats::coef(object, complete))
   covariance <- tcrossprod(object$uncertainty$root %||% matrix(NA_real_, length(names)))
   held <- object$uncertainty$status != "free"
   covariance[held, ] <- covariance[, held] <- NA
@@ -37,7 +49,23 @@ vcov.fishfield_fit <- function(object, ...) {
 
 #' @rdname fit-methods
 #' @export
+confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
+  check_dots(list(...), "confint")
+  fit <- check_spatial(object)
+  wald_intervals(fit$estimate$theta, standard_errors(fit), parm, level, fit$model$parameters)
+}
+
+#' @rdname fit-methods
+#' @export
+fitted.fishfield_fit <- function(object, ...) {
+  check_dots(list(...), "fitted")
+  residual_table(check_spatial(object))$expected
+}
+
+#' @rdname fit-methods
+#' @export
 logLik.fishfield_fit <- function(object, ...) {
+  check_dots(list(...), "logLik")
   found <- check_spatial(object)$estimate
   structure(found$log_likelihood %||% -found$objective, df = length(found$theta),
             nobs = stats::nobs(object), class = "logLik")
@@ -46,14 +74,18 @@ logLik.fishfield_fit <- function(object, ...) {
 #' @rdname fit-methods
 #' @importFrom stats nobs
 #' @export
-nobs.fishfield_fit <- function(object, ...) {
+nobs.fishfield_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  check_dots(list(...), "nobs")
+  check_flag(use.fallback, "use.fallback")
   length(check_spatial(object, fitted = FALSE)$model$rows)
 }
 
 #' @rdname fit-methods
 #' @export
 glance.fishfield_fit <- function(x, ...) {
-  found <- check_fit(x)$parameter_estimates
+  check_dots(list(...), "glance")
+  x <- check_fit(x)
+  found <- x$parameter_estimates
   data.frame(logLik = c(stats::logLik(x)), AIC = found$AIC, df = length(found$par),
              n_random = found$number_of_coefficients[["Random"]], nobs = stats::nobs(x),
              max_gradient = found$max_gradient, converged = x$converged)
@@ -61,38 +93,49 @@ glance.fishfield_fit <- function(x, ...) {
 
 #' @export
 print.fishfield_fit <- function(x, ...) {
-  survey <- check_fit(x, fitted = FALSE)$survey
+  digits <- local_printing(list(...))
+  cat(describe_fit(check_fit(x, fitted = FALSE), digits), sep = "\n")
+  invisible(x)
+}
+
+#' A fit in words
+#'
+#' @param x A fit.
+#' @param digits Integer or `NULL`.
+#' @noRd
+describe_fit <- function(x, digits = NULL) {
+  survey <- x$survey
   big <- function(count) format(count, big.mark = ",")
   years <- paste(unique(x$year_labels[c(1, length(x$year_labels))]), collapse = " to ")
   categories <- if (length(survey$categories) > 1) paste(length(survey$categories), "categories")
   sizes <- c(paste(big(nrow(survey$tows)), "rows"), categories, years,
              paste(big(nrow(x$domain$grid)), "cells"), paste(nrow(x$domain$mesh$loc), "vertices"))
   formulas <- Filter(function(formula) length(all.vars(formula)) > 0, x$inputs[formula_arguments])
-  cat(sep = "\n", c(
-    describe_settings(x$settings), describe_priors(x$settings),
+  c(describe_settings(x$settings), describe_priors(x$settings),
     sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),
-    paste("  Data:", paste(sizes, collapse = ", ")), describe_outcome(x)
-  ))
-  invisible(x)
+    paste("  Data:", paste(sizes, collapse = ", ")), describe_outcome(x, digits))
 }
 
 #' Convergence, and the checks that failed
 #' @param fit A fit.
+#' @inheritParams describe_fit
 #' @noRd
-describe_outcome <- function(fit) {
+describe_outcome <- function(fit, digits = NULL) {
   if (is.null(fit$estimate)) {
     return("Not fitted.")
   }
   found <- fit$parameter_estimates
-  c(sprintf("%s: objective %.3f, AIC %.1f, %d parameters",
-            if (fit$converged) "Converged" else "NOT converged", found$objective, found$AIC,
+  c(sprintf("%s: objective %s, AIC %s, %d parameters",
+            if (fit$converged) "Converged" else "NOT converged",
+            show_number(found$objective, digits, 3), show_number(found$AIC, digits, 1),
             length(found$par)),
-    strwrap(fit$diagnosis$message[!fit$diagnosis$ok], 90, indent = 2, exdent = 4))
+    console_lines(fit$diagnosis$message[!fit$diagnosis$ok]))
 }
 
 #' @rdname fit-methods
 #' @export
 summary.fishfield_fit <- function(object, ...) {
+  check_dots(list(...), "summary")
   structure(class = "fishfield_summary", list(
     description = utils::capture.output(print(object)), parameters = tidy(object),
     series = if (is.null(object$failure)) get_timeseries(object, object$timeseries$quantity[1]),
@@ -102,12 +145,13 @@ summary.fishfield_fit <- function(object, ...) {
 
 #' @export
 print.fishfield_summary <- function(x, ...) {
+  digits <- local_printing(list(...), 3)
   show <- function(title, table) {
     cat("\n", title, "\n", sep = "")
     varies <- vapply(table, function(column) {
       if (is.factor(column)) nlevels(column) > 1 else !all(is.na(column))
     }, NA)
-    text <- format(table[varies], digits = 3)
+    text <- format(table[varies], digits = digits)
     text[is.na(table[varies])] <- ""
     print(text, row.names = FALSE)
   }

@@ -1,10 +1,3 @@
-#' A seed for the engine: the user's, or else one drawn from R's generator
-#' @param seed Whole number or `NULL`.
-#' @noRd
-engine_seed <- function(seed) {
-  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else check_count(seed, "seed", least = 0)
-}
-
 #' Values for the fitted rows, spread over every row of the survey that has a catch
 #'
 #' @param values Numeric vector.

@@ -5,7 +5,10 @@ generics::tidy
 #' Parameters on scales that people read
 #'
 #' @param x A fit from [fit_model()].
-#' @param ... Not used.
+#' @param conf.int Logical: add the interval `conf.low` to `conf.high`. It is that of [confint()],
+#'   transformed. A standard deviation that comes from several loadings has one on the log scale.
+#' @param conf.level Number: the probability within that interval.
+#' @param ... Not used; anything here is an error.
 #' @return A data frame: `term`, `predictor` (1 or 2), `category`, `year`, `estimate` and
 #'   `std.error`, with `NA` where a column does not apply. The terms are
 #'   * `intercept`, and each density or catchability covariate by its name;
@@ -27,8 +30,10 @@ generics::tidy
 #'                  input_grid = example$input_grid)
 #' tidy(fit)
 #' @export
-tidy.fishfield_fit <- function(x, ...) {
+tidy.fishfield_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
+  check_dots(list(...), "tidy")
   fit <- check_fit(x)
   terms <- model_terms(fit)
-  data.frame(term_names(fit, terms), term_estimates(fit, terms))
+  table <- data.frame(term_names(fit, terms), term_estimates(fit, terms))
+  with_intervals(table, conf.int, conf.level, function(ends) term_limits(fit, terms, table, ends))
 }

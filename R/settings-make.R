@@ -161,6 +161,7 @@ read_settings <- function(settings) {
 
 #' @export
 print.fishfield_settings <- function(x, ...) {
+  local_printing(list(...))
   cat(paste0(c(describe_settings(x), describe_priors(x)), "\n"), sep = "")
   invisible(x)
 }
