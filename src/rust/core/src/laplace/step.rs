@@ -122,42 +122,75 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// A step in which a parameter that is pushed against a nearby limit goes to it and no further.
-    /// The others are solved for without it, or cutting it short would spoil their step.
+    /// The gradient that the model expects once the parameters that are not `free` have moved.
+    fn gradient_after(&self, gradient: &[f64], step: &[f64], free: &[usize]) -> Vec<f64> {
+        let scale = |j: usize| self.parameters[j].scale;
+        let mut after = gradient.to_vec();
+        for j in (0..step.len()).filter(|j| step[*j] != 0.0 && !free.contains(j)) {
+            for (i, slope) in after.iter_mut().enumerate() {
+                *slope += self.curvature[(i, j)] * step[j] / (scale(i) * scale(j));
+            }
+        }
+        after
+    }
+
+    /// A step that follows the Newton step as far as the first nearby limit, leaves that parameter
+    /// there, and solves for the others again. Merely cutting one short would spoil their step.
     pub fn step(&self, theta: &[f64], gradient: &[f64]) -> Vec<f64> {
         let room = |j: usize, direction: f64| {
-            let Parameter {
-                lower,
-                upper,
-                scale,
-                ..
-            } = self.parameters[j];
-            let room = if direction < 0.0 { lower } else { upper } - theta[j];
-            (room.abs() < NEAR_LIMIT * scale && room.abs() < direction.abs()).then_some(room)
+            let parameter = &self.parameters[j];
+            let limit = match direction < 0.0 {
+                true => parameter.lower,
+                false => parameter.upper,
+            };
+            let room = limit - theta[j];
+            (room.abs() < NEAR_LIMIT * parameter.scale && room.abs() < direction.abs())
+                .then_some(room)
         };
         let is_held = |j: usize| is_pinned(&self.parameters[j], theta[j], gradient[j]);
         let mut free: Vec<usize> = (0..theta.len()).filter(|&j| !is_held(j)).collect();
         let mut step = vec![0.0; theta.len()];
         loop {
-            free.iter()
-                .zip(self.damped_step(&free, gradient))
-                .for_each(|(&j, x)| step[j] = x);
-            let before = free.len();
-            free.retain(|&j| {
-                let Some(room) = room(j, step[j]) else {
-                    return true;
-                };
-                // Twice as far, so that rounding cannot leave it short; the line search stops at the limit.
-                step[j] = if room * gradient[j] < 0.0 {
-                    2.0 * room
-                } else {
-                    0.0
-                };
-                false
+            let target = self.damped_step(&free, &self.gradient_after(gradient, &step, &free));
+            let blocks = free.iter().zip(&target).filter_map(|(&j, &x)| {
+                room(j, x).map(|room| (j, room, (room - step[j]) / (x - step[j])))
             });
-            if free.len() == before {
-                return step;
+            let first = blocks.min_by(|a, b| a.2.total_cmp(&b.2));
+            let share = first.map_or(1.0, |(_, _, share)| share.clamp(0.0, 1.0));
+            for (&j, x) in free.iter().zip(target) {
+                step[j] += share * (x - step[j]);
             }
+            let Some((blocked, room, _)) = first else {
+                return step;
+            };
+            // A little further, so that rounding cannot leave it short; the line search stops there.
+            let margin = 4.0 * f64::EPSILON * (theta[blocked].abs() + room.abs());
+            step[blocked] = room + f64::from(room != 0.0) * margin.copysign(room);
+            free.retain(|&j| j != blocked);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_to_a_limit_takes_the_other_parameters_along_their_ridge() {
+        let parameter = |lower| Parameter {
+            start: 0.0,
+            lower,
+            upper: f64::INFINITY,
+            scale: 1.0,
+        };
+        let parameters = [parameter(-0.02), parameter(f64::NEG_INFINITY)];
+        let curvature = Mat::from_fn(2, 2, |i, j| if i == j { 100.0 } else { 99.0 });
+        let quadratic = Quadratic::new(&parameters, &curvature, &[false; 2]).unwrap();
+        // The first slope points away from the limit, and then towards it.
+        for gradient in [[-0.01, -0.3], [0.3, 0.01]] {
+            let step = quadratic.step(&[0.0; 2], &gradient);
+            assert!(step[0] <= -0.02 && step[0] > -0.02 - 1e-12);
+            assert!((step[1] - (0.02 * 99.0 - gradient[1]) / 100.0).abs() < 1e-8);
         }
     }
 }
