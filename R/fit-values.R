@@ -14,7 +14,7 @@ named_parameters <- function(name, parameters, argument) {
   abort_input(c(
     "{.arg {argument}} names {.field {name}}, which is not a parameter of this model.",
     if (length(giving) == 0) did_you_mean(name, union(parameters$name, parameters$label)),
-    i = if (length(giving) > 0) "That term comes from {.field {giving}}, on the scale of {.fn coef}.",
+    i = if (length(giving) > 0) "That term comes from {.field {giving}}, on its own scale.",
     i = "The parameters are {some_of(unique(parameters$name), 30)}."
   ))
 }

@@ -71,7 +71,8 @@ term_limits <- function(fit, terms, table, ends) {
   z <- stats::qnorm(ends)
   limits <- table$estimate + outer(table$std.error, z)
   positive <- terms$role %in% c("sd", "loading", "range") | terms$term == "anisotropy_ratio"
-  limits[positive, ] <- (table$estimate * exp(outer(table$std.error / table$estimate, z)))[positive, ]
+  by_log <- table$estimate * exp(outer(table$std.error / table$estimate, z))
+  limits[positive, ] <- by_log[positive, ]
   own <- which(!is.na(terms$parameter))
   theta <- fit$estimate$theta[terms$parameter[own]]
   transform <- terms$transform[own]
