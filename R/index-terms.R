@@ -194,7 +194,7 @@ correlation_terms <- function(fit) {
       })
     })
   }
-  do.call(rbind, unlist(lapply(fit$model$blocks, of_block), recursive = FALSE))
+  do.call(rbind, as.list(unlist(lapply(fit$model$blocks, of_block), recursive = FALSE)))
 }
 
 #' Add a formula term's effects to `ParHat`, with a column for each factor
