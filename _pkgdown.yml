@@ -8,6 +8,7 @@ reference:
   - title: Read a survey
     contents:
       - read_survey
+      - read_grid
       - load_example
   - title: Choose and fit a model
     contents:

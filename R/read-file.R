@@ -165,9 +165,37 @@ read_cells <- function(lines, columns, path, numbers) {
   rows <- table_rows(cells, names, records, width, path)
   cells <- lapply(cells[seq_len(width)], `[`, rows)
   names <- names[seq_len(width)]
+  if (has_row_of_units(cells)) {
+    names <- with_units_row(names, vapply(cells, `[`, "", 1))
+    cells <- lapply(cells, `[`, -1)
+  }
   kept <- !is.na(names) | !vapply(cells, function(column) all(is.na(column)), TRUE)
   names[is.na(names)] <- paste0("column_", which(is.na(names)))
-  as_table(stats::setNames(cells, names)[kept], length(rows))
+  as_table(stats::setNames(cells, names)[kept], length(cells[[1]]))
+}
+
+#' Whether the first row below the header gives units, over numbers in the second
+#' @inheritParams table_rows
+#' @noRd
+has_row_of_units <- function(cells) {
+  is_number <- function(row) grepl("^[^[:alpha:]]*[0-9][^[:alpha:]]*$", vapply(cells, `[`, "", row))
+  is_unit <- bare_name(vapply(cells, `[`, "", 1)) %in% unlist(lapply(unit_words, names))
+  !any(is_number(1) & !is_unit) && any(is_unit & is_number(2) & !is_number(1))
+}
+
+#' Column names that end in the units below them, where those convert
+#' @param units Character vector.
+#' @inheritParams table_rows
+#' @noRd
+with_units_row <- function(names, units) {
+  word <- bare_name(units)
+  said <- word %in% c(NA, "", "n", "number", "count") |
+    mapply(endsWith, bare_name(names), word) %in% TRUE
+  # Any other unit goes into the name too, so that a column in "boxes" is not taken for kg.
+  amounts <- names(which(standard_units != "degree"))
+  is_amount <- bare_name(names) %in% unlist(lapply(column_synonyms[amounts], base::names))
+  converts <- word %in% unlist(lapply(unit_words, base::names))
+  ifelse(!said & (is_amount | converts), paste0(names, " (", units, ")"), names)
 }
 
 #' Split lines into cells
@@ -225,6 +253,11 @@ table_rows <- function(cells, names, records, width, path) {
   note <- is_row & filled == 1 & grepl("\\p{L}", cells[[1]], perl = TRUE) &
     seq_along(filled) > max(which(filled > 1), 1)
   note <- note | (is_row & grepl("^#( |$)", cells[[1]]))
+  last <- max(which(is_row & !note), 1)
+  # A spreadsheet's row of sums ends a column of years or places, where it cannot be a label.
+  numbered <- unlist(lapply(column_synonyms[c("Year", place_columns)], base::names))
+  note[last] <- note[last] | (grepl("^(grand )?(totals?|sum):?$", cells[[1]][last], TRUE) &
+                                bare_name(names[1]) %in% numbered)
   if (any(note)) {
     inform_fishfield("Skipped the note{cli::qty(sum(note))}{?s} on line{?s}
                       {some_of(records$numbers[note])}.")
