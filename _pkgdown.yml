@@ -18,6 +18,7 @@ reference:
       - size-structured-model
       - growth_matrix
       - fit_model
+      - formula-terms
       - update.fishfield_fit
       - fit_models
   - title: Check a fit

@@ -22,7 +22,7 @@ predictor_formulas <- function(fit, role) {
   }
   formulas <- lapply(1:2, function(k) {
     both <- stats::setNames(list(given[k][[1]], fit$inputs[[own[k]]]), c(name, own[k]))
-    used <- Filter(function(formula) is.call(formula[[2]]) || is.name(formula[[2]]), both)
+    used <- Filter(has_terms, both)
     if (k > n && length(used) > 0) abort_input("This model has no predictor for {.arg {own[k]}}.")
     if (length(used) == 0) used <- stats::setNames(list(portable_formula(~0, name)), own[k])
     stats::setNames(list(add_formulas(used)), names(used)[1])

@@ -56,7 +56,7 @@ integrated_estimates <- function(fit) {
 }
 
 #' @export
-tidy.fishfield_index <- function(x, ...) {
+tidy.fishfield_index <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
   fit <- check_fit(x)
   table <- NextMethod()
   if (is.null(fit$model[["integrated"]])) {
@@ -64,6 +64,7 @@ tidy.fishfield_index <- function(x, ...) {
   }
   coefficients <- data.frame(term_names(fit, fit$model$integrated),
                              fit[["integrated"]] %||% integrated_estimates(fit))
+  coefficients <- with_intervals(coefficients, conf.int, conf.level)
   table[setdiff(names(coefficients), names(table))] <- list(rep(NA, nrow(table)))
   table <- rbind(coefficients, table)
   data.frame(table[order(table$predictor), ], row.names = NULL)

@@ -67,7 +67,7 @@ fitted.fishfield_fit <- function(object, ...) {
 logLik.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "logLik")
   found <- check_spatial(object)$estimate
-  structure(found$log_likelihood %||% -found$objective, df = length(found$theta),
+  structure(found$log_likelihood %||% -found$objective, df = n_estimated(object),
             nobs = stats::nobs(object), class = "logLik")
 }
 
@@ -86,7 +86,7 @@ glance.fishfield_fit <- function(x, ...) {
   check_dots(list(...), "glance")
   x <- check_fit(x)
   found <- x$parameter_estimates
-  data.frame(logLik = c(stats::logLik(x)), AIC = found$AIC, df = length(found$par),
+  data.frame(logLik = c(stats::logLik(x)), AIC = found$AIC, df = n_estimated(x),
              n_random = found$number_of_coefficients[["Random"]], nobs = stats::nobs(x),
              max_gradient = found$max_gradient, converged = x$converged)
 }
@@ -110,7 +110,7 @@ describe_fit <- function(x, digits = NULL) {
   categories <- if (length(survey$categories) > 1) paste(length(survey$categories), "categories")
   sizes <- c(paste(big(nrow(survey$tows)), "rows"), categories, years,
              paste(big(nrow(x$domain$grid)), "cells"), paste(nrow(x$domain$mesh$loc), "vertices"))
-  formulas <- Filter(function(formula) length(all.vars(formula)) > 0, x$inputs[formula_arguments])
+  formulas <- given_formulas(x)
   c(describe_settings(x$settings), describe_priors(x$settings),
     sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),
     paste("  Data:", paste(sizes, collapse = ", ")), describe_outcome(x, digits))

@@ -12,12 +12,14 @@ generics::tidy
 #' @return A data frame: `term`, `predictor` (1 or 2), `category`, `year`, `estimate` and
 #'   `std.error`, with `NA` where a column does not apply. The terms are
 #'   * `intercept`, and each density or catchability covariate by its name;
-#'   * `range_km`, the distance at which correlation is about 0.13;
+#'   * `range_km`, the distance at which correlation is about 0.13, or with
+#'     `share_range = FALSE` `range_km_omega` and `range_km_epsilon`;
 #'   * `anisotropy_ratio`, of the longest range to the shortest, and `anisotropy_angle`, the
 #'     direction of the longest in degrees clockwise from the projection's north;
 #'   * the standard deviations `sigma_omega` (persistent field), `sigma_epsilon` (yearly fields),
 #'     `sigma_vessel`, `sigma_intercept`, and `sigma_` with the name of a covariate whose
 #'     coefficient varies over space;
+#'   * those of smooths, random effects and varying slopes, which [formula-terms] names;
 #'   * the correlations between years, `rho_intercept` and `rho_epsilon` (numbered, when each
 #'     shared factor has its own);
 #'   * the distribution's `cv`, `sd_log`, `power`, `scale` and `shape`, or `linear_dispersion` and

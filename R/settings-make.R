@@ -55,6 +55,11 @@
 #' @param ... A population model's own arguments, by name.
 #' @param priors `"vague"`, or a named list such as `list(range_km = prior_lognormal(100, 0.5))`,
 #'   for any model. See [priors].
+#' @param share_range Logical, for an index model. By default a predictor's persistent and yearly
+#'   fields have one range; `FALSE` gives them one each.
+#' @param reml Logical, for an index model: integrate the year effects and other coefficients out
+#'   under a flat prior. They are then in [tidy()] but not in `coef()`, and `AIC()` compares only
+#'   fits that have the same ones. By default `FALSE`.
 #' @return A list of class `fishfield_settings`.
 #' @examples
 #' make_settings(n_x = 100)
@@ -67,7 +72,7 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           use_anisotropy = NULL, vars_to_correct = "Index_ctl", Version = NULL,
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...,
-                          priors = NULL) {
+                          priors = NULL, share_range = NULL, reml = NULL) {
   purpose <- check_choice(purpose, "purpose", names(purposes))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]

@@ -101,7 +101,9 @@ make_recipe <- function(formula, table, name, what, rows = seq_len(nrow(table)),
   if (length(attr(terms, "term.labels")) + length(split$others) == 0) {
     return(recipe)
   }
-  if (length(recipe$columns) == 0) abort_input("{.arg {name}} uses no column of {.arg {what}}.")
+  if (length(recipe$columns) + length(split$others) == 0) {
+    abort_input("{.arg {name}} uses no column of {.arg {what}}.")
+  }
   attr(terms, "intercept") <- 1L
   given <- stats::setNames(table[spelt_as(recipe$columns, table)], recipe$columns)
   recipe$units <- lapply(Filter(function(x) inherits(x, "units"), given), units::deparse_unit)

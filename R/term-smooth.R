@@ -45,6 +45,10 @@ make_smooths <- function(term, values, env) {
     if (is.factor(x) && !inherits(spec, "mrf.smooth.spec")) droplevels(x) else x
   })
   term$levels <- lapply(Filter(is.factor, data), levels)
+  if (inherits(spec, "tp.smooth.spec") && any(names(term$levels) != "by")) {
+    abort_input("{.code {term$label}} needs numbers.
+                 For a factor, use {.code by} or {.code (1 | g)}.")
+  }
   # mgcv seeds a sample of knots itself. With modCon, t2() predicts the columns that it fitted.
   bases <- withr::with_preserve_seed(
     mgcv::smoothCon(spec, as_table(data), absorb.cons = TRUE, modCon = 3)
