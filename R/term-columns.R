@@ -71,8 +71,9 @@ fixed_contrasts <- function(frame) {
 #' @param code A call, name or constant.
 #' @param values Data frame.
 #' @param env The formula's environment.
+#' @param is_inner Logical: whether another call takes its value.
 #' @noRd
-fix_summaries <- function(code, values, env) {
+fix_summaries <- function(code, values, env, is_inner = FALSE) {
   if (!is.call(code) || !any(all.vars(code) %in% names(values))) {
     return(code)
   }
@@ -81,9 +82,9 @@ fix_summaries <- function(code, values, env) {
     return(value)
   }
   for (index in seq_along(code)[-1]) {
-    if (is.call(code[[index]])) code[[index]] <- fix_summaries(code[[index]], values, env)
+    if (is.call(code[[index]])) code[[index]] <- fix_summaries(code[[index]], values, env, TRUE)
   }
-  predictable_call(stats::makepredictcall(value, code), value, values, env)
+  predictable_call(stats::makepredictcall(value, code), value, values, env, is_inner)
 }
 
 #' A call that gives the same on other rows and other machines
@@ -91,11 +92,16 @@ fix_summaries <- function(code, values, env) {
 #' @param value Any object: what the call gave.
 #' @inheritParams fix_summaries
 #' @noRd
-predictable_call <- function(code, value, values, env) {
-  # Left as text, its levels take an order that does not depend on the locale.
-  makes_factor <- rlang::is_call(code, c("factor", "as.factor")) && length(code) == 2
-  if (makes_factor && is.character(eval(code[[2]], values, env))) {
-    return(code[[2]])
+predictable_call <- function(code, value, values, env, is_inner) {
+  makes_factor <- rlang::is_call(code, c("factor", "as.factor", "ordered", "as.ordered"), n = 1)
+  text <- if (makes_factor) eval(code[[2]], values, env)
+  if (is.character(text)) {
+    # Left as text, its levels take an order that does not depend on the locale.
+    if (!is_inner && !is.ordered(value)) {
+      return(code[[2]])
+    }
+    return(call("factor", code[[2]], levels = levels(alphabetical_factor(text)),
+                ordered = is.ordered(value)))
   }
   # poly() cannot predict from the one-column matrix that scale() gives.
   if (inherits(value, "poly") && identical(ncol(eval(code[[2]], values, env)), 1L)) {

@@ -95,6 +95,9 @@ test_that("a new level gets zero and the full variance, and new levels are indep
   expect_equal(index$estimate / index$plug_in, 1 + sd^2 / 2, tolerance = 1e-6)
   # Two equal halves, each with the variance of one new level, have half of it.
   expect_equal(new$se_log[2]^2 - index$se_log^2, sd^2 / 2, tolerance = 1e-6)
+  quarters <- transform(grid, Trip = paste(Trip, N_km < 50), Area_km2 = 100)
+  expect_equal(new$se_log[2]^2 - get_index(fit, grid = quarters)$se_log[1]^2, 3 * sd^2 / 4,
+               tolerance = 1e-6)
 })
 
 test_that("an offset is added as it is, and counts on the grid only for density", {
@@ -118,4 +121,10 @@ test_that("a logical OR stays one, and a bar without brackets is refused", {
   expect_input_error(objective(~ speed | Trip), "brackets")
   expect_input_error(objective(~ (1 | Trip + gear)), "not a grouping")
   expect_input_error(objective(~ time_varying(speed, "walk")), "random_walk")
+})
+
+test_that("a factor made of text inside another call is still a factor", {
+  data <- transform(survey, text = as.character(gear), otter = relevel(gear, "otter"))
+  index <- function(formula) get_index(lognormal_fit(Q2_formula = formula, data = data))$estimate
+  expect_equal(index(~ relevel(factor(text), "otter")), index(~otter))
 })
