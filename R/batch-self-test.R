@@ -61,11 +61,6 @@ self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint 
   ))
 }
 
-#' A fit without its largest result, for sending to workers
-#' @inheritParams self_test
-#' @noRd
-without_maps <- function(fit) replace(fit, "Report", list(NULL))
-
 #' What a self-test compares: the time series, or the parameters
 #' @inheritParams self_test
 #' @noRd

@@ -81,7 +81,7 @@ run_checks <- function(fit) {
     by_status("information", "uninformed", "The data inform every parameter.",
               "Not informed by the data, and held where the search ended",
               "That is expected of the range or correlation of an effect whose variance is zero."),
-    fit[["doubts"]], model_checks(fit)
+    check_set_aside(fit), fit[["doubts"]], model_checks(fit)
   )
 }
 

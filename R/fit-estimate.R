@@ -62,15 +62,18 @@ vanished_parameters.fishfield_fit <- function(fit) { # nolint: object_length_lin
 derive_results <- function(fit) UseMethod("derive_results")
 
 #' An unfitted model, from its survey and domain
+#'
 #' @inheritParams specify_model
+#' @inheritParams attach_priors
 #' @noRd
-set_up_model <- function(fit) {
+set_up_model <- function(fit, is_refit = FALSE) {
   kept <- c("format_version", "settings", "inputs", "plan", "survey", "domain", "doubts")
   fit[setdiff(names(fit), kept)] <- NULL
   fit[c("year_labels", "category_names", "strata_names", "converged")] <-
     list(fit$survey$year_labels, fit$survey$categories, names(fit$domain$strata), FALSE)
+  fit$plan <- settled_plan(fit)
   fit$model <- specify_model(fit)
-  fit$model <- attach_priors(fit)
+  fit$model <- attach_priors(fit, is_refit)
   fit
 }
 
@@ -100,10 +103,8 @@ ask_engine <- function(fit, routine, ask = NULL, theta = fit$estimate$theta,
 #' @noRd
 estimate_model <- function(fit) {
   fit$model$parameters <- within_priors(fit$model)
-  estimate <- withCallingHandlers(
-    ask_engine(fit, model_routines(fit)$fit, read_control(fit$inputs)),
-    fishfield_numerical_error = function(error) blame_catch(fit$model$heavy_catch)
-  )
+  fit$model$parameters <- with_loading_signs(fit)
+  estimate <- search_estimates(fit)$estimate
   names <- fit$model$parameters$name
   if (!is.null(estimate$hessian)) dim(estimate$hessian) <- rep(length(names), 2)
   fit$estimate <- estimate

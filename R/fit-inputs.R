@@ -105,44 +105,8 @@ is_neutral <- function(index, arguments) {
   ))
 }
 
-#' Apply the user's starting values and limits
-#'
-#' @param parameters Data frame with `name`, `start`, `lower` and `upper`.
-#' @param inputs List from `read_inputs()`.
-#' @noRd
-with_user_values <- function(parameters, inputs) {
-  n <- nrow(parameters)
-  if (!is.null(inputs$Parameters)) parameters$start <- start_from(inputs$Parameters, parameters)
-  columns <- c(startpar = "start", lower = "lower", upper = "upper")
-  for (name in intersect(names(columns), names(inputs))) {
-    values <- inputs[[name]]
-    if (!is.numeric(values) || anyNA(values) || !length(values) %in% c(1, n)) {
-      abort_input("{.arg {name}} must be {n} numbers, in the order of {.code par}.")
-    }
-    parameters[[columns[[name]]]] <- unname(values)
-  }
-  crossed <- parameters$label[parameters$lower > parameters$upper]
-  if (length(crossed) > 0) abort_input("{.arg lower} is above {.arg upper} for {some_of(crossed)}.")
-  parameters$start <- pmin(pmax(parameters$start, parameters$lower), parameters$upper)
-  parameters
-}
-
-#' Starting values from the `ParHat` of another fit
-#'
-#' @param given List of arrays.
-#' @inheritParams with_user_values
-#' @noRd
-start_from <- function(given, parameters) {
-  if (!is.list(given) || !any(parameters$name %in% names(given))) {
-    abort_input("{.arg Parameters} must be a list like the {.field ParHat} of a fit.")
-  }
-  values <- mapply(function(name, slot) as.numeric(given[[name]])[slot],
-                   parameters$name, parameters$slot)
-  ifelse(is.finite(values), values, parameters$start)
-}
-
 #' The optimiser's controls
-#' @inheritParams with_user_values
+#' @param inputs List from `read_inputs()`.
 #' @noRd
 read_control <- function(inputs) {
   control <- as.list(inputs$control)

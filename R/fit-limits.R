@@ -99,30 +99,12 @@ memory_needs <- function(fit) {
 #' @return A list: the number of independent `groups` of fields; how many in each are `yearly` and
 #'   `lasting`; whether years are `linked`; and about how many `parameters` there are.
 #' @noRd
-field_layout <- function(fit) {
-  n <- length(fit$survey$categories)
-  predictors <- fit$plan$predictors
-  if (!inherits(fit, "fishfield_index")) {
-    return(list(groups = 1, yearly = n, lasting = 1, linked = TRUE, parameters = 0))
-  }
-  kinds <- function(name) vapply(predictors, function(one) one[[name]]$kind, "")
-  shared <- any(!c(kinds("omega"), kinds("epsilon")) %in% c("off", "independent"))
-  count <- function(name) {
-    sum(vapply(predictors, function(one) {
-      if (one[[name]]$kind == "off") 0 else if (shared) min(one[[name]]$rank, n) else 1
-    }, 1))
-  }
-  by_year <- sum(vapply(predictors, `[[`, "", "intercept") == "fixed")
-  memory <- vapply(predictors, `[[`, "", "memory")
-  towed <- length(unique(fit$survey$tows$Year))
-  # Only the Poisson link ties one predictor's fields to the other's.
-  apart <- 1 + (fit$plan$link == "conventional")
-  list(
-    groups = apart * if (shared) 1 else n, yearly = count("epsilon") / apart,
-    lasting = count("omega") / apart,
-    linked = any(memory != "independent" & kinds("epsilon") != "off"),
-    parameters = n * (by_year * towed + shared * (count("omega") + count("epsilon")) / 2)
-  )
+field_layout <- function(fit) UseMethod("field_layout")
+
+#' @export
+field_layout.fishfield_fit <- function(fit) {
+  list(groups = 1, yearly = length(fit$survey$categories), lasting = 1, linked = TRUE,
+       parameters = 0)
 }
 
 #' The bytes that this process may use: the option, or the least of the machine's and a job's limit

@@ -30,7 +30,8 @@
 #'   [objective_function()] then works.
 #' @param category_names,year_labels Character vectors of labels.
 #' @param ... Further arguments by name: `getsd = FALSE` skips the standard errors; `startpar`,
-#'   `lower` and `upper` are numeric vectors in the order of `par`; `Parameters` is the `ParHat` of
+#'   `lower` and `upper` are numeric vectors on the scale of `coef()`, in its order or else named in
+#'   any order, as in `c(logkappa2 = -3.5, "beta1_ft[2021]" = 0)`; `Parameters` is the `ParHat` of
 #'   an earlier fit, to start from; `control = list(iter.max = )` limits the steps; `grid_dim_km`
 #'   and `maximum_distance_from_sample` shape a grid that is built for you. See `vignette("vast")`.
 #' @param data Data frame with `Year`, `Lat` and `Lon` (or `E_km` and `N_km`), `Catch_KG` or
@@ -109,7 +110,8 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
 #'
 #' @param object A fit from [fit_model()].
 #' @param ... Named arguments of [fit_model()], which replace those that the fit was given.
-#'   `NULL` removes one.
+#'   `NULL` removes one. In a formula, a dot stands for what it was: `~ . + Depth`. Earlier limits
+#'   and starting values stay with their parameters.
 #' @return A new fit.
 #' @examples
 #' example <- load_example()
@@ -118,11 +120,36 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
 #' AIC(fit, update(fit, settings = make_settings(n_x = 25, ObsModel = "tweedie")))
 #' @export
 update.fishfield_fit <- function(object, ...) {
-  inputs <- check_spatial(object, fitted = FALSE)$inputs
+  inputs <- carried_inputs(check_spatial(object, fitted = FALSE))
   changes <- list(...)
   if (!rlang::is_named2(changes)) abort_input("Every change must have a name.")
   if ("anisotropic_mesh" %in% names(changes)) inputs$mesh <- NULL
   if ("data" %in% names(changes) && is.null(inputs[["data"]])) inputs[names(vector_columns)] <- NULL
+  # What was given before must not undo what is asked for now.
+  if ("Parameters" %in% names(changes)) inputs$startpar <- NULL
+  if ("run_model" %in% names(changes)) inputs$build_model <- NULL
+  formulas <- intersect(formula_arguments, names(changes))
+  changes[formulas] <- Map(changed_formula, inputs[formulas], changes[formulas])
   inputs[names(changes)] <- changes
   rlang::exec(fit_model, !!!Filter(Negate(is.null), inputs))
+}
+
+#' A formula in which a dot stands for an earlier one
+#' @param old,new Formulas, lists of one for each predictor, or `NULL`.
+#' @noRd
+changed_formula <- function(old, new) {
+  as_list <- function(formula) if (is.list(formula)) formula else list(formula)
+  is_dotted <- function(formula) inherits(formula, "formula") && "." %in% all.vars(formula)
+  if (!any(vapply(as_list(new), is_dotted, NA))) {
+    return(new)
+  }
+  if (is.list(old) || is.list(new)) {
+    return(Map(changed_formula, as_list(old), as_list(new)))
+  }
+  if (length(all.vars(old)) == 0) old <- ~1
+  changed <- stats::update(old, new)
+  # The earlier formula carries the functions and constants that it names.
+  carried <- mget(intersect(all.names(old), names(environment(old))), environment(old))
+  environment(changed) <- list2env(carried, parent = environment(new))
+  changed
 }

@@ -56,6 +56,7 @@ draw_posterior <- function(fit, n_samples = 500, level = 0.95, seed = NULL, weak
     drawn[angle, ] <- (drawn[angle, ] - from) %% 180 + from
   }
   series <- drawn_series(fit, draws)
+  series$keys <- series$keys[c("quantity", "category", "stratum", "year", "units")]
   tabulate <- function(keys, values) {
     data.frame(keys, summarise_draws(t(values), level, median = TRUE), mixing(values),
                row.names = NULL)
@@ -130,6 +131,11 @@ sample_posterior <- function(fit, n_samples, seed) {
              bitwXor(seed, 2L^30))
 }
 
+#' The engine's routine that samples a model's posterior
+#' @inheritParams check_curvature
+#' @noRd
+sampler_routine <- function(fit) UseMethod("sampler_routine")
+
 #' One run of the chains
 #'
 #' @param root Numeric matrix: the root of a guess at the posterior's covariance.
@@ -140,8 +146,8 @@ run_chains <- function(fit, root, n_samples, seed) {
   # A mode may be that of any scale, but draws of the parameters need the Jacobian.
   fit$model$priors <- lapply(fit$model[["priors"]], replace, "natural", FALSE)
   each <- as.integer(ceiling(n_samples / n_chains))
-  routine <- if (inherits(fit, "fishfield_index")) wrap__index_sample else wrap__population_sample
-  found <- ask_engine(fit, routine, list(seed = seed, count = each, of = list(chains = n_chains)))
+  ask <- list(seed = seed, count = each, of = list(chains = n_chains))
+  found <- ask_engine(fit, sampler_routine(fit), ask)
   by_draw <- function(values) matrix(values, ncol = each * n_chains)[, 1:n_samples, drop = FALSE]
   parameters <- by_draw(found[[1]])
   rownames(parameters) <- fit$model$parameters$label
@@ -160,46 +166,4 @@ ask_of_draws <- function(fit, routine, ask, draws) {
 #' The main series: `keys`, its rows of `get_timeseries()`, and `values`, a column for each draw
 #' @inheritParams ask_of_draws
 #' @noRd
-drawn_series <- function(fit, draws) {
-  is_index <- inherits(fit, "fishfield_index")
-  keys <- get_timeseries(fit, if (is_index) "index" else "biomass")
-  n_strata <- length(fit$strata_names)
-  if (is_index) {
-    slices <- slice_request(seq_along(fit$category_names), seq_along(fit$year_labels))
-    ask <- list(grid = grid_request(fit), slices = slices)
-    values <- array(unlist(ask_of_draws(fit, wrap__index_drawn_totals, ask, draws)),
-                    c(n_strata, ncol(draws$parameters), length(slices) / 2))
-    values <- matrix(aperm(values, c(3, 1, 2)), nrow(keys))
-    absent <- !rep_len(fit$model$years$predicted, nrow(keys))
-    values[absent, ] <- keys$plug_in[absent]
-  } else {
-    # The whole stock follows the strata.
-    found <- ask_of_draws(fit, wrap__population_drawn_values, list(names = list("biomass")), draws)
-    values <- array(unlist(found), c(n_strata + 1, length(fit$year_labels), length(found)))
-    values <- matrix(aperm(values[seq_len(n_strata), , , drop = FALSE], c(2, 1, 3)), nrow(keys))
-  }
-  list(keys = keys[c("quantity", "category", "stratum", "year", "units")], values = values)
-}
-
-#' @export
-tidy.fishfield_posterior <- function(x, ...) x$terms
-
-#' @export
-print.fishfield_posterior <- function(x, ...) {
-  cat(sprintf("%d posterior draws, %.0f%% accepted: medians and %g%% intervals\n",
-              ncol(x$draws$parameters), 100 * x$acceptance, 100 * x$level))
-  weak <- if (length(x$weak_priors) > 0) {
-    strwrap(paste("Weak priors added:", paste(x$weak_priors, collapse = "; ")), 90, 2, 4)
-  }
-  cat(c(c(describe_priors(x$fit$settings), weak) %||% "  Priors: flat", ""), sep = "\n")
-  show <- function(table, keys) {
-    keys <- Filter(function(key) length(unique(table[[key]])) > 1, keys)
-    table <- table[c(keys, "estimate", "lower", "upper", "ess", "rhat")]
-    print(replace(table, "ess", round(table$ess)), digits = 3, row.names = FALSE)
-  }
-  yearly <- !is.na(x$terms[["year"]] %||% rep(NA, nrow(x$terms)))
-  show(x$terms[!yearly, ], c("term", "predictor", "category"))
-  cat(sprintf("\n%s (%s):\n", capitalise(levels(x$timeseries$quantity)), x$timeseries$units[1]))
-  show(x$timeseries, c("category", "stratum", "year"))
-  invisible(x)
-}
+drawn_series <- function(fit, draws) UseMethod("drawn_series")

@@ -12,7 +12,7 @@
 #' | Term | `"vague"` |
 #' |---|---|
 #' | Intercepts and covariates of an index model | `prior_normal(0, sqrt(1000))` |
-#' | `sigma_*` (unless categories share the effect), `sd_log`, `cv` | `prior_precision(1, 5e-5)` |
+#' | `sigma_*` (unless categories share factors), `sd_log`, `cv` | `prior_precision(1, 5e-5)` |
 #' | `range_km` | `prior_gamma(1, 5e-5)` |
 #'
 #' That prior on a precision is not as vague as it looks: it pulls a weakly informed standard
@@ -128,8 +128,8 @@ new_prior <- function(law, values, predictor, category) {
 }
 
 #' @export
-format.fishfield_prior <- function(x, ...) {
-  values <- vapply(x$values, format, "", digits = 4)
+format.fishfield_prior <- function(x, digits = NULL, ...) {
+  values <- vapply(x$values, format, "", digits = digits %||% 4)
   paste0(x$law, "(", toString(paste(names(values), values)), ")",
          if (!is.null(x$predictor)) paste(" in predictor", x$predictor),
          if (!is.null(x$category)) paste(" for", some_of(x$category)))
@@ -137,7 +137,7 @@ format.fishfield_prior <- function(x, ...) {
 
 #' @export
 print.fishfield_prior <- function(x, ...) {
-  cat("Prior: ", format(x), "\n", sep = "")
+  cat("Prior: ", format(x, digits = local_printing(list(...), 4)), "\n", sep = "")
   invisible(x)
 }
 

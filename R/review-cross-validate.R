@@ -18,7 +18,8 @@
 #'   * `folds`: a data frame with each fold's `rows`, `log_score` and whether it `converged`.
 #'   * `rows`: a data frame with each `row` of the data, its `Year`, `Category`, `fold` and
 #'     `log_score`. A row whose intercept or covariate level the other folds cannot estimate has
-#'     `NA`, is counted in a warning, and is left out of the sums.
+#'     `NA`, is counted in a warning, and is left out of the sums. If no row can be scored,
+#'     that is an error.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -41,6 +42,7 @@ cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = 
   rows <- data.frame(tows[c("row", "Year", "Category")], fold, log_score = 0)
   summary <- data.frame(fold = sort(unique(fold)), rows = 0L, log_score = 0, converged = NA)
   held_out <- lapply(seq_along(summary$fold), function(k) (fold == summary$fold[k])[fit$model$rows])
+  check_scorable(fit, held_out)
   results <- run_batch(stats::setNames(held_out, summary$fold), score_fold, without_maps(fit),
                        checkpoint = checkpoint)
   failed <- vapply(results, has_failed, NA)
@@ -54,12 +56,31 @@ cross_validate <- function(fit, k = 10, method = "random", folds = NULL, seed = 
       next
     }
     rows$log_score[own] <- at_tows(found$scores, fit, 0)[own]
-    summary[index, -1] <- list(sum(own), sum(rows$log_score[own], na.rm = TRUE), found$converged)
+    summary[index, -1] <- list(sum(own), total_score(rows$log_score[own]), found$converged)
   }
   warn_of_failures(results, "Fold")
   warn_of_folds(summary[!failed, ], rows[fold %in% summary$fold[!failed], ])
-  structure(list(log_score = sum(summary$log_score), folds = summary, rows = rows),
-            class = "fishfield_cv")
+  total <- if (any(failed)) NA_real_ else total_score(rows$log_score)
+  structure(list(log_score = total, folds = summary, rows = rows), class = "fishfield_cv")
+}
+
+#' Refuse folds of which no row can be predicted from the others
+#'
+#' @param held_out List: for each fold, a logical vector over the fitted rows.
+#' @inheritParams cross_validate
+#' @noRd
+check_scorable <- function(fit, held_out) {
+  for (own in held_out) {
+    if (any(is.finite(catch_leverage(fit, !own)[own]))) {
+      return(invisible())
+    }
+  }
+  abort_input(c(
+    "No row can be scored: each needs a year's intercept, or a level of a covariate, that only its
+     own fold has.",
+    i = "Use {.arg folds} that cut across those. To leave out whole years, make the intercepts
+         random or constant with {.arg RhoConfig}."
+  ))
 }
 
 #' A fold for each row of the survey
@@ -100,9 +121,7 @@ read_folds <- function(folds, fit) {
 #' @noRd
 score_fold <- function(held_out, fit) {
   fit$model$spec$tows$held_out <- held_out
-  # Zero is a stationary point of a loading, so a search that began there would stay.
-  restart <- fit$uncertainty$status != "free"
-  fit$model$parameters$start[!restart] <- fit$estimate$theta[!restart]
+  fit$model$parameters$start <- warm_start(fit)
   fit$inputs$getsd <- FALSE
   fit <- estimate_model(fit)
   if (!check_gradient(fit)$ok) {
@@ -112,28 +131,8 @@ score_fold <- function(held_out, fit) {
     fit <- estimate_model(fit)
   }
   scores <- ask_engine(fit, wrap__index_log_scores)
-  scores[is_uninformed(fit, held_out)] <- NA
+  scores[is.infinite(catch_leverage(fit, !held_out))] <- NA
   list(scores = scores, converged = check_gradient(fit)$ok)
-}
-
-#' Whether each row needs an intercept or coefficient of which the other folds hold no trace
-#'
-#' Its score would otherwise rest on the starting value, which came from the rows left out.
-#' @inheritParams score_fold
-#' @noRd
-is_uninformed <- function(fit, held_out) {
-  tows <- fit$model$spec$tows
-  category <- tows$sample$category
-  by_year <- any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")
-  cell <- category + length(fit$category_names) * tows$sample$year * by_year
-  unseen <- function(values, group) {
-    used <- as.matrix(values != 0)
-    seen <- rowsum(1 * (used & !held_out), group) > 0
-    rowSums(used & !seen[as.character(group), , drop = FALSE]) > 0
-  }
-  Reduce(`|`, c(lapply(coefficient_columns(fit, "density"), unseen, category),
-                lapply(coefficient_columns(fit, "catchability"), unseen, 0 * category)),
-         !cell %in% cell[!held_out & tows$amount > 0])
 }
 
 #' Warn of folds that did not converge and rows that have no score
@@ -153,8 +152,9 @@ warn_of_folds <- function(summary, rows) {
 
 #' @export
 print.fishfield_cv <- function(x, ...) {
-  cat(sprintf("Predictive log score %.2f over %d rows in %d folds; higher is better\n",
-              x$log_score, sum(!is.na(x$rows$log_score)), nrow(x$folds)))
+  digits <- local_printing(list(...))
+  cat(sprintf("Predictive log score %s over %d rows in %d folds; higher is better\n",
+              show_number(x$log_score, digits, 2), sum(!is.na(x$rows$log_score)), nrow(x$folds)))
   print(x$folds, row.names = FALSE)
   invisible(x)
 }

@@ -48,8 +48,9 @@ retrospective <- function(fit, peels = 5, checkpoint = NULL) {
 
 #' @export
 print.fishfield_retrospective <- function(x, ...) {
+  digits <- local_printing(list(...), 2)
   cat("Mohn's rho\n")
-  print(x$rho, digits = 2, row.names = FALSE)
+  print(x$rho, digits = digits, row.names = FALSE)
   invisible(x)
 }
 
@@ -64,6 +65,7 @@ refit_up_to <- function(last, fit) without_maps(refit(up_to_year(fit, last)))
 #' @inheritParams retrospective
 #' @noRd
 up_to_year <- function(fit, last) {
+  fit$plan <- settled_plan(fit)
   rows <- which(fit$survey$tows$Year <= last)
   fit$survey$tows <- take_rows(fit$survey$tows, rows)
   fit$domain$tows <- take_rows(fit$domain$tows, rows)
@@ -71,25 +73,6 @@ up_to_year <- function(fit, last) {
   by_year <- c("years", "year_labels", "catch")
   fit$survey[by_year] <- lapply(fit$survey[by_year], `[`, fit$survey$years <= last)
   fit
-}
-
-#' Fit again after a change to the survey or the plan, starting from the estimates that carry over
-#' @inheritParams retrospective
-#' @noRd
-refit <- function(fit) {
-  model <- set_up_model(fit)
-  parameters <- model$model$parameters
-  was <- match(parameters$label, fit$model$parameters$label)
-  # A search that began at a variance of zero would stay there.
-  known <- which(fit$uncertainty$status[was] == "free")
-  parameters$start[known] <- fit$estimate$theta[was[known]]
-  if (any(c("lower", "upper") %in% names(fit$inputs))) {
-    shared <- !is.na(was)
-    limits <- c("lower", "upper")
-    parameters[shared, limits] <- fit$model$parameters[was[shared], limits]
-  }
-  model$model$parameters <- with_user_values(parameters, list())
-  finish_fit(estimate_model(model))
 }
 
 #' The time series of several fits in one table, with a warning for those that did not converge
@@ -156,6 +139,7 @@ compare_movement <- function(fit, movement = list(none = "none", low = list(resi
 
 #' @export
 print.fishfield_scenarios <- function(x, ...) {
+  local_printing(list(...))
   print(x$summary, row.names = FALSE)
   invisible(x)
 }

@@ -72,3 +72,18 @@ test_that("summaries and diagnostics match their definitions", {
   expect_within(chains$ess[1], 20000 * 0.4 / 1.6, 0.15)
   expect_warning(warn_of_mixing(data.frame(term = c("a", "b"), chains), 20000), "disagree on b")
 })
+
+test_that("a posterior answers R's generics from its draws", {
+  fit <- small_fit(make_settings(ObsModel = "delta_lognormal", FieldConfig = no_fields))
+  posterior <- draw_posterior(fit, 41, level = 0.5, seed = 1)
+  sorted <- sort(posterior$draws$parameters["logSigmaM", ])
+  expect_equal(coef(posterior)[["logSigmaM"]], sorted[21])
+  expect_equal(c(confint(posterior, "logSigmaM")), sorted[c(11, 31)])
+  expect_equal(vcov(posterior)["logSigmaM", "logSigmaM"], var(sorted))
+  table <- subset(tidy(posterior, conf.int = TRUE, conf.level = 0.9), term == "sd_log")
+  expect_equal(c(table$conf.low, table$conf.high), exp(sorted[c(3, 39)]))
+  expect_identical(glance(posterior)[c("n_samples", "nobs")],
+                   data.frame(n_samples = 41L, nobs = 500L))
+  expect_input_error(tidy(posterior, level = 0.9), "level")
+  expect_input_error(fitted(posterior), "fitted.*does not apply")
+})

@@ -114,3 +114,27 @@ test_that("a prior that cannot apply is refused", {
   expect_input_error(prior_lognormal(-1), "median")
   expect_input_error(prior_normal(predictor = 3), "1 or 2")
 })
+
+test_that("a prior on the standard deviation of a shared factor leaves its signs to the data", {
+  survey <- withr::with_seed(1, known_surveys(cbind(c(0.9, 0.7, -0.9)), yearly = 0)())$data
+  loadings <- function(priors = NULL, ...) {
+    settings <- make_settings(FieldConfig = c(0, 0, 1, 0), use_anisotropy = FALSE, priors = priors)
+    found <- quick_fit(settings, survey[survey$Year < 2004, ], getsd = FALSE, ...)$ParHat$L_omega2_z
+    found * sign(found[1])
+  }
+  free <- loadings()
+  expect_lt(free[3], -0.3)
+  expect_within(loadings(list(sigma_omega = prior_normal(0, 100))), free, 0.01)
+  expect_within(loadings(list(sigma_omega = prior_gamma(1, 1e-3)), startpar = c(L_omega2_z = 1)),
+                free, 0.01)
+})
+
+test_that("categories in an AR1 have one standard deviation, and so one prior", {
+  model <- function(priors) {
+    settings <- make_settings(FieldConfig = c(0, 0, "AR1", 0), priors = priors)
+    objective_function(small_fit(settings, tmb_survey(3), run_model = FALSE))
+  }
+  with <- model(list(sigma_omega = prior_lognormal(0.4, 0.3)))
+  log_sd <- with$par[names(with$par) == "L_omega2_z"][[2]]
+  expect_equal(with$fn() - model(NULL)$fn(), -dnorm(log_sd, log(0.4), 0.3, TRUE), tolerance = 1e-8)
+})

@@ -66,3 +66,31 @@ test_that("folds are checked", {
   expect_input_error(cross_validate(fit, k = 4, folds = folds), "or else")
   expect_input_error(cross_validate(fit, k = 1), "2 or more")
 })
+
+test_that("a level that only its own fold or row has gets no score, whichever is the reference", {
+  settings <- make_settings(ObsModel = "delta_lognormal", FieldConfig = no_fields)
+  rare <- which(folds == 1 & survey$Catch_KG > 0)[1:20]
+  scores <- function(level, rows, score) {
+    survey$net <- replace(c("k", "m")[1 + (survey$speed > 0)], rows, level)
+    fit <- small_fit(settings, survey, Q2_formula = ~net)
+    expect_warning(found <- score(fit), paste(length(rows), "rows? ha(s|ve) no score"))
+    expect_identical(which(is.na(found$rows$log_score)), rows)
+    expect_identical(glance(found)$nobs, 500L - length(rows))
+    found$log_score
+  }
+  by_fold <- function(fit) cross_validate(fit, folds = folds)
+  expect_equal(scores("a", rare, by_fold), scores("z", rare, by_fold), tolerance = 1e-6)
+  expect_equal(scores("a", rare[1], leave_one_out), scores("z", rare[1], leave_one_out),
+               tolerance = 1e-4)
+})
+
+test_that("where no row can be scored there is no score", {
+  fit <- small_fit(make_settings(FieldConfig = no_fields))
+  expect_input_error(cross_validate(fit, folds = survey$Year), "No row can be scored")
+  first_alone <- ifelse(survey$Year == 2001, 0, folds %% 2 + 1)
+  expect_warning(found <- cross_validate(fit, folds = first_alone), "100 rows have no score")
+  expect_identical(is.na(tidy(found)$log_score), c(TRUE, FALSE, FALSE))
+  expect_equal(found$log_score, sum(found$folds$log_score[-1]))
+  expect_input_error(coef(found), "coef.*does not apply")
+  expect_input_error(tidy(found, conf.int = TRUE), "conf.int")
+})

@@ -40,16 +40,22 @@ leave_one_out <- function(fit) {
                     that year's catch or that level of a covariate: {some_of(unscored)}.")
   }
   structure(class = "fishfield_loo", list(
-    log_score = sum(rows$log_score, na.rm = TRUE), LS = -mean(rows$log_score, na.rm = TRUE),
+    log_score = total_score(rows$log_score), LS = -mean(rows$log_score, na.rm = TRUE),
     rows = rows
   ))
 }
 
+#' The sum of the scores that there are. With none it is `NA`, since zero would beat every model
+#' @param scores Numeric vector.
+#' @noRd
+total_score <- function(scores) if (all(is.na(scores))) NA_real_ else sum(scores, na.rm = TRUE)
+
 #' @export
 print.fishfield_loo <- function(x, ...) {
-  cat(sprintf("Leave-one-out log score %.2f over %d rows; higher is better\n", x$log_score,
-              sum(!is.na(x$rows$log_score))),
-      sprintf("Mean logarithmic score (LS) %.4f; lower is better\n", x$LS), sep = "")
+  digits <- local_printing(list(...))
+  cat(sep = "", sprintf("Leave-one-out log score %s over %d rows; higher is better\n",
+                        show_number(x$log_score, digits, 2), sum(!is.na(x$rows$log_score))),
+      sprintf("Mean logarithmic score (LS) %s; lower is better\n", show_number(x$LS, digits, 4)))
   invisible(x)
 }
 
@@ -60,26 +66,12 @@ row_criteria <- function(fit) {
   fit <- check_index(fit)
   check_curvature(fit, "DIC and the leave-one-out score need")
   found <- ask_engine(fit, wrap__index_criteria)
-  found[[3]][is.na(found[[3]]) | is_sole_witness(fit)] <- NA
+  leverage <- catch_leverage(fit)
+  alone <- is.infinite(leverage) | (fit$model$spec$tows$amount != 0 & leverage > 1 - 1e-8)
+  found[[3]][is.na(found[[3]]) | alone] <- NA
   # A year whose index is zero predicts its zeros exactly.
   found <- stats::setNames(lapply(found, at_tows, fit, 0), c("at_mean", "mean", "log_score"))
   data.frame(fit$survey$tows[c("row", "Year", "Category", "catch")], found)
-}
-
-#' Whether each fitted row is the only catch of its intercept, or the only use of a coefficient
-#' @inheritParams dic
-#' @noRd
-is_sole_witness <- function(fit) {
-  tows <- fit$model$spec$tows
-  category <- tows$sample$category
-  by_year <- any(vapply(fit$plan$predictors, `[[`, "", "intercept") == "fixed")
-  alone <- function(values, group) {
-    used <- as.matrix(values != 0)
-    rowSums(used & rowsum(1 * used, group)[as.character(group), , drop = FALSE] == 1) > 0
-  }
-  Reduce(`|`, c(lapply(coefficient_columns(fit, "density"), alone, category),
-                lapply(coefficient_columns(fit, "catchability"), alone, 0 * category)),
-         alone(tows$amount, category + length(fit$category_names) * tows$sample$year * by_year))
 }
 
 #' DIC and its parts

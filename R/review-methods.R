@@ -1,0 +1,58 @@
+#' The results of refits as tables
+#'
+#' @param x A result of [cross_validate()], [leave_one_out()], [retrospective()] or
+#'   [compare_movement()].
+#' @param ... Not used; anything here is an error.
+#' @return A data frame. `tidy()` gives the result's `folds`, `rows`, `rho` or `summary`. `glance()`
+#'   gives one row, with the `log_score` and the number of rows in it.
+#' @examples
+#' example <- load_example()
+#' fit <- fit_model(make_settings(n_x = 25, FieldConfig = c(0, 0, 0, 0)),
+#'                  data = example$sampling_data, input_grid = example$input_grid)
+#' glance(cross_validate(fit, k = 2, seed = 1))
+#' @name review-methods
+#' @evalNamespace c(outer(
+#'   c("coef", "fitted", "residuals", "vcov", "confint", "logLik", "predict", "simulate", "update"),
+#'   c("cv", "loo", "retrospective", "scenarios"),
+#'   sprintf, fmt = "S3method(%s, fishfield_%s, refuse_generic)"
+#' ))
+NULL
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_cv <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$folds
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_loo <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$rows
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_retrospective <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$rho
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_scenarios <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$summary
+}
+
+#' @rdname review-methods
+#' @export
+glance.fishfield_cv <- function(x, ...) {
+  check_dots(list(...), "glance")
+  data.frame(log_score = x$log_score, nobs = sum(!is.na(x$rows$log_score)))
+}
+
+#' @rdname review-methods
+#' @export
+glance.fishfield_loo <- glance.fishfield_cv
