@@ -1,12 +1,9 @@
 # From priors on the terms that people read to priors on the engine's parameters.
 
-# Under a prior a signed standard deviation stays above this, since its density has a kink at zero.
-least_size <- 1e-4
-
 #' The model, with the engine's `priors` if its settings have any
 #'
 #' @param fit A fit with its model.
-#' @param is_refit Logical: pass over a prior whose parameter has gone, as that of a year peeled off.
+#' @param is_refit Logical: pass over a prior whose parameter has gone, as with a year peeled off.
 #' @noRd
 attach_priors <- function(fit, is_refit = FALSE) {
   given <- read_priors(fit$settings[["priors"]])
@@ -165,59 +162,6 @@ with_weak_priors <- function(fit) {
     if (!is.null(again$estimate$hessian)) fit <- again
   }
   list(fit = fit, words = words)
-}
-
-#' A model's parameters, with limits and starting values where their priors have density
-#' @param model List with `parameters`, and perhaps `priors`.
-#' @noRd
-within_priors <- function(model) {
-  parameters <- model$parameters
-  for (prior in model[["priors"]]) {
-    j <- prior$parameter + 1
-    signed <- prior$reading %in% c("size", "square")
-    if (!signed && (prior$reading != "itself" || names(prior$law) == "normal")) next
-    least <- least_size * parameters$scale[j]
-    if (signed && parameters$role[j] == "loading") {
-      # Its sign is that of a correlation, which `with_loading_signs()` leaves to the data.
-      if (parameters$start[j] == 0) parameters$start[j] <- min(least, parameters$upper[j])
-      next
-    }
-    if (parameters$upper[j] < least) {
-      abort_input("The prior on {parameters$label[j]} needs an {.arg upper} limit above zero.")
-    }
-    start <- if (signed) abs(parameters$start[j]) else parameters$start[j]
-    parameters$lower[j] <- max(parameters$lower[j], least)
-    parameters$start[j] <- clamp(if (start > least) start else parameters$scale[j] / 2,
-                                 c(parameters$lower[j], parameters$upper[j]))
-  }
-  parameters
-}
-
-#' The parameters, with each shared loading whose prior has a kink at zero kept on one side of it
-#'
-#' A search cannot cross such a kink, so the sides are those of a fit without these priors.
-#' @inheritParams attach_priors
-#' @noRd
-with_loading_signs <- function(fit) {
-  parameters <- fit$model$parameters
-  has_kink <- function(prior) {
-    j <- prior$parameter + 1
-    parameters$role[j] == "loading" && prior$reading == "size" && parameters$lower[j] < 0 &&
-      parameters$upper[j] > 0 && !identical(prior$law$normal$mean, 0)
-  }
-  kinked <- prior_parameters(Filter(has_kink, fit$model[["priors"]]))
-  if (length(kinked) == 0) {
-    return(parameters)
-  }
-  fit$model$priors <- Filter(Negate(has_kink), fit$model$priors)
-  fit$inputs$getsd <- FALSE
-  found <- search_estimates(fit)$estimate$theta
-  shared <- parameters$role == "loading" & abs(found) > 0.05
-  parameters$start[shared] <- found[shared]
-  parameters$start[kinked] <- ifelse(found < 0, pmin(found, -0.05), pmax(found, 0.05))[kinked]
-  parameters$upper[kinked[found[kinked] < 0]] <- -least_size
-  parameters$lower[kinked[found[kinked] >= 0]] <- least_size
-  with_user_values(parameters, list())
 }
 
 #' The log marginal likelihood at the estimates, without the priors

@@ -48,14 +48,14 @@ search_estimates <- function(fit) {
   first <- search_once(fit)
   fragile <- fragile_parameters(fit)
   was_stopped <- first$estimate$iterations >= read_control(fit$inputs)$most_iterations
-  if (!any(fragile) || was_stopped || check_gradient(first)$ok) {
+  if (any(!any(fragile), was_stopped, check_gradient(first)$ok)) {
     return(first)
   }
   for (share in c(0.1, 0)) {
     again <- tryCatch(search_once(fit, shrunk(fit$model$parameters, fragile, share)),
                       fishfield_numerical_error = function(error) first)
     loss <- again$estimate$objective - first$estimate$objective
-    if (check_gradient(again)$ok && loss < breakdown_depth) {
+    if (all(check_gradient(again)$ok, loss < breakdown_depth)) {
       again$estimate$set_aside <- which(fragile & share == 0)
       return(again)
     }

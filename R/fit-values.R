@@ -34,13 +34,13 @@ match_values <- function(given, parameters, argument) {
   n <- nrow(parameters)
   keys <- rep(rlang::names2(given), lengths(given))
   values <- unlist(given, use.names = FALSE)
-  in_order <- length(values) == n && all(keys == "" | keys == parameters$name)
-  fits <- in_order || all(keys != "") || identical(keys, "")
-  if (!is.numeric(values) || anyNA(values) || !fits) {
+  in_order <- if (length(keys) == n) all(keys == "" | keys == parameters$name) else
+    identical(keys, "")
+  if (any(!is.numeric(values), anyNA(values), !in_order & keys == "")) {
     abort_input("{.arg {argument}} must be {n} numbers, in the order of {.code par}, or numbers
                  that are all named by their parameters.")
   }
-  if (in_order || identical(keys, "")) {
+  if (in_order) {
     return(rep_len(as.numeric(values), n))
   }
   values_by_name(split(values, factor(keys, unique(keys))), parameters, argument)
