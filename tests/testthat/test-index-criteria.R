@@ -35,7 +35,8 @@ test_that("without random effects, pD counts the parameters of any distribution"
   for (model in c("delta_lognormal", "tweedie", "poisson", "delta_generalised_gamma")) {
     # That holds in large samples, and the generalised gamma's shape is slow to be normal.
     tows <- tmb_survey(2)[rep(1:500, if (model == "delta_generalised_gamma") 8 else 1), ]
-    if (model == "poisson") tows$Catch_KG <- ceiling(tows$Catch_KG)
+    tows$Tow <- ave(tows$Year, tows$Category, FUN = seq_along)
+    if (model == "poisson") tows <- transform(tows, Catch_N = ceiling(Catch_KG), Catch_KG = NULL)
     fit <- small_fit(make_settings(ObsModel = model, FieldConfig = no_fields), tows)
     expect_within(dic(fit)$pD, length(coef(fit)), 0.05)
     expect_within(dic(fit)$DIC, AIC(fit), 0.1, scale = length(coef(fit)))

@@ -12,6 +12,7 @@ test_that("posterior intervals agree with a long MCMC run of an independent mode
 test_that("a variance has its exact posterior, skewed and cut at a limit", {
   tows <- tmb_survey()[1:40, ]
   tows <- rbind(tows, transform(tows[1:5, ], Catch_KG = 0), transform(tows[1:5, ], Catch_KG = 9:5))
+  tows$Tow <- seq_len(nrow(tows))
   errors <- lm(log(Catch_KG / AreaSwept_km2) ~ factor(Year), tows, Catch_KG > 0)
   fit <- plain_fit(data = tows)
   limit <- coef(fit)[["logSigmaM"]]
