@@ -8,7 +8,8 @@ datras_fields <- list(
   StatRec = "StatisticalRectangle", StdSpecRecCode = "StandardSpeciesCode", Distance = NULL,
   GroundSpeed = "SpeedGround", WingSpread = NULL, DoorSpread = NULL,
   ValidAphiaID = c("Valid_Aphia", "AphiaID", "aphia"), SpecCode = "SpeciesCode",
-  ScientificName = "ScientificName_WoRMS", SpecCodeType = "SpeciesCodeType",
+  ScientificName = c("ScientificName_WoRMS", "Species"), RecordType = "RecordHeader",
+  SpecCodeType = "SpeciesCodeType",
   SpecVal = "SpeciesValidity", Sex = "SpeciesSex", CatIdentifier = "SpeciesCategory",
   TotalNo = "TotalNumber", SubFactor = "SubsamplingFactor", LngtCode = "LengthCode",
   LngtClass = c("LengthClass", "LngtClas"), HLNoAtLngt = "NumberAtLength"
@@ -25,12 +26,22 @@ datras_names <- function(names) {
   make.unique(ifelse(is.na(found), names, found))
 }
 
-#' `"HH"`, `"HL"` or `"other"`
+#' `"HH"`, `"HL"`, `"CA"` or `"other"`
 #' @param source List from `source_table()`.
 #' @noRd
 datras_role <- function(source) {
-  has <- function(...) all(c(...) %in% datras_names(names(source$table)))
-  if (has("HLNoAtLngt", "HaulNo")) "HL" else if (has("HaulVal", "DataType")) "HH" else "other"
+  names <- bare_name(datras_names(names(source$table)))
+  has <- function(...) any(bare_name(c(...)) %in% names)
+  # Under the new names, aged fish have a number at length too.
+  aged <- has("IndividualAge", "Age", "AgeRings", "IndividualWeight", "IndWgt", "AreaCode") &&
+    !has("TotalNo")
+  roles <- c(CA = has("NoAtALK", "CANoAtLngt") || (has("HLNoAtLngt") && aged),
+             HL = has("HLNoAtLngt"), HH = has("HaulVal") && has("DataType"))
+  if (has("HLNoAtLngt") && has("RecordType")) {
+    types <- toupper(as_text(unique(source$table[[match("recordtype", names)]])))
+    roles["CA"] <- !"HL" %in% types && any(roles["CA"], "CA" %in% types)
+  }
+  c(names(which(roles & c(has("HaulNo", "haul.id"), has("HaulNo", "haul.id"), TRUE))), "other")[1]
 }
 
 #' One table of records, typed, with `NA` for -9
@@ -39,17 +50,23 @@ datras_role <- function(source) {
 datras_table <- function(source) {
   is_hauls <- datras_role(source) == "HH"
   names(source$table) <- datras_names(names(source$table))
-  if (!is_hauls) source$table <- source$table[names(source$table) %in% names(datras_fields)]
+  is_field <- is_hauls | names(source$table) %in% c(names(datras_fields), "haul.id")
+  source$table <- source$table[is_field & vapply(source$table, NCOL, 1) == 1]
+  aged <- toupper(source$table[["RecordType"]]) %in% "CA"
+  if (any(aged)) source$table <- take_rows(source$table, which(!aged))
   # Ship 74E9 and rectangle 41E8 are not numbers.
   labels <- c("Survey", "Country", "Ship", "Gear", "StNo", "StatRec", "LngtCode", "SpecCode",
               "ValidAphiaID", "HydroStNo", "HydrographicStationID")
   table <- typed_table(source, which(names(source$table) %in% labels))
   for (name in setdiff(names(table), "ShootLong")) {
-    if (is.factor(table[[name]])) table[[name]] <- as.character(table[[name]])
+    if (is.factor(table[[name]]) || is.character(table[[name]])) {
+      distinct <- unique(table[[name]])
+      table[[name]] <- as_text(distinct)[match(table[[name]], distinct)]
+    }
     is.na(table[[name]]) <- table[[name]] %in% c(-9, if (is.character(table[[name]])) "-9.0")
   }
   needed <- if (is_hauls) c("HaulDur", "ShootLat", "ShootLong") else "HLNoAtLngt"
-  for (name in c("Year", "HaulNo", needed)) find_column(table, name, source$name)
+  for (name in c("Year", needed)) find_column(table, name, source$name)
   numeric <- c(needed, "Distance", "GroundSpeed", "WingSpread", "DoorSpread", "TotalNo",
                "SubFactor", "LngtClass")
   for (name in intersect(numeric, names(table))) table[[name]] <- as_numbers(table[[name]], name)
@@ -57,12 +74,12 @@ datras_table <- function(source) {
 }
 
 #' A survey from HH and HL records
-#'
-#' @param sources List of `source_table()`s.
-#' @param roles Character vector from `datras_role()`.
-#' @inheritParams read_survey
+#' @inheritParams read_tows
 #' @noRd
-read_datras <- function(sources, roles, columns, species, lengths) {
+read_datras <- function(sources, format, columns, species, lengths) {
+  roles <- vapply(sources, datras_role, "")
+  check_all_used(sources, roles == "other")
+  if ("CA" %in% roles) inform_fishfield("Passed over the CA records, whose fish HL already counts.")
   absent <- setdiff(c("HH", "HL"), roles)
   if (length(absent) > 0) {
     abort_input(c("These DATRAS data have no {absent} records.",
@@ -72,6 +89,10 @@ read_datras <- function(sources, roles, columns, species, lengths) {
   hauls <- stack_tables(lapply(sources[roles == "HH"], datras_table))
   catch <- stack_tables(lapply(sources[roles == "HL"], datras_table))
   keys <- intersect(datras_keys, intersect(names(hauls), names(catch)))
+  # The DATRAS package names each haul, and its tables may be pruned to that name.
+  if (!"HaulNo" %in% keys) {
+    keys <- c(find_column(hauls, "haul.id", "HH"), find_column(catch, "haul.id", "HL"))[1]
+  }
   hauls$Haul <- row_keys(hauls[keys])
   catch$Haul <- row_keys(catch[keys])
   category <- datras_species(catch, species)
@@ -82,8 +103,9 @@ read_datras <- function(sources, roles, columns, species, lengths) {
   }
   lost <- take_rows(catch, which(!is.na(category) & catch$Haul %in% strays))
   doubtful <- near_hauls(hauls, lost, keys)
-  hauls <- usable_hauls(datras_hauls(hauls, columns), catch$Haul)
-  note_datras_zeros(hauls, catch)
+  hauls <- usable_hauls(datras_hauls(hauls, catch$Haul, columns), catch$Haul)
+  empty <- sum(!hauls$Haul %in% catch$Haul & toupper(hauls$HaulVal) == "V")
+  if (empty > 0) inform_fishfield("{empty} valid haul{?s} {?has/have} no HL record of any species.")
   rows <- which(!is.na(category) & catch$Haul %in% hauls$Haul)
   catch <- take_rows(catch, rows)
   count <- datras_counts(catch, take_rows(hauls, match(catch$Haul, hauls$Haul)))
@@ -93,13 +115,13 @@ read_datras <- function(sources, roles, columns, species, lengths) {
     inform_fishfield("{sum(is.na(survey$Catch_N))} catch{?es} {?was/were} not counted, not
                       valid or not clearly {?its/their} haul's, and {?is/are} missing.")
   }
+  survey <- without_unrecorded(survey, catch, category[rows])
   if (is.null(lengths)) {
     return(survey)
   }
   code <- id_text(catch[[find_column(catch, "LngtCode", "HL")]])
   cm <- catch[[find_column(catch, "LngtClass", "HL")]] / ifelse(code %in% c(".", "0"), 10, 1)
-  fish <- data.frame(Haul = catch$Haul, Length_cm = cm, number = count)
-  raise_lengths(survey, fish[!is.na(code) & !is.na(count), ], NULL, lengths)
+  raise_lengths(survey, data.frame(Haul = catch$Haul, cm, number = count)[!is.na(code), ], lengths)
 }
 
 #' The hauls that stray records match in all but one field, and that must not pass for zeros
@@ -112,88 +134,6 @@ near_hauls <- function(hauls, strays, keys) {
     others <- setdiff(keys, key)
     hauls$Haul[row_keys(hauls[others]) %in% row_keys(strays[others])]
   }))
-}
-
-#' The valid hauls, with the standard columns
-#'
-#' @param hauls Data frame of HH records.
-#' @inheritParams read_survey
-#' @noRd
-datras_hauls <- function(hauls, columns) {
-  valid <- toupper(hauls$HaulVal) %in% "V"
-  if (!any(valid)) abort_input("No haul is valid: none has a {.field HaulVal} of V.")
-  if (!all(valid)) {
-    codes <- table(hauls$HaulVal[!valid], useNA = "ifany")
-    codes <- paste(codes, "marked", names(codes))
-    inform_fishfield("Left out {sum(!valid)} haul{?s} whose {.field HaulVal} is not V: {codes}.")
-  }
-  hauls <- take_rows(hauls, which(valid))
-  # Nine degrees west is a real longitude, off Ireland and Portugal.
-  nine <- hauls$ShootLong %in% -9
-  if (!any(abs(hauls$ShootLong[!nine] + 9) < 2, na.rm = TRUE)) hauls$ShootLong[nine] <- NA
-  unmapped <- setdiff(names(columns), c("Lat", "Lon", "AreaSwept_km2", "Vessel", "Season"))
-  if (length(unmapped) > 0) {
-    abort_input("{.arg columns} cannot choose the {.field {unmapped}} of DATRAS data.")
-  }
-  standard <- list(Lat = hauls$ShootLat, Lon = hauls$ShootLong,
-                   Vessel = if (!is.null(hauls[["Ship"]])) as.character(hauls$Ship))
-  for (name in names(columns)) {
-    values <- hauls[[find_column(hauls, datras_names(columns[[name]]), "HH")]]
-    standard[[name]] <- if (name %in% label_columns) values else as_numbers(values, columns[[name]])
-  }
-  standard$AreaSwept_km2 <- standard$AreaSwept_km2 %||% datras_area(hauls)
-  standard <- Filter(Negate(is.null), standard)
-  hauls[names(standard)] <- standard
-  hauls$Year <- as_years(hauls$Year, "Year")
-  hauls[!bare_name(names(hauls)) %in% c("recordtype", "recordheader")]
-}
-
-#' The area between the wings, in square km, with gaps filled by the medians of the same gear
-#' @inheritParams datras_hauls
-#' @noRd
-datras_area <- function(hauls) {
-  positive <- function(name) {
-    values <- hauls[[name]] %||% rep(NA_real_, nrow(hauls))
-    replace(values, which(values <= 0), NA)
-  }
-  or <- function(values, others) ifelse(is.na(values), others, values)
-  middle <- function(values) stats::median(values, na.rm = TRUE)
-  gear <- paste(hauls[["Gear"]] %||% rep("", nrow(hauls)))
-  by_gear <- function(values) stats::ave(values, gear, FUN = middle)
-  hours <- positive("HaulDur") / 60
-  recorded <- positive("Distance")
-  speed <- or(1852 * positive("GroundSpeed"), recorded / hours)
-  # Some distances were entered in miles, or are otherwise far from speed times duration.
-  usual <- hours * or(speed, or(by_gear(speed), middle(speed)))
-  typical <- hours * or(by_gear(speed), middle(speed))
-  plausible <- function(metres) replace(metres, which(abs(log(metres / typical)) > log(3)), NA)
-  metres <- or(plausible(recorded), or(plausible(usual), typical))
-  # A beam trawl's code gives its width in metres, as in BT4A.
-  beam <- as.numeric(ifelse(grepl("^BT[0-9]", gear), sub("^BT([0-9]+).*", "\\1", gear), NA))
-  wings <- or(positive("WingSpread"), beam)
-  if (all(is.na(wings)) && !all(is.na(positive("DoorSpread")))) {
-    warn_fishfield("No haul has a {.field WingSpread}, so areas are those between the doors: about
-                    four times those between the wings.")
-    wings <- positive("DoorSpread")
-  }
-  area <- metres * or(wings, or(by_gear(wings), middle(wings))) / 1e6
-  if (all(is.na(area))) {
-    abort_input(c("The hauls have no spread, or no distance or speed, from which to take an area.",
-                  i = "For a relative index, use
-                       {.code columns = c(AreaSwept_km2 = \"HaulDur\")}."))
-  }
-  unknown <- unique(gear[is.na(by_gear(wings))])
-  if (length(unknown) > 0) {
-    warn_fishfield("No haul gives the spread of gear {unknown}, so it has that of the other gears.
-                    Let catchability differ among gears.")
-  }
-  filled <- c(sum(is.na(wings)), sum(is.na(plausible(recorded))))
-  if (any(filled > 0)) {
-    inform_fishfield("Area swept is spread times distance. Of {nrow(hauls)} haul{?s}, {filled[1]}
-                      took the median spread of their gear, and {filled[2]} a distance from speed
-                      and duration.")
-  }
-  area
 }
 
 #' Each HL record's category. A species can have a TSN code in one haul and a WoRMS code in another
@@ -222,26 +162,17 @@ datras_species <- function(catch, species) {
   category
 }
 
-#' Say which zeros may only mean that nobody looked
-#' @inheritParams datras_hauls
-#' @inheritParams datras_species
-#' @noRd
-note_datras_zeros <- function(hauls, catch) {
-  partial <- sum(hauls[["StdSpecRecCode"]] != 1, na.rm = TRUE)
-  if (partial > 0) {
-    warn_fishfield("{partial} haul{?s} did not record every standard species. Check
-                    {.field StdSpecRecCode} before you trust {?its/their} zeros.")
-  }
-  empty <- sum(!hauls$Haul %in% catch$Haul)
-  if (empty > 0) inform_fishfield("{empty} valid haul{?s} {?has/have} no HL record of any species.")
-}
-
 #' The number of fish in the haul that each HL record stands for
 #'
 #' @param hauls Data frame: each record's haul.
 #' @inheritParams datras_species
 #' @noRd
 datras_counts <- function(catch, hauls) {
+  repeats <- duplicated(same_rows(catch)) & catch$HLNoAtLngt > 0
+  if (isTRUE(mean(repeats, na.rm = TRUE) > 0.05)) {
+    warn_fishfield("{sum(repeats, na.rm = TRUE)} HL record{?s} repeat{?s/} another exactly, and
+                    {?was/were} added to it. Do two downloads overlap?")
+  }
   raising <- catch[["SubFactor"]] %||% rep(1, nrow(catch))
   count <- catch$HLNoAtLngt * replace(raising, is.na(raising) | raising <= 0, 1)
   # Fish that were counted and not measured have only a total, which each record repeats.

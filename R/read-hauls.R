@@ -1,130 +1,196 @@
-# Exports that list hauls and what each caught: nwfscSurvey, NOAA FOSS, and the step that DATRAS
-# shares with them.
+# Exports that list hauls and what each caught.
 
-haul_columns <- c("hauljoin", "trawlid", "haulid", "towid")
-
-#' What each table is: `"hauls"`, `"catch"`, `"both"`, `"fish"`, `"names"` of species, or `"other"`
-#'
-#' @param source List from `source_table()`.
-#' @inheritParams read_survey
+#' What a table is: `"hauls"`, `"catch"`, `"both"`, `"fish"`, `"cruises"`, `"names"` of species, or
+#' `"other"`
+#' @inheritParams present_columns
 #' @noRd
-export_role <- function(source, columns) {
+export_role <- function(source, format, columns) {
   bare <- bare_name(names(source$table))
-  has <- function(...) any(c(...) %in% present_columns(source, columns))
-  if (!any(bare %in% haul_columns)) {
-    lists_names <- sum(bare %in% species_columns) > 1 && !has("Catch_KG", "Catch_N")
-    return(if (lists_names) "names" else "other")
+  present <- present_columns(source, format, columns)
+  has <- function(...) any(c(...) %in% present)
+  if (!any(bare %in% format$haul)) {
+    lists <- c(cruises = has("Year") && any(bare %in% format$cruise),
+               names = length(species_ids(source$table, format)) > 1)
+    return(c(names(which(lists & !has(catch_columns))), "other")[1])
   }
-  if ("lengthcm" %in% bare && !has("AreaSwept_km2") && !has("Catch_N")) {
+  # A fish may have a weight, but has no count.
+  if (any(bare %in% names(format$length)) && all(is.null(format$once), !has("AreaSwept_km2"),
+                                                  !has("Catch_N"))) {
     return("fish")
   }
-  c("other", "hauls", "catch", "both")[1 + has("Lat", "N_km") + 2 * has("Catch_KG", "Catch_N")]
+  c("other", "hauls", "catch", "both")[1 + has("Lat", "N_km") + 2 * has(catch_columns)]
 }
 
-#' Whether one table has the columns of nwfscSurvey, or of FOSS's hauls joined to their catches
-#' @inheritParams export_role
+#' Whether a table is an agency's, and not one that a user has sorted into categories of their own
+#' @inheritParams present_columns
 #' @noRd
-is_agency_table <- function(source, columns) {
-  bare <- bare_name(names(source$table))
-  # A user's own `Category` is not a species, so its rows are not to be added up.
-  !"Category" %in% names(columns) && !"category" %in% bare &&
-    (("trawlid" %in% bare && any(c("totalcatchwtkg", "totalcatchnumbers") %in% bare)) ||
-       all(c("hauljoin", "speciescode") %in% bare))
+is_agency_table <- function(source, format, columns) {
+  mapped <- bare_name(columns[names(columns) == "Category"])
+  has_marks(source, format) && !"category" %in% bare_name(names(source$table)) &&
+    all(mapped %in% c(format$species, species_columns))
 }
 
 #' A survey from tables of hauls and catches
 #'
-#' @param sources List of `source_table()`s.
 #' @param roles Character vector from `export_role()`.
-#' @inheritParams read_survey
+#' @inheritParams read_tows
 #' @noRd
-read_export <- function(sources, roles, columns, species, lengths) {
-  mapped <- unlist(lapply(sources, function(source) bare_name(names(source$table))))
-  if (!all(bare_name(columns) %in% mapped)) {
-    abort_input("No table has the column {.val {columns[!bare_name(columns) %in% mapped]}}.")
-  }
-  gather <- function(...) {
-    chosen <- sources[roles %in% c(...)]
-    if (length(chosen) > 0) stack_tables(lapply(chosen, export_table, columns))
-  }
-  catch <- gather("catch", "both")
-  hauls <- if ("hauls" %in% roles) gather("hauls") else distinct_hauls(catch)
-  check_complete(c(names(hauls), names(catch)), c(names(hauls), names(catch)), sources[[1]]$name)
-  keys <- c("Haul", if (anyDuplicated(hauls$Haul)) intersect("Year", names(catch)))
-  hauls$Haul <- row_keys(hauls[keys])
-  catch$Haul <- row_keys(catch[keys])
-  ids <- with_species_names(species_ids(catch), gather("names"))
-  amounts <- intersect(c("Catch_KG", "Catch_N"), names(catch))
-  strays <- setdiff(catch$Haul, hauls$Haul)
+read_export <- function(sources, roles, format, columns, species, lengths) {
+  tables <- export_tables(sources, roles, format, columns)
+  catch <- counted_once(tables$catch, format)
+  ids <- with_species_names(species_ids(catch, format), tables$names, format)
+  # A column of categories asks for all of them.
+  if (!is.null(ids[["Category"]])) species <- species %||% every_species(ids$Category)
+  category <- pick_species(ids, species)
+  strays <- setdiff(catch$Haul, tables$hauls$Haul)
   if (length(strays) > 0) {
     inform_fishfield("Left out the catches of {length(strays)} haul{?s} that the table of hauls
                       lacks: {some_of(strays, 3)}.")
   }
-  category <- pick_species(ids, species)
-  check_export_rows(take_rows(catch, which(!is.na(category))), hauls)
-  hauls <- usable_hauls(hauls[setdiff(names(hauls), c(amounts, "Category"))], catch$Haul)
-  survey <- add_catches(hauls, catch$Haul, category, catch[amounts])
+  check_export_rows(take_rows(catch, which(!is.na(category))), tables$hauls)
+  hauls <- usable_hauls(tables$hauls, catch$Haul)
+  survey <- add_catches(hauls, catch$Haul, category, measured_amounts(catch, category, format))
+  if (!format$presence_only) survey <- without_unlisted(survey, catch, category)
+  if (tables$joined) check_empty_hauls(catch, ids, category, format)
   if (length(ids) == 0) survey$Category <- NULL
-  if (!"hauls" %in% roles && !any(survey[amounts] == 0, na.rm = TRUE)) {
-    warn_fishfield(c("Every haul in the file has a catch.",
-                     i = "If it lists only what was caught, give the table of hauls too."))
-  }
   if (is.null(lengths) && !"fish" %in% roles) {
     return(survey)
   }
-  raise_lengths(survey, gather("fish"), species, lengths)
+  raise_lengths(survey, measured_fish(tables, format, species), lengths)
+}
+
+#' An export's `hauls`, `catch`, `fish` and `names`, and whether the hauls came `joined` to catches
+#' @inheritParams read_export
+#' @noRd
+export_tables <- function(sources, roles, format, columns) {
+  headers <- lapply(sources, function(source) bare_name(names(source$table)))
+  absent <- !bare_name(columns) %in% unlist(headers)
+  if (any(absent)) abort_input("No table has the column {.val {columns[absent]}}.")
+  within <- Reduce(intersect, headers[!roles %in% c("names", "cruises")], format$within)
+  read <- function(...) lapply(sources[roles %in% c(...)], export_table, format, columns, within)
+  gather <- function(tables) if (length(tables) > 0) stack_tables(tables)
+  # Fish that were weighed or aged are among those that were measured.
+  fish <- read("fish")
+  tallied <- Filter(function(table) !is.null(own_column(table, format$number)), fish)
+  tables <- list(catch = gather(read("catch", "both")), names = gather(read("names")),
+                 fish = gather(if (length(tallied) > 0) tallied else fish))
+  zero_filled <- "both" %in% roles && mean(lists_nothing(tables$catch)) > 0.05
+  tables$joined <- !"hauls" %in% roles || zero_filled
+  if (tables$joined && "hauls" %in% roles) {
+    inform_fishfield("The catches list their own zeros, so the table of hauls was not needed.")
+  }
+  hauls <- if (tables$joined) distinct_hauls(tables$catch, format) else gather(read("hauls"))
+  hauls <- with_derived(with_cruises(hauls, gather(read("cruises")), format), format)
+  found <- c(names(hauls), intersect(catch_columns, names(tables$catch)))
+  check_complete(found, unique(unlist(lapply(sources, function(one) names(one$table)))),
+                 sources[[1]]$name)
+  tables$hauls <- hauls[setdiff(names(hauls), c(catch_columns, "Category"))]
+  named_by_year(tables)
+}
+
+#' An export whose hauls are named by their year too, if they are numbered afresh in each
+#' @inheritParams measured_fish
+#' @noRd
+named_by_year <- function(tables) {
+  if (anyDuplicated(tables$hauls$Haul) && !is.null(tables$catch[["Year"]])) {
+    for (name in c("hauls", "catch", if (!is.null(tables$fish[["Year"]])) "fish")) {
+      tables[[name]]$Haul <- row_keys(tables[[name]][c("Haul", "Year")])
+    }
+  }
+  tables
 }
 
 #' One table of an export with the standard names, and its haul in `Haul`
-#' @inheritParams export_role
+#'
+#' @param within Character vector: the columns that are part of a haul's name.
+#' @inheritParams present_columns
 #' @noRd
-export_table <- function(source, columns) {
-  bare <- bare_name(names(source$table))
-  found <- match_columns(names(source$table), columns[bare_name(columns) %in% bare], source$name,
-                         complete = FALSE)
-  id <- order(match(bare, haul_columns), na.last = NA)[1]
-  labels <- c(id, which(bare %in% c(species_columns, "station", "vesselname")),
-              found$position[found$standard %in% label_columns])
-  table <- typed_table(source, labels)
-  if (!is.na(id)) {
-    check_rows(is.na(table[[id]]), names(table)[id], "must have a value in every row", "is missing")
+export_table <- function(source, format, columns, within) {
+  source$table <- as_table(Filter(is.atomic, as.list(source$table)))
+  given <- source$table
+  id <- utils::head(own_positions(given, format$haul), 1)
+  labels <- c(species_columns, format$species, format$vessel, "station", "stationid")
+  table <- standard_table(source, format, columns[bare_name(columns) %in% bare_name(names(given))],
+                          c(id, own_positions(given, setdiff(labels, "vesselid"))))
+  if (length(id) > 0) {
+    key <- lapply(given[c(own_positions(given, within), id)], function(values) {
+      if (source$kind == "object") values else unmarked(values)
+    })
+    check_rows(is.na(id_text(key[[length(key)]])), names(given)[id],
+               "must have a value in every row", "is missing")
     # FOSS has a column `haul` too, which counts within a cruise.
     names(table)[names(table) == "Haul"] <- "haul"
-    table$Haul <- id_text(table[[id]])
+    table$Haul <- row_keys(key)
   }
-  table <- standardise(table, found)
-  for (name in setdiff(c("Depth", "Vessel"), names(table))) {
-    others <- list(Depth = "depthm", Vessel = c("vesselname", "vesselid"))[[name]]
-    at <- order(match(bare_name(names(table)), others), na.last = NA)
-    if (length(at) > 0) table[[name]] <- table[[at[1]]]
-  }
+  table$Vessel <- table[["Vessel"]] %||% own_column(table, format$vessel)
   table
 }
 
-#' A row for each haul of a table that repeats its hauls, without the columns that describe a catch
-#' @param table Plain data frame from `export_table()`.
+#' Hauls with the columns of their cruises
+#'
+#' @param hauls,cruises Plain data frames; the second may be `NULL`.
+#' @inheritParams has_marks
 #' @noRd
-distinct_hauls <- function(table) {
+with_cruises <- function(hauls, cruises, format) {
+  if (is.null(cruises) || is.null(own_column(hauls, format$cruise))) {
+    return(hauls)
+  }
+  key <- function(table) id_text(own_column(table, format$cruise))
+  added <- cruises[!bare_name(names(cruises)) %in% bare_name(names(hauls))]
+  as_table(c(hauls, take_rows(added, match(key(hauls), key(cruises)))))
+}
+
+#' A row for each haul of a table that repeats its hauls, without the columns that describe a catch
+#'
+#' @param table Plain data frame from `export_table()`.
+#' @inheritParams has_marks
+#' @noRd
+distinct_hauls <- function(table, format) {
   first <- match(table$Haul, table$Haul)
   steady <- vapply(table, function(column) identical(column, column[first]), NA)
   for (name in intersect(c("Year", place_columns, "AreaSwept_km2"), names(table)[!steady])) {
-    check_rows(id_text(table[[name]]) != id_text(table[[name]])[first], name,
+    check_rows(same_rows(list(first, id_text(table[[name]]))) != first, name,
                "must be the same in every row of a haul", "differs from the haul's first row",
                hint = "Has a spreadsheet rounded the hauls' long numbers, as to 2.00303E+11?")
     steady[name] <- TRUE
   }
-  of_catch <- bare_name(names(table)) %in% species_columns |
-    grepl("^(cpue|subsample|partition|taxon|idrank|itis|worms)", bare_name(names(table)))
+  listed <- c(species_columns, format$species, format$once, names(format$length), format$number)
+  of_catch <- bare_name(names(table)) %in% listed |
+    grepl("^((weight|number)?cpue|subsample|partition|taxon|idrank|itis|worms)",
+          bare_name(names(table)))
   take_rows(table[steady & !of_catch], unique(first))
+}
+
+#' One row for each part of a catch, in a format that repeats it
+#'
+#' @param catch Plain data frame from `export_table()`.
+#' @inheritParams has_marks
+#' @noRd
+counted_once <- function(catch, format) {
+  if (is.null(format$once)) {
+    return(catch)
+  }
+  parts <- catch[own_positions(catch, format$once)]
+  amounts <- catch[intersect(catch_columns, names(catch))]
+  part <- same_rows(c(catch["Haul"], species_ids(catch, format), parts))
+  first <- same_rows(c(list(part), amounts))
+  if (length(parts) == length(format$once)) {
+    check_rows(first != part, names(amounts)[1],
+               "must be the same in each row that repeats a catch", "differs from the first")
+  } else if (is.null(own_column(catch, names(format$length)))) {
+    return(catch)
+  }
+  take_rows(catch, unique(first))
 }
 
 #' Species' codes, with their names from a table that lists them
 #'
 #' @param ids Data frame from `species_ids()`.
 #' @param listed Data frame or `NULL`.
+#' @inheritParams has_marks
 #' @noRd
-with_species_names <- function(ids, listed) {
-  listed <- if (!is.null(listed)) species_ids(listed)
+with_species_names <- function(ids, listed, format) {
+  listed <- if (!is.null(listed)) species_ids(listed, format)
   if (length(ids) == 0 || !identical(bare_name(names(ids)[1]), bare_name(names(listed)[1]))) {
     return(ids)
   }
@@ -135,118 +201,28 @@ with_species_names <- function(ids, listed) {
 #' @param catch,hauls Plain data frames.
 #' @noRd
 check_export_rows <- function(catch, hauls) {
-  for (name in intersect(c("Catch_KG", "Catch_N"), names(catch))) {
+  for (name in intersect(catch_columns, names(catch))) {
     negative <- unique(catch$Haul[which(catch[[name]] < 0)])
     if (length(negative) > 0) {
       abort_input(c("{.field {name}} is negative in haul {some_of(negative)}.",
                     i = "If that is a code for a missing catch, leave the cell empty."))
     }
   }
-  column <- function(table, name) unlist(table[bare_name(names(table)) == name], use.names = FALSE)
+  marked <- function(table, names, pattern) {
+    sum(grepl(pattern, own_column(table, names), ignore.case = TRUE, perl = TRUE))
+  }
   doubts <- c(
     "rows of catch that repeat another exactly, and were added to it" =
-      if (anyDuplicated(catch$Haul)) sum(duplicated(catch)) else 0,
-    "rows of eggs, which were added to the catch" =
-      sum(grepl("[Ee]gg", column(catch, "partition"))),
+      sum(duplicated(same_rows(catch)) & !lists_nothing(catch)),
+    "rows of eggs, which were added to the catch" = marked(catch, "partition", "egg"),
     "hauls whose performance is marked unsatisfactory, which were kept" =
-      sum(grepl("^(-[0-9]|unsat)", column(hauls, "performance"), ignore.case = TRUE))
+      marked(hauls, c("performance", "haulperformancecode"), "^(-[0-9]|unsat)"),
+    "hauls whose usability code is not 0, 1, 2 or 6, which were kept" =
+      marked(hauls, "usabilitycode", "^(?![0126]$)"),
+    "hauls that are not marked as abundance hauls, which were kept" =
+      marked(hauls, "abundancehaul", "^N$")
   )
   for (doubt in names(doubts)[doubts > 0]) {
     warn_fishfield("The file has {doubt}: {doubts[[doubt]]}.")
   }
-}
-
-#' The hauls that can be fitted, with word of those that cannot and of doubtful zeros
-#'
-#' @param hauls Plain data frame with the standard columns and `Haul`.
-#' @param listed Character vector: the haul of every row of catch, of any species.
-#' @noRd
-usable_hauls <- function(hauls, listed) {
-  if (!any(hauls$Haul %in% listed)) abort_input("No catch in the file belongs to a usable haul.")
-  place <- if (has_degrees(hauls)) c("Lat", "Lon") else c("E_km", "N_km")
-  faults <- list(
-    "listed more than once" = hauls$Haul %in% hauls$Haul[duplicated(hauls$Haul)],
-    "without a year or position" = !stats::complete.cases(hauls[c("Year", place)]),
-    "without an area swept" = is.na(hauls$AreaSwept_km2) | hauls$AreaSwept_km2 <= 0
-  )
-  for (fault in names(Filter(any, faults))) {
-    lost <- unique(hauls$Haul[faults[[fault]]])
-    if (all(hauls$Haul %in% lost)) abort_input("Every haul is {fault}.")
-    warn_fishfield("Left out {length(lost)} haul{?s} {fault}: {some_of(lost, 3)}.")
-  }
-  hauls <- take_rows(hauls, which(!Reduce(`|`, faults)))
-  parts <- hauls[bare_name(names(hauls)) %in% c("survey", "srvy", "project", "quarter")]
-  parts <- Filter(function(part) length(unique(part)) > 1, parts)
-  for (name in names(parts)) {
-    inform_fishfield("The hauls are of more than one {.field {name}}:
-                      {some_of(unique(parts[[name]]))}. Keep those that your index is for.")
-  }
-  cruise <- row_keys(c(parts, hauls["Year"]))
-  empty <- setdiff(cruise, cruise[hauls$Haul %in% listed])
-  if (length(empty) > 0) {
-    warn_fishfield(c("The file lists no catch at all for {some_of(empty)}, so all are zeros there.",
-                     i = "Do the catches cover the same surveys and years as the hauls?"))
-  }
-  hauls
-}
-
-#' A row for every haul and category, with the sum of its catches: zero if it has none
-#'
-#' @param haul Character vector: each catch's haul.
-#' @param category Factor: each catch's category, or `NA` to leave it out.
-#' @param amounts List of numeric vectors. One missing value makes its sum missing.
-#' @inheritParams usable_hauls
-#' @noRd
-add_catches <- function(hauls, haul, category, amounts) {
-  cell <- match(haul, hauls$Haul) + nrow(hauls) * (as.integer(category) - 1L)
-  used <- which(!is.na(cell))
-  survey <- take_rows(hauls, rep(seq_len(nrow(hauls)), nlevels(category)))
-  survey$Category <- gl(nlevels(category), nrow(hauls), labels = levels(category))
-  for (name in names(amounts)) {
-    sums <- rowsum(amounts[[name]][used], cell[used])
-    survey[[name]] <- replace(numeric(nrow(survey)), sort(unique(cell[used])), sums)
-  }
-  survey[union(intersect(names(column_synonyms), names(survey)), names(survey))]
-}
-
-#' Each length's class. The first takes in smaller fish, and the last has no upper end
-#'
-#' @param cm Numeric vector.
-#' @inheritParams read_survey
-#' @noRd
-length_classes <- function(cm, lengths) {
-  labels <- paste0(lengths, c(paste0("-", lengths[-1]), "+"), "cm")
-  factor(pmax(findInterval(cm + 1e-9, lengths), 1), seq_along(lengths), labels)
-}
-
-#' Share each haul's count among length classes, as its measured fish are
-#'
-#' @param survey Data frame from `add_catches()`.
-#' @param fish Data frame with `Haul`, `Length_cm` and perhaps each row's `number`; or `NULL`.
-#' @inheritParams read_survey
-#' @noRd
-raise_lengths <- function(survey, fish, species, lengths) {
-  if (is.null(fish) || is.null(lengths) || is.null(survey[["Catch_N"]])) {
-    abort_input("Length classes need {.arg lengths}, counts of the catch, and a table of measured
-                 fish with their haul and {.field Length_cm}.")
-  }
-  if (nlevels(survey[["Category"]]) > 1) abort_input("With {.arg lengths}, choose one species.")
-  ids <- species_ids(fish)
-  if (length(ids) > 0) fish <- take_rows(fish, which(!is.na(pick_species(ids, species))))
-  cm <- as_numbers(fish[[match("lengthcm", bare_name(names(fish)))]], "Length_cm")
-  cm[which(cm < 0)] <- NA
-  hauls <- survey[setdiff(names(survey), c("Catch_KG", "Catch_N", "Category"))]
-  classes <- add_catches(hauls, fish$Haul, length_classes(cm, lengths),
-                         list(Catch_N = fish[["number"]] %||% rep(1, nrow(fish))))
-  measured <- rowSums(matrix(classes$Catch_N, nrow(hauls)))
-  if (all(measured == 0)) abort_input("No measured fish belongs to any of the hauls.")
-  empty <- survey$Catch_N == 0 & (survey[["Catch_KG"]] %||% 0) %in% c(0, NA)
-  raising <- ifelse(measured > 0 & survey$Catch_N > 0, survey$Catch_N / measured,
-                    ifelse(empty & measured == 0, 0, NA))
-  if (anyNA(raising)) {
-    inform_fishfield("{sum(is.na(raising))} haul{?s} caught fish that were not both counted and
-                      measured, so {?its/their} catch at length is missing.")
-  }
-  classes$Catch_N <- classes$Catch_N * raising
-  classes
 }

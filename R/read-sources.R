@@ -23,14 +23,14 @@ read_sources <- function(path, columns, encoding, decimal, sheet) {
 #' @inheritParams source_table
 #' @noRd
 given_sources <- function(given, name, how) {
-  if (rlang::is_bare_list(given) && length(given) > 0 && is.null(names(given))) {
+  if (all(rlang::is_bare_list(given), length(given) > 0, is.null(names(given)))) {
     names <- paste0(name, "[[", seq_along(given), "]]")
     return(do.call(c, Map(given_sources, given, names, list(how))))
   }
   if (is.list(given) || is.matrix(given)) {
     return(object_sources(given, name, how))
   }
-  if (!is.character(given) || any(length(given) == 0, anyNA(given))) {
+  if (!all(is.character(given), length(given) > 0) || anyNA(given)) {
     abort_input("{.arg path} must be the name of a file or of several, a data frame, or a list of
                  data frames.")
   }

@@ -24,6 +24,9 @@ check_species <- function(species) {
 id_text <- function(values) {
   distinct <- unique(values)
   text <- as_text(if (is.numeric(distinct)) sprintf("%.15g", distinct) else distinct)
+  # R writes the round number 200000 as 2e+05.
+  round <- grepl("^-?[0-9]([.][0-9]+)?e[+][0-9]{2}$", text)
+  text[round] <- sprintf("%.15g", as.numeric(text[round]))
   sub("^0*([0-9]+)([.]0*)?$", "\\1", text)[match(values, distinct)]
 }
 
@@ -33,10 +36,13 @@ id_text <- function(values) {
 row_keys <- function(table) do.call(paste, c(unname(lapply(table, id_text)), sep = ":"))
 
 #' The columns of a table that name species
+#'
 #' @param table Plain data frame.
+#' @param format List from `survey_format()`, or `NULL`.
 #' @noRd
-species_ids <- function(table) {
-  table[order(match(bare_name(names(table)), species_columns), na.last = NA)]
+species_ids <- function(table, format = NULL) {
+  # A code is surer than a name.
+  table[own_positions(table, c(species_columns[1:2], format$species, species_columns))]
 }
 
 #' The category that each row goes into, or `NA` for a species that was not asked for
@@ -81,6 +87,13 @@ listed_species <- function(ids) {
 fold_name <- function(names) {
   distinct <- unique(names)
   gsub("[ _]+|[.]$", "", tolower(distinct))[match(names, distinct)]
+}
+
+#' Every species in a column, each named for itself
+#' @param values Atomic vector.
+#' @noRd
+every_species <- function(values) {
+  rlang::set_names(natural_sort(listed_species(list(id_text(values)))))
 }
 
 #' The one species of a file

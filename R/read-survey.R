@@ -1,4 +1,4 @@
-#' Read a survey from a file
+#' Read a survey
 #'
 #' Reads your own table of tows, or an agency's export, and gives it the columns that [fit_model()]
 #' expects. The file may be saved as spreadsheets save them: as a workbook, with commas, semicolons
@@ -16,12 +16,22 @@
 #'
 #' * **nwfscSurvey**: the table of `pull_catch()`. A tow's several rows are added up. For `lengths`,
 #'   give the table of `pull_bio()` too.
-#' * **NOAA FOSS**: the table of hauls and the table of catches, and that of species if you want to
-#'   choose by name.
-#' * **ICES DATRAS**: an exchange file, or its HH and HL records apart. Valid hauls (`HaulVal` V)
-#'   are kept, at their shooting position, and the catch is the count in the haul. Area swept is
-#'   wing spread times distance, with gaps filled by the medians of the gear. Catch weights are not
-#'   read, because countries have reported them in different units.
+#' * **NOAA FOSS**: hauls and catches, apart or joined, from the web page or the API; and the table
+#'   of species if you want to choose by name. A joined table without zeros lacks the empty hauls,
+#'   so give the table of hauls too.
+#' * **gapindex**: the list of `get_data()`, or the table of `calc_cpue()`.
+#' * **survdat**: the list of `get_survdat_data()`, or its table, with every species in it. A catch
+#'   counts once however many lengths repeat it, and its sexes are added up. A tow sweeps 0.0384
+#'   square km unless you add a column of areas.
+#' * **surveyjoin**: the table of `get_data()`, or its hauls and catches apart.
+#' * **gfdata**: the table of `get_all_survey_sets()` or `get_survey_sets()`. Areas are those
+#'   between the doors.
+#' * **ICES DATRAS**: an exchange file, its HH and HL records apart, or the list of the DATRAS
+#'   package. Valid hauls (`HaulVal` V) and the Baltic's stations without oxygen (N) are kept, at
+#'   their shooting position, and the catch is the count in the haul. It is missing where the haul's
+#'   recording codes leave the species out. Area swept is wing spread times distance, with gaps
+#'   filled by the medians of the gear. Catch weights are not read, because countries have reported
+#'   them in different units.
 #'
 #' @param path Character vector: a CSV, TSV, Excel, RDS or RData file, which may be compressed with
 #'   gzip or zip. Several files are the tables of one export, or else are stacked. Or what is
@@ -36,9 +46,9 @@
 #'   out zeros for this one.
 #' @param sheet Vector of a workbook's sheets, by name or place. By default, the one that holds a
 #'   survey.
-#' @param lengths Increasing numeric vector: the lower ends of length classes in cm, for DATRAS and
-#'   nwfscSurvey. Each haul's count is shared among them as its measured fish are. The first class
-#'   takes in smaller fish and the last has no upper end.
+#' @param lengths Increasing numeric vector: the lower ends of length classes in cm, for DATRAS,
+#'   nwfscSurvey, gapindex and survdat. Each haul's count is shared among them as its measured fish
+#'   are. The first class takes in smaller fish and the last has no upper end.
 #' @return A data frame with `Year`, `Lat` and `Lon` (or `E_km` and `N_km`), `Catch_KG` or
 #'   `Catch_N`, `AreaSwept_km2`, and the file's other columns.
 #' @examples
@@ -61,28 +71,30 @@ read_survey <- function(path, columns = NULL, encoding = NULL, decimal = NULL, s
   species <- check_species(species)
   check_length_classes(lengths)
   sources <- read_sources(path, columns, encoding, decimal, sheet)
+  format <- find_format(sources, columns)
+  format$read(sources, format, columns, species, lengths)
+}
 
-  roles <- vapply(sources, datras_role, "")
-  if (any(roles != "other") && !all(vapply(sources, is_complete, NA, columns))) {
-    check_all_used(sources, roles == "other")
-    return(read_datras(sources, roles, columns, species, lengths))
+#' A survey from hauls and their catches, from an agency's table of both, or from a user's own
+#'
+#' @param sources List of `source_table()`s.
+#' @param format List from `survey_format()`.
+#' @inheritParams read_survey
+#' @noRd
+read_tows <- function(sources, format, columns, species, lengths) {
+  roles <- vapply(sources, export_role, "", format, columns)
+  optional <- vapply(sources, `[[`, NA, "optional")
+  apart <- all(c("hauls", "catch") %in% roles)
+  if (!apart && !any(vapply(sources[roles == "both"], is_agency_table, NA, format, columns))) {
+    sources <- choose_sources(sources, roles, format, columns)
+    if (!is.null(lengths)) abort_input("{.arg lengths} is for agencies' exports.")
+    return(own_species(stack_tables(lapply(sources, own_table, format, columns)), species))
   }
-  roles <- vapply(sources, export_role, "", columns)
-  if (all(c("hauls", "catch") %in% roles)) {
-    unused <- roles %in% c("other", "both")
-  } else {
-    sources <- choose_sources(sources, roles, columns)
-    roles <- vapply(sources, export_role, "", columns)
-    if (!any(roles == "both" & vapply(sources, is_agency_table, NA, columns))) {
-      if (!is.null(lengths)) abort_input("{.arg lengths} is for DATRAS and nwfscSurvey exports.")
-      return(own_species(stack_tables(lapply(sources, own_table, columns)), species))
-    }
-    unused <- !roles %in% c("both", "fish", "names")
-  }
-  optional_fish <- roles == "fish" & is.null(lengths) & vapply(sources, `[[`, NA, "optional")
+  if (!apart) check_one_survey(sources[roles == "both" & optional])
+  unused <- roles %in% c("other", if (apart) "both" else "catch")
   check_all_used(sources, unused)
-  used <- !unused & !optional_fish
-  read_export(sources[used], roles[used], columns, species, lengths)
+  used <- !unused & !(roles == "fish" & optional & is.null(lengths))
+  read_export(sources[used], roles[used], format, columns, species, lengths)
 }
 
 #' Check the `lengths` argument
@@ -97,8 +109,8 @@ check_length_classes <- function(lengths) {
 
 #' Refuse a file that was asked for and has no part in an export
 #'
-#' @param sources List of `source_table()`s.
 #' @param unused Logical vector.
+#' @inheritParams read_tows
 #' @noRd
 check_all_used <- function(sources, unused) {
   for (source in sources[unused]) {
@@ -109,58 +121,59 @@ check_all_used <- function(sources, unused) {
   }
 }
 
-#' Whether a table has every column of a survey, perhaps twice
-#'
-#' @param source List from `source_table()`.
-#' @inheritParams read_survey
+#' Refuse to choose among surveys that came together
+#' @inheritParams read_tows
 #' @noRd
-is_complete <- function(source, columns) {
-  length(absent_columns(present_columns(source, columns))) == 0
+check_one_survey <- function(sources) {
+  if (length(sources) > 1) {
+    abort_input(c(
+      "More than one table could be the survey: {.file {vapply(sources, `[[`, '', 'name')}}.",
+      i = "Choose a workbook's with {.arg sheet}, or give the one that you want. An unnamed list of
+           tables is stacked."
+    ))
+  }
 }
 
-#' The standard columns that a table has some name for
-#' @inheritParams is_complete
-#' @noRd
-present_columns <- function(source, columns) {
-  known <- lapply(column_synonyms, names)
-  known[names(columns)] <- bare_name(columns)
-  names(Filter(function(names) any(names %in% bare_name(names(source$table))), known))
-}
-
-#' The tables to read, when no two are hauls and their catches
+#' The user's own tables among some
 #'
 #' @param roles Character vector from `export_role()`.
-#' @inheritParams check_all_used
-#' @inheritParams read_survey
+#' @inheritParams read_tows
 #' @noRd
-choose_sources <- function(sources, roles, columns) {
+choose_sources <- function(sources, roles, format, columns) {
   optional <- vapply(sources, `[[`, NA, "optional")
-  complete <- vapply(sources, is_complete, NA, columns)
+  complete <- vapply(sources, is_complete, NA, format, columns)
   names <- vapply(sources, `[[`, "", "name")
+  needed <- c("Year", place_columns, catch_columns, "AreaSwept_km2")
+  present <- vapply(sources, function(source) {
+    sum(present_columns(source, format, columns) %in% needed)
+  }, 1)
   if (!any(complete)) {
-    foss <- vapply(sources, function(one) "hauljoin" %in% bare_name(names(one$table)), NA)
-    if (any(foss & roles %in% c("hauls", "catch")) || all(roles == "fish")) {
+    marked <- vapply(sources, function(source) {
+      has_marks(source, format) || "hauljoin" %in% bare_name(names(source$table))
+    }, NA)
+    if (any(marked & roles %in% c("hauls", "catch")) || all(roles == "fish")) {
       abort_input(c("{.file {names}} {?is/are} only part of an export.",
                     i = "Give its hauls and its catches together, as in
                          {.code read_survey(c(\"hauls.csv\", \"catch.csv\"))}."))
     }
     # The likeliest table gives the most useful error.
-    return(sources[which.max(lengths(lapply(sources, present_columns, columns)))])
+    return(sources[!optional | seq_along(sources) == which.max(present)])
   }
-  if (sum(complete & optional) > 1) {
-    abort_input(c("More than one table could be the survey: {.file {names[complete & optional]}}.",
-                  i = "Choose a workbook's with {.arg sheet}, or save the one that you want."))
-  }
-  passed <- optional & !complete & lengths(lapply(sources, present_columns, columns)) >= 4
+  check_one_survey(sources[complete & optional])
+  passed <- optional & !complete & present >= 4
   if (any(passed)) warn_fishfield("Did not read {.file {names[passed]}}, for lack of a column.")
-  agency <- any(complete & vapply(sources, is_agency_table, NA, columns))
-  sources[complete | !optional | (agency & roles %in% c("fish", "names"))]
+  sources[complete | !optional]
 }
 
 #' A user's own table, with the standard columns
-#' @inheritParams is_complete
+#' @inheritParams present_columns
 #' @noRd
-own_table <- function(source, columns) {
-  found <- match_columns(names(source$table), columns, source$name)
-  standardise(typed_table(source, found$position[found$standard %in% label_columns]), found)
+own_table <- function(source, format, columns) {
+  table <- with_derived(standard_table(source, format, columns), format)
+  check_complete(names(table), names(source$table), source$name)
+  if (has_marks(source, format) && !any(lists_nothing(table)) &&
+        length(unique(row_keys(species_ids(table, format)))) <= 1) {
+    warn_of_empty_hauls()
+  }
+  table
 }
