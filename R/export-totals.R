@@ -61,6 +61,10 @@ without_untowed <- function(fit, index) {
 #'   user's `bins`; and `is_named`, unless the categories' names only count them.
 #' @noRd
 export_totals <- function(fit, index, format, bins) {
+  if (!is.null(fit$survey[["measures"]])) {
+    check_amounts(fit$survey, "An assessment", unique(as.integer(index$category)))
+    fit$survey$units <- index$units[1]
+  }
   if (all(is.na(index$se_log))) {
     abort_input("An assessment needs standard errors. Refit without {.code getsd = FALSE}.")
   }

@@ -7,6 +7,11 @@
 #' @noRd
 named_tows <- function(survey, tows = survey$tows) {
   known <- c(catch = if (survey$units == "kg") "Catch_KG" else "Catch_N", swept = "AreaSwept_km2")
+  if (any(survey$measures$is_mean)) known[["catch"]] <- "Response"
+  if (all(survey$measures$is_mean | survey$measures$link == "logit")) {
+    tows$swept <- NULL
+    known <- known["catch"]
+  }
   tows <- tows[!names(tows) %in% known]
   names(tows)[match(names(known), names(tows))] <- known
   tows

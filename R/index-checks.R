@@ -16,7 +16,8 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
            "No tows, so no index, in ", "Random or constant intercepts would predict them."),
     listed("no_encounters", years$none, "Every surveyed year has a catch.", "No tow caught in ",
            if (any(years$zero)) "The index is zero there." else "The model predicts the index."),
-    listed("all_encounters", years$certain, "No encounter probability had to be fixed at 1.",
+    listed("all_encounters", years$certain & years$all,
+           "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
     check_reach(fit), check_single_year(fit), check_catchability(fit), check_extrapolation(fit),
     check_support(fit), check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit)
@@ -79,10 +80,15 @@ check_extrapolation <- function(fit) {
   tows <- as_xy(domain$tows)
   is_far <- rowSums((at - tows[nearest_row(at, tows)$row, , drop = FALSE])^2) > reach^2
   far <- lapply(domain$strata, function(cells) cells[is_far[cells]])
+  # Every cell counts by its area in a mean, whatever its value.
+  by_area <- fit$survey$measures$is_mean | fit$survey$measures$link == "identity"
+  amounts <- function(cells) {
+    found <- colSums(domain$grid$Area_km2[cells] * fit$Report$D_gct[cells, , , drop = FALSE])
+    found[by_area, ] <- sum(domain$grid$Area_km2[cells])
+    found
+  }
   shares <- vapply(seq_along(far), function(stratum) {
-    cells <- far[[stratum]]
-    amounts <- colSums(domain$grid$Area_km2[cells] * fit$Report$D_gct[cells, , , drop = FALSE])
-    max(0, amounts / fit$Report$Index_ctl[, , stratum], na.rm = TRUE)
+    max(0, amounts(far[[stratum]]) / amounts(domain$strata[[stratum]]), na.rm = TRUE)
   }, 1)
   worst <- which.max(shares)
   found <- c("Up to ", round(100 * shares[worst]), "% of the index",
@@ -98,7 +104,7 @@ check_extrapolation <- function(fit) {
 #' @noRd
 check_rare_categories <- function(fit) {
   tows <- fit$survey$tows
-  caught <- tabulate(tows$Category[tows$catch > 0], length(fit$category_names))
+  caught <- tabulate(tows$Category[row_outcomes(fit$survey)$found], length(fit$category_names))
   # Each year's intercept uses up one catch.
   spare <- caught - rowSums(fit$model$years$sampled & !fit$model$years$none)
   rare <- fit$category_names[caught > 0 & spare < 10]
@@ -113,7 +119,7 @@ check_rare_categories <- function(fit) {
 #' @inheritParams model_checks
 #' @noRd
 check_extra_zeros <- function(fit) {
-  if (fit$plan$is_count && !check_gradient(fit)$ok) {
+  if (fit$plan$is_count && has_encounter(fit$plan$link) && !check_gradient(fit)$ok) {
     verdict("extra_zeros", FALSE, NULL, c(
       "The model may be unable to tell extra zeros from low counts, and its index cannot be ",
       "trusted. Use the negative binomial, or else a delta model."

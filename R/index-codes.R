@@ -1,21 +1,5 @@
 # VAST's codes become words here, once. Nothing further in reads a code.
 
-distributions <- data.frame(
-  code = c(1, 2, 4, 9, 10, 5, 7, 11),
-  name = c("lognormal", "gamma", "lognormal_cv", "generalised_gamma", "tweedie",
-           "negative_binomial", "poisson", "lognormal_poisson"),
-  label = c("lognormal", "gamma", "lognormal", "generalised gamma", "Tweedie",
-            "negative binomial", "Poisson", "lognormal-Poisson"),
-  is_count = rep(c(FALSE, TRUE), c(5, 3))
-)
-
-observation_words <- list(
-  delta_gamma = c(2, 0), delta_lognormal = c(1, 0), delta_generalised_gamma = c(9, 0),
-  poisson_link_gamma = c(2, 1), poisson_link_lognormal = c(1, 1),
-  poisson_link_generalised_gamma = c(9, 1), tweedie = c(10, 2),
-  negative_binomial = c(5, 0), poisson = c(7, 0), lognormal_poisson = c(11, 0)
-)
-
 field_dimnames <- list(c("Omega", "Epsilon", "Beta"), c("Component_1", "Component_2"))
 rho_names <- c("Beta1", "Beta2", "Epsilon1", "Epsilon2")
 intercept_codes <- c(fixed = 0, independent = 1, random_walk = 2, constant = 3, ar1 = 4)
@@ -45,8 +29,9 @@ model_plan.fishfield_index_settings <- function(settings) {
   options <- read_options(settings)
   corrected <- lapply(settings$vars_to_correct, check_choice, "vars_to_correct", names(correctable))
   corrected <- unlist(correctable[unlist(corrected)], use.names = FALSE)
-  c(read_observation(settings$ObsModel), list(
-    predictors = read_predictors(settings),
+  observation <- read_observation(settings$ObsModel)
+  c(observation, list(
+    predictors = read_predictors(settings, observation$n_predictors),
     share_range = check_flag(settings[["share_range"]] %||% TRUE, "share_range"),
     reml = check_flag(settings[["reml"]] %||% FALSE, "reml"),
     fine_scale = check_flag(settings$fine_scale, "fine_scale"),
@@ -71,34 +56,6 @@ read_options <- function(settings) {
   }
   options[names(given)] <- given
   Map(check_flag, options, names(options))
-}
-
-#' The link and distribution
-#' @param code String, or a numeric vector of two.
-#' @noRd
-read_observation <- function(code) {
-  if (is.character(code)) {
-    code <- observation_words[[check_choice(code, "ObsModel", names(observation_words))]]
-  }
-  if (!is.numeric(code) || length(code) != 2) {
-    abort_input("{.arg ObsModel} must be a word or {.code c(distribution, link)}, the same for
-                 every category.")
-  }
-  row <- match(code[[1]], distributions$code)
-  if (is.na(row)) {
-    abort_input(c("{.arg ObsModel} distribution {code[[1]]} is not supported.",
-                  i = "Use one of {sort(distributions$code)}."))
-  }
-  links <- if (distributions$name[row] == "tweedie") 2 else c(0, 1, 3, 4)
-  if (!code[[2]] %in% links) {
-    abort_input(c("{.arg ObsModel} link {code[[2]]} is not supported with the
-                   {distributions$label[row]} distribution.", i = "Use link {some_of(links)}."))
-  }
-  list(
-    distribution = distributions$name[row], is_count = distributions$is_count[row],
-    link = if (code[[2]] %in% c(0, 3)) "conventional" else "poisson",
-    always_certain = code[[2]] %in% c(3, 4)
-  )
 }
 
 #' Complete a vector of codes that is given in order or by name
@@ -178,10 +135,12 @@ read_rho <- function(rho, entry, codes) {
   found
 }
 
-#' The structure of both predictors
+#' The structure of each predictor
+#'
+#' @param n Integer: how many the distribution has.
 #' @inheritParams read_settings
 #' @noRd
-read_predictors <- function(settings) {
+read_predictors <- function(settings, n) {
   fields <- field_matrix(settings$FieldConfig, matrix("IID", 3, 2))
   rho <- fill_vector(settings$RhoConfig, stats::setNames(numeric(4), rho_names), "RhoConfig")
   vessels <- fill_vector(settings$OverdispersionConfig, c(Eta1 = 0, Eta2 = 0),
@@ -196,8 +155,35 @@ read_predictors <- function(settings) {
       eta = read_loadings(vessels[[k]], "OverdispersionConfig")
     )
   })
-  for (k in 1:2) check_predictor(predictors[[k]], k)
-  predictors
+  for (k in seq_len(n)) check_predictor(predictors[[k]], k)
+  if (n == 1) check_no_second(predictors)
+  predictors[seq_len(n)]
+}
+
+#' Refuse settings for a second predictor that is not there, unless they are off or repeat the first
+#' @param predictors List of two of a plan's predictors.
+#' @noRd
+check_no_second <- function(predictors) {
+  off <- list(kind = "off")
+  neutral <- list(intercept = "fixed", memory = "independent", omega = off, epsilon = off,
+                  eta = off)
+  second <- predictors[[2]][names(neutral)]
+  idle <- mapply(identical, second, neutral) |
+    mapply(identical, second, predictors[[1]][names(second)])
+  idle[["memory"]] <- idle[["memory"]] || second$memory == "as_first"
+  refuse_second(c("Beta2", "Epsilon2", "Omega2", "Epsilon2", "Eta2")[!idle])
+}
+
+#' Raise the error for settings of a second predictor that is not there, if there are any
+#' @param entries Character vector: their names.
+#' @noRd
+refuse_second <- function(entries) {
+  if (length(entries) > 0) {
+    abort_input(c(
+      "This {.arg ObsModel} has one predictor, so {.field {unique(entries)}} would have no effect.",
+      i = "Set {.field {unique(sub('2', '1', entries))}} instead."
+    ))
+  }
 }
 
 #' Refuse settings that would have no effect

@@ -7,21 +7,33 @@ starting_intercepts <- function(fit, tows) {
   size <- c(length(fit$category_names), length(fit$survey$years))
   cell <- factor(cell_of(fit$survey, tows), seq_len(prod(size)))
   total <- function(values) array(tapply(values, cell, sum), size)
-  towed <- total(rep(1, nrow(tows)))
-  chance <- (total(tows$catch > 0) + 0.5) / (towed + 1)
-  area <- total(tows$swept) / towed
-  # The fields will supply part of the mean.
-  log_density <- log(total(tows$catch) / total(tows$swept)) - 0.7
+  measures <- fit$survey$measures
+  rows <- row_sources(fit$survey, tows)
+  link <- array(measures$link, size)
+  has <- function(flag) array(total(flag) > 0 & !is.na(total(flag)), size)
+  tried <- rows$values == "successes"
+  trials <- if (any(tried)) ifelse(tried, count_limits(fit$survey, tows), 1) else rep(1, nrow(tows))
+  chance <- (total(ifelse(tried, tows$catch, tows$catch > 0)) + 0.5) / (total(trials) + 1)
+  area <- total(tows$swept) / total(rep(1, nrow(tows)))
   groups <- -log(1 - chance)
-  if (fit$plan$link == "conventional") {
-    first <- stats::qlogis(if (fit$plan$is_count) (1 + chance) / 2 else chance)
-    return(list(first, log_density - stats::plogis(first, log.p = TRUE)))
+  mean_of <- function(own) total(tows$catch * own) / total(tows$swept * own)
+  # The fields will supply part of a catch's mean.
+  log_mean <- function(own) log(pmax(mean_of(own), 0)) - 0.7 * !measures$is_mean
+  logged <- rows$link == "log"
+  log_density <- log_mean(!tried & !logged)
+
+  first <- log(groups / area)
+  if (fit$plan$distribution == "tweedie") {
+    first <- log(2 * sqrt(area * exp(log_density)) / groups / area)
   }
-  tweedie <- fit$plan$distribution == "tweedie"
-  first <- log((if (tweedie) 2 * sqrt(area * exp(log_density)) / groups else groups) / area)
-  first[!is.finite(log_density)] <- NA
+  first <- ifelse(has(logged), log_mean(logged), first)
+  first[!has(tows$catch > 0)] <- NA
   if (fit$plan$predictors[[1]]$intercept != "fixed") first[] <- rowMeans(first, na.rm = TRUE)
-  list(first, log_density - first)
+  inflated <- has(rows$values == "counts")
+  by_logit <- link %in% c("conventional", "logit")
+  first[by_logit] <- stats::qlogis(ifelse(inflated, (1 + chance) / 2, chance))[by_logit]
+  first[link == "identity"] <- mean_of(TRUE)[link == "identity"]
+  list(first, log_density - ifelse(by_logit, stats::plogis(first, log.p = TRUE), first))
 }
 
 #' Intercepts by year or by category
@@ -46,11 +58,11 @@ add_intercepts <- function(setting, k, kind, name) {
     return(c(numbers))
   }
   # Where encounter is certain, the first intercept means nothing or only repeats the second.
-  plan <- setting$fit$plan
-  absent <- years$certain & plan$predictors[[1]]$intercept == "fixed" &
-    (plan$link == "conventional" || plan$predictors[[2]]$intercept == "fixed")
-  if (k == 2 && plan$link == "poisson") start[absent] <- (start + setting$intercepts[[1]])[absent]
-  used <- which(years$predicted & !(absent & k == 1))
+  survey <- setting$fit$survey
+  absent <- years$certain & encounter_runs_off(survey, setting$fit$plan)
+  summed <- absent & k == 2 & survey$measures$link == "poisson"
+  start[summed] <- (start + setting$intercepts[[1]])[summed]
+  used <- which(years$predicted & row(start) %in% setting$live & !(absent & k == 1))
   detail <- category_detail(setting, row(start)[used], setting$fit$year_labels[col(start)[used]])
   is <- meaning("level", "intercept", "itself", k, row(start)[used],
                 setting$fit$survey$years[col(start)[used]])
@@ -142,7 +154,7 @@ add_catchability <- function(setting, k, role) {
   }
   is_plain <- seq_len(ncol(design)) <= length(role$recipe$plain)
   shared <- which(config == 1 & is_plain)
-  numbers[, shared] <- rep(add(shared), each = nrow(numbers))
+  numbers[setting$live, shared] <- rep(add(shared), each = length(setting$live))
   for (column in which(config == 1 & !is_plain)) {
     own <- intersect(setting$live, setting$category[design[, column] != 0])
     numbers[own, column] <- add(rep(column, length(own)), own)

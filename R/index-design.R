@@ -33,6 +33,9 @@
 #' @export
 design_index <- function(fit, strata = NULL) {
   fit <- check_index(fit)
+  if (!has_design_index(fit$survey)) {
+    abort_input("A design-based index needs catches of one type and unit, none of them censored.")
+  }
   model <- get_index(fit)
   grid <- fit$domain$grid
   nearest <- tow_cells(fit$domain)
@@ -208,4 +211,12 @@ plot.fishfield_design <- function(x, ...) {
     ggplot2::scale_y_continuous(paste0("Index (", unit$name, ")"), labels = plain_numbers) +
     ggplot2::expand_limits(y = 0) + ggplot2::labs(shape = NULL, caption = caption)
   as_chart(figure, "free_y")
+}
+
+#' Whether a survey's mean catch per area estimates its density
+#' @param survey List from `with_sources()`.
+#' @noRd
+has_design_index <- function(survey) {
+  are_amounts(survey) && all(observed_densities(survey)$is_like) &&
+    !"censored_poisson" %in% survey$sources$distribution
 }

@@ -6,6 +6,28 @@ from_format_1.fishfield_index <- function(fit) { # nolint: object_name_linter.
     format_1_meaning(fit, name, own)
   })
   fit$model <- format_1_terms(fit$model)
+  format_1_sources(fit)
+}
+
+#' A format-1 fit, which had one distribution, with a source for each category
+#' @param fit A fit of format 1.
+#' @noRd
+format_1_sources <- function(fit) {
+  plan <- fit$plan
+  fit$plan$entries <- data.frame(name = NA_character_,
+                                 plan[c("distribution", "link", "always_certain")])
+  fit$plan$always_certain <- NULL
+  fit$plan$n_predictors <- 2L
+  fit$survey <- with_sources(fit$survey, fit$plan$entries)
+  spec <- fit$model$spec
+  numbers <- matrix(spec$dispersion, spec$n_categories)
+  spec$sources <- lapply(seq_len(spec$n_categories), function(category) {
+    list(link = spec$link, distribution = spec$distribution, dispersion = numbers[category, ])
+  })
+  spec$link <- spec$distribution <- spec$dispersion <- NULL
+  spec$links <- as.list(fit$survey$measures$link)
+  spec$tows$source <- spec$tows$sample$category
+  fit$model$spec <- spec
   fit
 }
 

@@ -74,6 +74,9 @@ free_loadings <- function(setting, parameter, start, is, structure) {
 ordered_loadings <- function(setting, parameter, start, is) {
   n <- length(setting$fit$category_names)
   if (n < 2) abort_input("{.val AR1} along categories needs two or more of them.")
+  if (length(unique(setting$fit$survey$measures$link)) > 1) {
+    abort_input("{.val AR1} along categories needs them all to have one link.")
+  }
   most <- 2 * atanh(0.9999)
   numbers <- setting$book$add(parameter, c(0.5, log(start)), is(), c("correlation", "log SD"),
                               lower = c(-most, log(1e-4)), upper = c(most, Inf))

@@ -16,24 +16,27 @@ lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessel
     intercepts = starting_intercepts(fit, tows), category = as.integer(tows$Category),
     n_vessels = n_vessels, vessel_columns = vapply(catchability$designs, ncol, 1L) - 1L
   )
-  given <- lapply(1:2, predictor_inputs, setting, density, catchability)
-  setting$intercepts <- Map(`-`, setting$intercepts, lapply(given, `[[`, "mean_offset"))
+  lives <- predictor_categories(setting)
+  of_predictor <- function(k) replace(setting, "live", lives[k])
+  given <- lapply(seq_along(lives), function(k) {
+    predictor_inputs(k, of_predictor(k), density, catchability)
+  })
+  offsets <- lapply(given, `[[`, "mean_offset")
+  setting$intercepts <- Map(`-`, setting$intercepts[seq_along(given)], offsets)
   has_field <- length(unlist(lapply(given, `[[`, "fields"))) > 0
   setting$anisotropy <- if (fit$plan$anisotropy && has_field) add_anisotropy(book)
-  parts <- list()
-  for (k in 1:2) {
-    parts[[k]] <- lay_out_predictor(setting, k, given[[k]], parts[1][[1]]$blocks[["epsilon"]])
+  absent <- list(slopes = integer(), catchability = integer(), intercepts = integer())
+  parts <- rep(list(list(coefficients = absent, blocks = list())), 2)
+  for (k in seq_along(given)) {
+    parts[[k]] <- lay_out_predictor(of_predictor(k), k, given[[k]], parts[[1]]$blocks[["epsilon"]])
   }
-  dispersion <- add_dispersion(setting)
-  if (fit$plan$distribution == "lognormal_poisson") {
-    loading <- function(i) list(category = i - 1L, form = list(log = dispersion[i]))
-    factor <- latent_term(2L, block_nodes(setting, "tow", 2L), lapply(setting$live, loading))
-    parts[[2]]$blocks$tow <- new_block(setting, "tow", 2L, list(factor))
-  }
+  sources <- add_sources(setting, tows)
+  parts[[2]]$blocks$tow <- tow_block(setting, sources)
   integrated <- if (isTRUE(fit$plan$reml)) setting$coefficients$table()
+  integrated <- on_response_scale(integrated, fit$survey)
   blocks <- unname(c(parts[[1]]$blocks, parts[[2]]$blocks, integrated_block(setting, integrated)))
   list(parameters = book$table(), integrated = integrated, blocks = blocks,
-       spec = list(dispersion = dispersion, predictors = lapply(parts, `[[`, "coefficients"),
+       spec = list(sources = sources, predictors = lapply(parts, `[[`, "coefficients"),
                    terms = block_terms(blocks)))
 }
 
@@ -55,6 +58,22 @@ predictor_inputs <- function(k, setting, density, catchability) {
   lasting <- predictor$omega$kind != "off" || any(slopes >= 2) || "spatial_varying" %in% kinds
   c(roles, list(slopes = slopes, mean_offset = sum(unlist(offsets)) / length(setting$category),
                 fields = c("omega", "epsilon")[c(lasting, predictor$epsilon$kind != "off")]))
+}
+
+#' The categories that have each predictor. A second one that none has is left out
+#' @inheritParams lay_out_predictor
+#' @noRd
+predictor_categories <- function(setting) {
+  fit <- setting$fit
+  second <- intersect(setting$live, which(has_encounter(fit$survey$measures$link)))
+  if (length(second) > 0) {
+    return(list(setting$live, second))
+  }
+  given <- given_inputs(fit, c("X2_formula", "Q2_formula", "X2config_cp", "Q2config_k"))
+  is_used <- function(value) !inherits(value, "formula") || length(all.vars(value)) > 0
+  used <- names(Filter(is_used, given))
+  if (length(used) > 0) abort_input("This model has no predictor for {.arg {used}}.")
+  list(setting$live)
 }
 
 #' @export
@@ -153,40 +172,4 @@ category_detail <- function(setting, category, detail = NULL) {
     return(detail)
   }
   if (is.null(detail)) names[category] else paste0(names[category], ", ", detail)
-}
-
-# Each distribution's dispersion parameters: how they are reported, and where they start.
-dispersions <- list(
-  lognormal = c(sd_log = 0), lognormal_cv = c(cv = 0.3), gamma = c(cv = 0), tweedie = c(power = 0),
-  generalised_gamma = c(scale = 0, shape = 0.5), poisson = numeric(),
-  negative_binomial = c(linear_dispersion = -0.5, quadratic_dispersion = -0.5),
-  lognormal_poisson = c(sd_log = -0.3)
-)
-
-#' What dispersion parameters are. Most are estimated as logs
-#' @inheritParams meaning
-#' @noRd
-dispersion_meaning <- function(term, category) {
-  transform <- c(power = "power", shape = "itself")[as.character(term)]
-  meaning("dispersion", term, ifelse(is.na(transform), "exponential", transform),
-          category = category)
-}
-
-#' Dispersion parameters: for each kind, a number for each category
-#' @inheritParams lay_out_predictor
-#' @noRd
-add_dispersion <- function(setting) {
-  starts <- dispersions[[setting$fit$plan$distribution]]
-  n <- length(setting$fit$category_names)
-  live <- setting$live
-  # VAST keeps a category's parameters together.
-  category <- rep(live, each = length(starts))
-  kind <- rep(seq_along(starts), length(live))
-  slot <- category + n * (kind - 1)
-  detail <- category_detail(setting, category, if (length(starts) > 1) names(starts)[kind])
-  numbers <- setting$book$add("logSigmaM", starts[kind],
-                              dispersion_meaning(names(starts)[kind], category), detail,
-                              lower = -10, upper = 10, slot = slot, columns = 3)
-  # A category that was never caught has no rows, so any parameter will do for it.
-  as.integer(replace(rep(numbers[1], n * length(starts)), slot, numbers))
 }

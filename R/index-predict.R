@@ -13,7 +13,8 @@
 #'   for all of them. By default, the tows.
 #' @param ... Not used; anything here is an error.
 #' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and
-#'   the 95% interval `lower` and `upper`.
+#'   the 95% interval `lower` and `upper`. Under a logit link `density` is a probability, and for a
+#'   `Response` it is the mean. An identity link has no `se_log`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
@@ -35,7 +36,8 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
   cell <- cell_of(fit$survey, keys)
   known <- which(fit$model$years$predicted[cell])
   density <- ifelse(fit$model$years$zero[cell], 0, NA_real_)
-  se_log <- rep(NA_real_, nrow(table))
+  error <- rep(NA_real_, nrow(table))
+  link <- fit$survey$measures$link[keys$Category]
   if (length(known) > 0) {
     rows <- keys$row[known]
     design <- density_design(fit$model$covariates, take_rows(table, known),
@@ -44,14 +46,14 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
                    covariates = by_place(design), by_year = FALSE)
     found <- ask_engine(fit, wrap__index_predict_sample,
                         sample_request(fit$survey, take_rows(keys, known), places))
-    density[known] <- exp(found[[1]])
-    if (!is.null(fit$uncertainty$root)) se_log[known] <- found[[2]]
+    density[known] <- ifelse(link[known] == "identity", found[[1]], exp(found[[1]]))
+    if (!is.null(fit$uncertainty$root)) error[known] <- found[[2]]
   }
   if (anyNA(density)) {
     warn_fishfield("No prediction for {some_of(unique(keys$Year[is.na(density)]))}: a year with no
                     tows needs random or constant intercepts.")
   }
-  with_density(table, density, se_log)
+  with_density(table, density, error, link)
 }
 
 #' A user's places to predict at, with the standard columns
@@ -79,12 +81,22 @@ own_covariates <- function(covariates, table) {
 #' A table with predicted densities and their intervals
 #'
 #' @param table Data frame.
-#' @param density,se_log Numeric vectors.
+#' @param density Numeric vector.
+#' @param error Numeric vector: the standard error of its log, or under an identity link its own.
+#' @param link Character vector, which decides where the interval is symmetric.
 #' @noRd
-with_density <- function(table, density, se_log) {
-  width <- exp(stats::qnorm(0.975) * se_log)
-  table[c("density", "se", "se_log", "lower", "upper")] <-
-    list(density, density * se_log, se_log, density / width, density * width)
+with_density <- function(table, density, error, link = "log") {
+  on_line <- rep_len(link == "identity", length(density))
+  chance <- which(link == "logit" & density < 1)
+  limit <- function(z) {
+    found <- ifelse(on_line, density + z * error, density * exp(z * error))
+    p <- density[chance]
+    replace(found, chance, stats::plogis(stats::qlogis(p) + z * error[chance] / (1 - p)))
+  }
+  table[c("density", "se", "se_log", "lower", "upper")] <- list(
+    density, ifelse(on_line, error, density * error), replace(error, on_line, NA),
+    limit(stats::qnorm(0.025)), limit(stats::qnorm(0.975))
+  )
   table
 }
 
@@ -137,7 +149,7 @@ extend_years <- function(fit, last) {
   # A later year is predicted only if its intercepts are those of every year.
   for (k in 1:2) {
     intercepts <- spec$predictors[[k]]$intercepts
-    spec$predictors[[k]]$intercepts <- c(intercepts, rep(intercepts[seq_len(n)], extra))
+    spec$predictors[[k]]$intercepts <- c(intercepts, rep(utils::head(intercepts, n), extra))
   }
   fit$model$spec <- spec
   fit

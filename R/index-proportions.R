@@ -22,6 +22,7 @@
 calculate_proportion <- function(fit) {
   fit <- check_index(fit)
   get_index(fit)
+  check_amounts(fit$survey, "A proportion")
   if (is.null(fit$composition)) abort_input("Proportions need a fit with two or more categories.")
   fit$composition[names(fit$composition) != "plug_in"]
 }

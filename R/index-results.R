@@ -6,8 +6,8 @@ derive_results.fishfield_index <- function(fit) { # nolint: object_name_linter.
   fit$integrated <- integrated_estimates(fit)
   grid <- grid_request(fit)
   totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid), fit)
-  series <- lapply(wanted_quantities(fit$plan), total_series, fit = fit, totals = totals)
-  several <- length(fit$category_names) > 1
+  series <- lapply(wanted_quantities(fit), total_series, fit = fit, totals = totals)
+  several <- length(fit$category_names) > 1 && are_amounts(fit$survey)
   fit$composition <- if (several) index_composition(fit, totals, series$index)
   fit$timeseries <- do.call(rbind, c(
     unname(series), list(degree_series(fit, series, totals), proportion_series(fit))
@@ -72,11 +72,22 @@ total_formulas <- list(index = ~total, cog_east = ~ east / total, cog_north = ~ 
                        effective_area = ~ total^2 / squares)
 
 #' The quantities that the settings ask for, named by themselves
-#' @param plan List from `read_settings()`.
+#' @inheritParams predicted_years
 #' @noRd
-wanted_quantities <- function(plan) {
-  wanted <- c(TRUE, plan$centre_of_gravity, plan$centre_of_gravity, plan$effective_area)
+wanted_quantities <- function(fit) {
+  plan <- fit$plan
+  wanted <- c(plan$centre_of_gravity, plan$centre_of_gravity, plan$effective_area)
+  wanted <- c(TRUE, wanted & any(has_centre(fit$survey)))
   rlang::set_names(names(total_formulas)[wanted])
+}
+
+#' What turns each total into its series, by category, year and stratum: for a mean, the area
+#' @inheritParams predicted_years
+#' @noRd
+series_divisors <- function(fit) {
+  areas <- vapply(fit$domain$strata, function(cells) sum(fit$domain$grid$Area_km2[cells]), 1)
+  is_mean <- rep(fit$survey$measures$is_mean, length(fit$survey$years))
+  c(outer(is_mean, unname(areas), function(is_mean, area) ifelse(is_mean, area, 1)))
 }
 
 #' A function of the four totals, with its gradient and its Hessian in them
@@ -112,14 +123,19 @@ total_series <- function(quantity, fit, totals) {
   bias <- rowSums(found$gradient * totals$bias) + rowSums(found$hessian * totals$conditional) / 2
   values <- cbind(found$value + bias * (quantity %in% fit$plan$corrected), found$value,
                   sqrt(pmax(total_covariance(found, found, totals), 0)))
-  # Where the approximation has broken down, its correction can exceed the quantity itself.
-  if (quantity %in% c("index", "effective_area")) values[which(values[, 1] < 0), 1] <- NA
   years <- lapply(fit$model$years, rep_len, nrow(values))
   values[!years$predicted, ] <- NA
-  if (quantity == "index") values[years$zero, ] <- 0
-  units <- switch(quantity, index = fit$survey$units, effective_area = "km^2", "km")
-  new_series(fit, quantity, values[, 1], values[, 2], values[, 3], units,
-             scale = if (units == "km") "identity" else "log")
+  if (quantity == "index") {
+    values <- values / series_divisors(fit)
+    values[years$zero, ] <- 0
+    measures <- series_measures(fit$survey)
+  } else {
+    values[!rep_len(has_centre(fit$survey), nrow(values)), ] <- NA
+    is_area <- quantity == "effective_area"
+    measures <- if (is_area) list(units = "km^2", scale = "log") else
+      list(units = "km", scale = "identity")
+  }
+  new_series(fit, quantity, values[, 1], values[, 2], values[, 3], measures$units, measures$scale)
 }
 
 #' The centre of gravity in degrees, or `NULL` if it has none

@@ -31,6 +31,14 @@ complete_settings.fishfield_index_settings <- function(settings) {
     field_defaults[1:2, 1] <- 0
     rho_defaults[c("Beta1", "Epsilon1")] <- c(3, 0)
   }
+  if (read_observation(settings$ObsModel %||% obs_model)$n_predictors == 1) {
+    field_defaults[1:2, 2] <- 0
+    rho_defaults[c("Beta2", "Epsilon2")] <- 0
+    for (given in settings[c("FieldConfig", "RhoConfig", "OverdispersionConfig")]) {
+      keys <- names(given)
+      refuse_second(keys[grepl("2$", keys) & !tolower(sub("2$", "1", keys)) %in% tolower(keys)])
+    }
+  }
   settings$FieldConfig <- field_matrix(settings$FieldConfig, field_defaults)
   settings$RhoConfig <- fill_vector(settings$RhoConfig, rho_defaults, "RhoConfig")
   settings$OverdispersionConfig <-
@@ -59,28 +67,6 @@ describe_settings.fishfield_index_settings <- function(settings) {
     describe_strata(settings),
     paste("  Index:", if ("index" %in% plan$corrected) "bias-corrected" else "plug-in")
   )
-}
-
-#' The observation model in words
-#' @param plan List from `read_settings()`.
-#' @noRd
-describe_family <- function(plan) {
-  name <- distributions$label[distributions$name == plan$distribution]
-  if (plan$distribution == "tweedie") {
-    return(name)
-  }
-  paste0(if (plan$link == "poisson") "Poisson-link " else "conventional ",
-         if (plan$is_count) "zero-inflated " else "delta-", name)
-}
-
-#' What each predictor stands for
-#' @inheritParams describe_family
-#' @noRd
-predictor_roles <- function(plan) {
-  if (plan$distribution == "tweedie") {
-    return(c("dispersion", "mean"))
-  }
-  if (plan$link == "poisson") c("numbers density", "weight") else c("encounter", "positive catch")
 }
 
 #' One predictor in words

@@ -1,9 +1,21 @@
 # The index model as data. Numbers that the engine reads start from zero.
 
 #' @export
+model_survey.fishfield_index <- function(fit) { # nolint: object_name_linter.
+  inputs <- fit$inputs
+  survey <- survey_table(
+    inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
+    inputs$year_labels, fit$plan$is_count, unlist(lapply(given_formulas(fit), all.vars)),
+    response_reader(fit$plan$entries)
+  )
+  with_sources(survey, fit$plan$entries)
+}
+
+#' @export
 specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   survey <- fit$survey
   years <- classify_years(survey, fit$plan)
+  check_years_inform(survey, fit$plan, years)
   rows <- which(!years$zero[cell_of(survey, survey$tows)])
   tows <- take_rows(survey$tows, rows)
   needed <- survey$years[colSums(years$predicted) > 0]
@@ -23,14 +35,17 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
                  covariates = by_place(density), by_year = FALSE)
   spec <- c(layout$spec, list(
     mesh = mesh_request(fit$domain$mesh), n_years = length(survey$years),
-    n_categories = length(survey$categories), link = fit$plan$link,
-    distribution = fit$plan$distribution, certain = c(years$certain),
+    n_categories = length(survey$categories), links = as.list(survey$measures$link),
+    certain = c(years$certain),
     tows = list(
       sample = sample_request(survey, tows, places), amount = tows$catch, area = tows$swept,
-      catchability = by_place(columns), held_out = logical(length(rows))
+      source = row_sources(survey, tows)$source - 1L, catchability = by_place(columns),
+      held_out = logical(length(rows))
     )
   ))
-  list(spec = spec, parameters = with_loading_starts(layout, tows, spec),
+  spec$tows$most <- count_limits(survey, tows)
+  parameters <- with_loading_starts(layout, tows, spec, survey)
+  list(spec = spec, parameters = on_response_scale(parameters, survey),
        blocks = layout$blocks, integrated = layout$integrated, rows = rows,
        years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
        catchability = catchability$recipes)
@@ -89,32 +104,6 @@ sample_request <- function(survey, table, places) {
        category = as.integer(table$Category) - 1L)
 }
 
-#' What the survey saw of each category in each year, and how the model treats it
-#'
-#' @inheritParams cell_of
-#' @param plan List from `read_settings()`.
-#' @return Logical matrices of categories by years. `sampled`: it has tows. `none`, `all`: how many
-#'   caught. `zero`: its index is zero, and its tows are not fitted. `certain`: the chance of an
-#'   encounter is one. `predicted`: the model gives it a density.
-#' @noRd
-classify_years <- function(survey, plan) {
-  size <- c(length(survey$categories), length(survey$years))
-  count <- function(rows) array(tabulate(cell_of(survey, survey$tows)[rows], prod(size)), size)
-  towed <- count(TRUE)
-  caught <- count(survey$tows$catch > 0)
-  by_year <- vapply(plan$predictors, function(predictor) predictor$intercept == "fixed", NA)
-  sampled <- towed > 0
-  none <- sampled & caught == 0
-  all <- sampled & caught == towed
-  ever <- rowSums(caught) > 0
-  zero <- none & (plan$empty_is_zero | any(by_year) | !ever)
-  # With these intercepts, the estimate of the chance would run off to one in any case.
-  runs_off <- by_year[1] && (plan$link == "conventional" || by_year[2])
-  certain <- all & plan$distribution != "tweedie" & (plan$always_certain || runs_off)
-  list(sampled = sampled, none = none, all = all, zero = zero, certain = certain,
-       predicted = !zero & ever & (sampled | !any(by_year)))
-}
-
 #' Each tow's vessel, if the model has vessel effects
 #' @inheritParams density_covariates
 #' @noRd
@@ -138,17 +127,18 @@ vanished_parameters.fishfield_index <- function(fit) {
   # nolint end
   theta <- fit$estimate$theta
   vanished <- logical(length(theta))
+  least <- least_deviation * min(fit$survey$measures$spread)
   for (block in Filter(function(block) block$name != "integrated", fit$model$blocks)) {
     if (!is.null(block$sds)) {
       # A correlation means nothing once either of its standard deviations is zero.
-      small <- abs(theta[block$sds]) * block$typical < least_deviation
+      small <- abs(theta[block$sds]) * block$typical < least
       vanished[block$sds] <- small
       vanished[block$angles] <- small[block$pairs[, 1]] | small[block$pairs[, 2]]
       next
     }
     size <- sqrt(colSums(loading_matrix(block, theta)^2)) * block$typical
     used <- lapply(block$factors, factor_parameters)
-    small <- size < least_deviation
+    small <- size < least
     vanished[setdiff(unlist(used[small]), unlist(used[!small]))] <- TRUE
   }
   vanished

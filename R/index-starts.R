@@ -5,9 +5,26 @@
 #' @param layout List from `lay_out_parameters()`.
 #' @param tows Data frame: the rows that are fitted.
 #' @param spec List: the engine's `Spec`.
+#' @param survey List from `with_sources()`.
 #' @return The table of parameters.
 #' @noRd
-with_loading_starts <- function(layout, tows, spec) {
+with_loading_starts <- function(layout, tows, spec, survey) {
+  measures <- take_rows(survey$measures, as.integer(tows$Category))
+  on_line <- measures$link == "identity"
+  if (any(on_line | measures$is_mean)) {
+    # As catches whose logs vary as the response does, in units of its spread.
+    value <- tows$catch / tows$swept
+    value[!on_line] <- log(value[!on_line])
+    value <- (value - stats::ave(value, tows$Category, FUN = stats::median)) / measures$spread
+    scaled <- on_line | (measures$is_mean & measures$link == "log")
+    tows$catch[scaled] <- (tows$swept * exp(clamp(value, c(-20, 20))))[scaled]
+  }
+  pattern_of <- function(group, k) {
+    both <- k == 1 & !has_encounter(survey$measures$link)
+    found <- category_pattern(tows, group, k)
+    if (any(both)) found[, both] <- (found + category_pattern(tows, group, 2))[, both]
+    found
+  }
   parameters <- layout$parameters
   positions <- spec$tows$sample$places$positions
   corner <- max.col(matrix(positions$weights, ncol = 3, byrow = TRUE), "first")
@@ -15,12 +32,12 @@ with_loading_starts <- function(layout, tows, spec) {
   groups <- list(omega = vertex, epsilon = place_key(cbind(vertex, tows$Year)),
                  eta = tows[["Vessel"]])
   for (block in Filter(has_free_factors, layout$blocks)) {
-    pattern <- category_pattern(tows, groups[[block$name]], block$predictor)
+    pattern <- pattern_of(groups[[block$name]], block$predictor)
     persistent <- Find(function(other) {
       other$name == "omega" && other$predictor == block$predictor
     }, layout$blocks)
     if (block$name == "eta" || (block$name == "epsilon" && !is.null(persistent))) {
-      pattern <- pattern - category_pattern(tows, vertex, block$predictor)
+      pattern <- pattern - pattern_of(vertex, block$predictor)
     }
     live <- factor_categories(block$factors[[1]])
     loadings <- leading_loadings(pattern[, live, drop = FALSE], length(block$factors))
@@ -76,4 +93,26 @@ leading_loadings <- function(pattern, rank) {
   axes <- eigen(crossprod(pattern) / nrow(pattern) + diag(0.05, ncol(pattern)), symmetric = TRUE)
   kept <- seq_len(rank)
   t(qr.R(qr(t(axes$vectors[, kept, drop = FALSE]) * sqrt(axes$values[kept]), tol = 0)))
+}
+
+#' Parameters whose starts and scales suit the spread of a response that is no catch
+#'
+#' @param parameters Data frame from `parameter_book()`, made as for a spread of one; or `NULL`.
+#' @inheritParams with_loading_starts
+#' @noRd
+on_response_scale <- function(parameters, survey) {
+  spreads <- survey$measures$spread
+  if (is.null(parameters) || all(spreads == 1)) {
+    return(parameters)
+  }
+  spread <- spreads[parameters$category]
+  spread[is.na(spread)] <- exp(mean(log(spreads)))
+  logged <- parameters$role == "sd" & parameters$transform %in% "exponential"
+  sized <- parameters$role %in% c("sd", "loading") & !logged
+  moved <- sized | parameters$role %in% c("level", "coefficient")
+  parameters$scale[moved] <- (parameters$scale * spread)[moved]
+  parameters$start[sized] <- (parameters$start * spread)[sized]
+  limits <- c("start", "lower", "upper")
+  parameters[logged, limits] <- parameters[logged, limits] + log(spread[logged])
+  parameters
 }

@@ -39,6 +39,7 @@ check_peaks <- function(fit) {
     amount <- (values * grid$Area_km2)[counted]
     sum(amount[values[counted] > 2 * max(values[towed])]) / sum(amount)
   })
+  share[fit$survey$measures$link == "identity"] <- 0
   worst <- which.max(share)
   verdict("peaks", !any(share > 0.1, na.rm = TRUE),
           "The index does not rest on densities beyond those that were towed.", c(

@@ -48,6 +48,16 @@ amount_scale <- function(logs, name, limits = NULL, aesthetic = "fill") {
   colour_bar(amounts, name, grDevices::hcl.colors(32, "viridis"), limits, TRUE, aesthetic)
 }
 
+#' Colours for values on their own scale
+#'
+#' @param limits Numeric vector of two, or `NULL` to span the values.
+#' @inheritParams colour_bar
+#' @noRd
+linear_scale <- function(values, name, limits = NULL, aesthetic = "fill") {
+  colour_bar(values, name, grDevices::hcl.colors(32, "viridis"),
+             limits %||% range(values, na.rm = TRUE), FALSE, aesthetic)
+}
+
 #' Colours from blue through white to red, centred on zero
 #'
 #' @param limits Numeric vector of two, or `NULL` to span the values.

@@ -2,7 +2,8 @@
 #'
 #' A map for each year of the plug-in density on a log scale, or of the standard error of its log,
 #' which is close to its coefficient of variation. Years without an estimate are left out. A title
-#' says when a year is predicted without tows, or when nothing was caught.
+#' says when a year is predicted without tows, or when nothing was caught. A probability or a
+#' `Response` is mapped on its own scale.
 #'
 #' Each pixel takes the value of the nearest cell. When a page has many panels of a large grid, an
 #' even spread of cells stands for the rest.
@@ -49,12 +50,12 @@ year_titles <- function(fit, years, categories = seq_along(fit$category_names)) 
 #' @inheritParams plot_index
 #' @noRd
 grid_predictions <- function(fit, years, categories) {
-  force(categories)
+  if (length(categories) > 1) check_amounts(fit$survey, "A map of all categories", categories)
   known <- fit$model$years$predicted | fit$model$years$zero
   years <- chosen_years(fit, years, colSums(!known[categories, , drop = FALSE]) == 0)
   canvas <- map_canvas(fit$domain, length(years))
   c(mapped_density(fit, categories, years, canvas$cells), list(
-    canvas = canvas, labels = year_titles(fit, years, categories),
+    canvas = canvas, category = categories[1], labels = year_titles(fit, years, categories),
     title = if (length(categories) > 1) "All categories" else category_title(fit, categories)
   ))
 }
@@ -77,7 +78,16 @@ mapped_density.fishfield_index <- function(fit, categories, years, cells) {
 #' @inheritParams plot_density
 #' @noRd
 density_map <- function(fit, found, limits = NULL) {
+  measure <- category_measures(fit$survey)[found$category, ]
+  if (!are_amounts(fit$survey, found$category)) {
+    values <- if (measure$link == "identity") found$log_density else exp(found$log_density)
+    table <- cell_table(found$canvas, found$labels, values)
+    name <- density_labels(fit$survey, "Density", "\n")[found$category]
+    scale <- linear_scale(table$value, name, check_limits(limits, "limits"))
+    return(cell_map(found$canvas, table, scale, found$title))
+  }
   limits <- check_limits(limits, "limits", above = 0)
+  fit$survey$units <- measure$units
   logs <- log(colSums(aperm(exp(found$log_density), c(2, 1, 3))))
   table <- cell_table(found$canvas, found$labels, logs)
   name <- paste0("Density\n(", mapped_units(fit), ")")
@@ -103,7 +113,10 @@ uncertainty_map <- function(fit, found, limits = NULL) {
     abort_input("There are no standard errors to map: the fit has none, or nothing was caught.")
   }
   limits <- check_limits(limits, "limits") %||% range(table$value, na.rm = TRUE)
-  scale <- colour_bar(table$value, "Standard error\nof log density",
+  measure <- category_measures(fit$survey)[found$category, ]
+  of <- switch(measure$link, identity = "", logit = "\nof log probability",
+               if (measure$is_mean) "\nof log mean" else "\nof log density")
+  scale <- colour_bar(table$value, paste0("Standard error", of),
                       grDevices::hcl.colors(32, "YlOrBr", rev = TRUE)[-(1:3)], limits)
   cell_map(found$canvas, table, scale, found$title)
 }

@@ -90,7 +90,9 @@ quantile_figure <- function(table) {
 fitted_figure <- function(fit, table) {
   # Against the mean at the fitted effects, which have followed the data, residuals would rise.
   table$expected <- table$drawn
-  table <- table[table$expected > 0, ]
+  measures <- category_measures(fit$survey)
+  is_linear <- any(measures$is_mean | measures$link == "identity")
+  if (!is_linear) table <- table[table$expected > 0, ]
   group_means <- function(own) {
     groups <- clamp(nrow(own) %/% 50, c(2, 20))
     group <- ceiling(rank(own$expected, ties.method = "first") / nrow(own) * groups)
@@ -98,13 +100,16 @@ fitted_figure <- function(fit, table) {
                residual = c(tapply(own$residual, group, mean)))
   }
   means <- do.call(rbind, lapply(split(table, table$panel, drop = TRUE), group_means))
-  units <- if (fit$survey$units == "count") "number" else fit$survey$units
+  name <- paste0("Expected catch (", sub("^count$", "number", fit$survey$units), ")")
+  has_types <- !anyNA(fit$survey[["sources"]]$type %||% NA)
+  if (!are_amounts(fit$survey) || has_types) name <- "Expected value"
+  guide <- ggplot2::guide_axis(check.overlap = TRUE)
+  axis <- if (is_linear) ggplot2::scale_x_continuous(name, guide = guide) else
+    ggplot2::scale_x_log10(name, breaks = log_breaks, labels = plain_numbers, guide = guide)
   ggplot2::ggplot(table, ggplot2::aes(.data$expected, .data$residual)) +
     ggplot2::geom_point(colour = inks[["blue"]], size = 0.8, shape = 16, alpha = 0.3) +
     ggplot2::geom_hline(yintercept = 0, colour = "grey30", linewidth = 0.4) +
     ggplot2::geom_line(data = means, colour = inks[["red"]], linewidth = 0.7) +
     ggplot2::labs(y = "Quantile residual") +
-    ggplot2::scale_x_log10(paste0("Expected catch (", units, ")"), breaks = log_breaks,
-                           labels = plain_numbers,
-                           guide = ggplot2::guide_axis(check.overlap = TRUE))
+    axis
 }

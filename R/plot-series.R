@@ -23,7 +23,8 @@
 #' @export
 plot_index <- function(fit, years = NULL) {
   if (!has_quantity(fit, "cpue")) check_index(fit)
-  plot_quantity(fit, "index", "Index", years)
+  is_mean <- !has_quantity(fit, "cpue") && all(category_measures(fit$survey)$is_mean)
+  plot_quantity(fit, "index", if (is_mean) "Area-weighted mean" else "Index", years, !is_mean)
 }
 
 #' @rdname plot_index
@@ -86,22 +87,27 @@ plot_proportions <- function(fit, years = NULL) {
 #' @noRd
 has_quantity <- function(fit, quantity) quantity %in% levels(check_fit(fit)$timeseries$quantity)
 
-#' A figure of one positive quantity, in units that suit its size
+#' A figure of one quantity, in units that suit its size
 #'
 #' @param name String: the quantity in words.
+#' @param from_zero Logical: whether the axis must reach zero.
 #' @inheritParams has_quantity
 #' @inheritParams plot_index
 #' @noRd
-plot_quantity <- function(fit, quantity, name, years = NULL) {
+plot_quantity <- function(fit, quantity, name, years = NULL, from_zero = TRUE) {
   table <- series_table(fit, quantity, years)
   unit <- readable_unit(table$units[1], max(table$estimate, 0, na.rm = TRUE))
+  if (length(unique(table$units)) > 1) {
+    table$panel <- in_order(paste0(table$panel, " (", table$units, ")"))
+    unit <- list(name = "", size = 1)
+  }
   values <- c("estimate", "plug_in", "se", "lower", "upper")
   table[values] <- table[values] / unit$size
   table$units <- unit$name
   label <- if (nzchar(unit$name)) paste0(name, " (", unit$name, ")") else name
   columns <- 1 + sum(nlevels(table$panel) > c(3, 8))
-  as_chart(series_figure(fit, table, label, columns) + ggplot2::expand_limits(y = 0), "free_y",
-           columns)
+  zero <- if (from_zero) ggplot2::expand_limits(y = 0)
+  as_chart(series_figure(fit, table, label, columns) + zero, "free_y", columns)
 }
 
 #' The multiple of a unit in which values read best: a list of its `name` and `size`
@@ -112,7 +118,7 @@ plot_quantity <- function(fit, quantity, name, years = NULL) {
 readable_unit <- function(units, largest) {
   names <- switch(units,
     kg = c("kg", "tonnes", "thousand tonnes", "million tonnes"),
-    proportion = "",
+    proportion = , response = "",
     count = c("number", "thousands", "millions", "billions"),
     `km^2` = c("km\u00b2", "thousand km\u00b2"),
     units

@@ -17,21 +17,29 @@
 plot_data <- function(fit, years = NULL, category = 1) {
   tows <- check_spatial(fit, fitted = FALSE)$survey$tows
   category <- chosen_category(fit, category)
+  is_amount <- are_amounts(fit$survey, category)
   table <- data.frame(fit$domain$tows[c("E_km", "N_km")], tows[c("Year", "Category", "catch")],
-                      value = log(tows$catch / tows$swept))
+                      observed_densities(fit$survey))
   table <- tows_by_year(fit, table, years, category)
+  table$is_empty <- is_amount & table$value == 0
+  if (is_amount) table$value <- log(table$value)
   table <- table[order(table$value), ]
   frame <- tow_frame(fit, table)
   size <- tow_size(frame, table)
+  name <- density_labels(fit$survey, "Catch", "\n")[category]
+  marks <- c(`No catch` = 4, `Other type of data` = 1)
+  table$mark <- names(marks)[ifelse(table$is_empty, 1, ifelse(table$is_like, NA, 2))]
+  coloured <- table[is.na(table$mark), ]
+  scale <- if (is_amount) amount_scale else linear_scale
   base_map(fit$domain, frame, table, category_title(fit, category)) +
-    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, shape = "No catch"),
-                        table[table$catch == 0, ], size = 0.7 * size, stroke = 0.25,
+    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, shape = .data$mark),
+                        table[!is.na(table$mark), ], size = 0.7 * size, stroke = 0.25,
                         colour = "#E3A07A") +
-    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$value),
-                        table[table$catch > 0, ], size = size, shape = 16, stroke = 0) +
-    ggplot2::scale_shape_manual(NULL, values = c(`No catch` = 4)) +
+    ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km, colour = .data$value), coloured,
+                        size = size, shape = 16, stroke = 0) +
+    ggplot2::scale_shape_manual(NULL, values = marks) +
     ggplot2::guides(shape = ggplot2::guide_legend(override.aes = list(size = 2, stroke = 0.6))) +
-    amount_scale(table$value, paste0("Catch\n(", density_units(fit), ")"), aesthetic = "colour")
+    scale(coloured$value, name, aesthetic = "colour")
 }
 
 #' @rdname plot_data

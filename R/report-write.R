@@ -61,6 +61,9 @@ report_design <- function(fit, strata, years) {
     if (!is.null(strata)) abort_input("{.arg strata} is for index models.")
     return(NULL)
   }
+  if (is.null(strata) && !has_design_index(fit$survey)) {
+    return(NULL)
+  }
   delayedAssign("design", design_index(fit, strata))
   shown <- function() if (any(design$year %in% years)) design[design$year %in% years, ] else design
   list(figure = output("Design_index", plot(shown())), table = output("Design_index", design))
@@ -135,8 +138,11 @@ data_by_year <- function(fit) {
   }
   year <- factor(tows$Year, fit$survey$years)
   total <- function(values) c(tapply(values, year, sum, default = 0))
-  table <- data.frame(Year = fit$year_labels, Rows = c(table(year)),
-                      `With a catch` = total(tows$catch > 0), check.names = FALSE)
+  table <- data.frame(Year = fit$year_labels, Rows = c(table(year)))
+  if (!are_amounts(fit$survey) || !all(observed_densities(fit$survey)$is_like)) {
+    return(table)
+  }
+  table[["With a catch"]] <- total(tows$catch > 0)
   table[[paste0("Catch (", sub("( per |/).*", "", fit$survey$units), ")")]] <- total(tows$catch)
   if (is.numeric(fit$survey[["catch"]])) table[["Fishery's catch (kg)"]] <- fit$survey$catch
   table

@@ -160,8 +160,10 @@ print.fishfield_summary <- function(x, ...) {
   show(paste0("Parameters", if (any(yearly)) ", without yearly intercepts", ":"),
        x$parameters[!yearly, ])
   if (!is.null(x$series)) {
-    show(paste0(capitalise(levels(x$series$quantity)), " (", x$series$units[1], "):"),
-         x$series[c("category", "stratum", "year", "estimate", "se_log", "lower", "upper")])
+    units <- toString(unique(x$series$units))
+    error <- if (any(is.na(x$series$se_log) & x$series$se > 0, na.rm = TRUE)) "se" else "se_log"
+    show(paste0(capitalise(levels(x$series$quantity)), " (", units, "):"),
+         x$series[c("category", "stratum", "year", "estimate", error, "lower", "upper")])
   }
   invisible(x)
 }

@@ -51,7 +51,8 @@ get_timeseries <- function(fit, quantity = NULL) {
 #' @rdname get_timeseries
 #' @export
 get_index <- function(fit, grid = NULL, strata = NULL) {
-  if (!is.null(grid) || !is.null(strata)) fit <- on_other_cells(check_fit(fit), grid, strata)
+  fit <- check_fit(fit)
+  if (!is.null(grid) || !is.null(strata)) fit <- on_other_cells(fit, grid, strata)
   get_timeseries(fit, "index")
 }
 
@@ -69,9 +70,11 @@ on_other_cells.default <- function(fit, grid, strata) {
 #' One quantity's rows of the table, from values with category fastest, then year, then stratum
 #'
 #' @param fit A fit with estimates.
-#' @param quantity,units Strings.
+#' @param quantity String.
+#' @param units Character vector: one, or one for each category.
 #' @param estimate,plug_in,se Numeric vectors.
-#' @param scale `"log"`, `"logit"` or `"identity"`: where the interval is symmetric.
+#' @param scale `"log"`, `"logit"` or `"identity"`: where the interval is symmetric. One, or one
+#'   for each category.
 #' @noRd
 new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
   ordered <- function(labels) factor(labels, labels)
@@ -79,13 +82,16 @@ new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
                       stratum = ordered(fit$strata_names))
   if (is.null(fit$uncertainty$root)) se[] <- NA
   # A second-order correction can overshoot where the fit is nearly singular.
-  estimate[scale != "identity" & estimate < 0] <- NA
+  estimate[(scale != "identity" & estimate < 0) | (scale == "logit" & estimate > 1 + 1e-9)] <- NA
+  estimate[scale == "logit" & estimate > 1] <- 1
   se_log <- ifelse(plug_in > 0 & scale != "identity", se / plug_in, NA_real_)
   limit <- function(z) {
-    ifelse(se == 0, estimate, switch(scale,
-      identity = estimate + z * se, log = estimate * exp(z * se_log),
-      logit = stats::plogis(stats::qlogis(estimate) + z * se_log / (1 - plug_in))
-    ))
+    found <- estimate + z * se
+    logged <- which(scale == "log" & se > 0)
+    found[logged] <- (estimate * exp(z * se_log))[logged]
+    share <- which(scale == "logit" & se > 0)
+    replace(found, share, stats::plogis(stats::qlogis(estimate[share]) +
+                                          z * se_log[share] / (1 - plug_in[share])))
   }
   data.frame(
     quantity = factor(quantity), keys[c("category", "stratum", "year")], estimate, plug_in, se,

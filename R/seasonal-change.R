@@ -73,6 +73,7 @@ net_change <- function(..., biomass = NULL, logbook = NULL, total_catch = NULL, 
   sources[!is_drawn] <- fits[!is_drawn]
   sources[is_drawn] <- Map(replace, sources[is_drawn], "fit", lapply(fits[is_drawn], list))
   for (name in names(fits)) {
+    check_amounts(fits[[name]]$survey, "net_change()")
     check_curvature(fits[[name]], paste0("For ", name, ", net_change() needs"))
   }
   drawn <- vapply(sources[is_drawn], function(source) ncol(source$effects), 1L)

@@ -9,20 +9,30 @@ vector_columns <- c(Lat_i = "Lat", Lon_i = "Lon", t_i = "Year", b_i = "Catch_KG"
 #' @param category_names,year_labels Character vectors or `NULL`.
 #' @param counted Logical: whether the model is one of counts.
 #' @param modelled Character vector: other columns that the model uses to tell rows apart.
+#' @param response `NULL` for one column of catches, or a function that reads other observations.
+#'   From the table, a function that names its columns and one that gives its categories, it gives
+#'   their `values`, `units`, `columns`, `entries` and whether each row `has_area`.
 #' @return A list: `tows` (`row`, `Year`, location, `catch`, `swept`, `Category`, `Vessel` if given,
 #'   then covariates), `years`, `year_labels`, `categories`, `units`, `n_given`, and whether
 #'   the area swept is `declared` in some unit. `Vessel` may hold `NA` when it came from `data`,
 #'   since few models use it.
 #' @noRd
 survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
-                         year_labels = NULL, counted = FALSE, modelled = character()) {
+                         year_labels = NULL, counted = FALSE, modelled = character(),
+                         response = NULL) {
   vectors <- Filter(Negate(is.null), vectors)
-  table <- gather_survey(data, vectors, counted, modelled)
+  has_response <- !is.null(response) && "response" %in% bare_name(names(data))
+  table <- gather_survey(data, vectors, counted, modelled, if (has_response) catch_columns)
   given_as <- stats::setNames(rlang::names2(vectors), vector_columns[names(vectors)])
   label <- function(column) if (column %in% names(given_as)) given_as[[column]] else column
 
-  catch_column <- find_column(table, if (counted) rev(catch_columns) else catch_columns, "data")
-  catch <- survey_catch(table[[catch_column]], label(catch_column), counted)
+  if (is.null(response)) {
+    column <- find_column(table, if (counted) rev(catch_columns) else catch_columns, "data")
+    catch <- c(survey_catch(table[[column]], label(column), counted),
+               list(columns = column, has_area = rep(TRUE, nrow(table))))
+  } else {
+    catch <- response(table, label, function() given_categories(table, category_names, label))
+  }
   rows <- which(!is.na(catch$values))
   given_year <- table[[find_column(table, "Year", "data")]]
   year <- as_years(given_year, label("Year"))
@@ -30,24 +40,34 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
   years <- year_span(year, label("Year"))
 
   kept <- check_places(take_rows(table, rows), "data", rows, label)
+  towed <- which(catch$has_area[rows])
+  swept <- rep(1, length(rows))
+  if (length(towed) > 0) {
+    swept[towed] <- read_swept(kept, label("AreaSwept_km2"), rows, towed)
+  }
   tows <- c(
     list(row = rows, Year = year[rows]),
     kept[if (has_degrees(kept)) c("Lat", "Lon") else c("E_km", "N_km")],
-    list(catch = catch$values[rows], swept = read_swept(kept, label("AreaSwept_km2"), rows)),
+    list(catch = catch$values[rows], swept = swept),
     read_groups(kept, category_names, label, rows)
   )
-  used <- c(setdiff(names(tows), c("row", "catch", "swept")), catch_column, "AreaSwept_km2")
+  used <- c(setdiff(names(tows), c("row", "catch", "swept")), catch$columns,
+            if (length(towed) > 0) "AreaSwept_km2")
   tows <- c(tows, as.list(kept)[!names(kept) %in% used])
   tows <- as_table(stats::setNames(tows, make.unique(names(tows))))
-  check_repeated_tows(tows, modelled)
   left_out <- which(is.na(catch$values))
-  check_listed_zeros(tows, year[left_out])
+  if (length(towed) > 0) {
+    catches <- if (length(towed) < length(rows)) take_rows(tows, towed) else tows
+    check_repeated_tows(catches, c(modelled, catch$entries$key))
+    check_listed_zeros(catches, year[left_out])
+  }
   survey <- list(
     tows = tows, years = years,
     year_labels = label_years(given_year, year, years, year_labels),
     categories = levels(tows$Category), units = catch$units, n_given = nrow(table),
     declared = inherits(table$AreaSwept_km2, "units")
   )
+  survey$entries <- catch$entries
   if (length(left_out) > 0) {
     inform_fishfield("Left out {length(left_out)} row{?s} with a missing catch:
                       {some_of(left_out)}.")
@@ -55,10 +75,22 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
   survey
 }
 
+#' The category of each row of a survey as it was given, with `NA` where it has none
+#' @inheritParams read_groups
+#' @noRd
+given_categories <- function(table, category_names, label) {
+  table <- table[intersect("Category", names(table))]
+  rows <- if (length(table) > 0) which(!is.na(as_text(table$Category))) else seq_len(nrow(table))
+  found <- suppressMessages(read_groups(take_rows(table, rows), category_names, label, rows))
+  found$Category[match(seq_len(nrow(table)), rows)]
+}
+
 #' One plain table from `data`, VAST's vectors, or some of each
+#'
+#' @param except Character vector: standard columns that no other name may stand for.
 #' @inheritParams survey_table
 #' @noRd
-gather_survey <- function(data, vectors, counted, modelled) {
+gather_survey <- function(data, vectors, counted, modelled, except = NULL) {
   check_known(vectors, names(vector_columns), "fit_model")
   vectors <- Map(one_column, vectors, names(vectors))
   if (is.null(data)) {
@@ -73,7 +105,7 @@ gather_survey <- function(data, vectors, counted, modelled) {
     table <- plain_table(data, "data")
     check_given_once(table, names(vectors))
     settled <- settled_columns(table, vectors, counted, modelled)
-    table <- input_table(table, "data", "survey", settled)
+    table <- input_table(table, "data", "survey", c(settled, except))
     sizes <- c(data = nrow(table), lengths(vectors))
   }
   if (any(sizes != sizes[1])) {
@@ -160,10 +192,13 @@ catch_amounts <- function(values, name, counted) {
 #' Area swept in square km
 #'
 #' @param table Plain data frame.
+#' @param wanted Integer vector: the rows of `table` that need an area.
 #' @inheritParams check_rows
 #' @noRd
-read_swept <- function(table, name, rows) {
-  swept <- finite_numbers(table[[find_column(table, "AreaSwept_km2", "data")]], name, rows, "km^2")
+read_swept <- function(table, name, rows, wanted = seq_along(rows)) {
+  rows <- rows[wanted]
+  swept <- one_column(table[[find_column(table, "AreaSwept_km2", "data")]], name)[wanted]
+  swept <- finite_numbers(swept, name, rows, "km^2")
   check_rows(swept <= 0, name, "must be positive", "is zero or negative", rows,
              "Drop those tows, or give their area.")
   swept

@@ -1,6 +1,7 @@
 //! What each stage of one gradient costs, for the benchmarks.
 
-use super::marginal::{Laplace, Marginal};
+use super::engine::Laplace;
+use super::marginal::Marginal;
 use super::model::{Curvature, Model};
 use crate::linalg::dense;
 use crate::Result;

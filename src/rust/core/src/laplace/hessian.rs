@@ -3,7 +3,8 @@
 //! A column needs no inner iterations: one solve predicts the mode to second order. Parameters that
 //! belong to independent parts of the model are moved together and share a gradient.
 
-use super::marginal::{Laplace, Marginal};
+use super::engine::Laplace;
+use super::marginal::Marginal;
 use super::model::{Curvature, Model};
 use super::priors::with_curvature;
 use super::probes::{plan_probes, Probe};

@@ -4,8 +4,9 @@
 //! sequence of signs, until the standard errors have settled. A sample's error in any direction is
 //! a share of the trace in that direction, so weakly determined levels suffer no more than others.
 
-use super::marginal::{Laplace, Marginal};
-use super::model::Model;
+use super::engine::Laplace;
+use super::marginal::Marginal;
+use super::model::{LevelTerms, Model};
 use crate::linalg::dense::{self, times};
 use crate::linalg::{dot, max_abs};
 use crate::observation::{generators, Generator};
@@ -23,13 +24,6 @@ const ROUND: usize = 4;
 const SAMPLED_FROM: f64 = 2e10;
 /// Eigenvalues of the curvature's correlation form below this are of confounded levels.
 const CONFOUNDED: f64 = 1e-7;
-
-/// What `½ log|H|` adds to the curvature among the levels: `exact` plus the mean of `sample`.
-pub struct LevelTerms<'a> {
-    pub exact: Mat<f64>,
-    /// From a random sign for each effect.
-    pub sample: Box<dyn Fn(Vec<f64>) -> Mat<f64> + Sync + 'a>,
-}
 
 /// For each level, the direction that decides its standard error, scaled to a curvature of one.
 fn telling_directions(curvature: &Mat<f64>) -> Result<Mat<f64>> {
@@ -119,7 +113,10 @@ impl<M: Model> Laplace<'_, M> {
         let (model, mode, levels) = (self.model, &base.mode, self.model.levels());
         let has_prior = self.priors.iter().any(|p| levels.contains(&p.parameter));
         let is_promising = most >= 2 * SAMPLES.start() && !has_prior;
-        let Some(terms) = is_promising.then(|| model.level_terms(base)).flatten() else {
+        let Some(terms) = is_promising
+            .then(|| model.level_terms(base.solved()))
+            .flatten()
+        else {
             return Ok(None);
         };
         let joint = model.level_curvature(&mode.at, &mode.effects, &mode.factor, self.monitor)?;

@@ -1,22 +1,15 @@
 //! The objective and its exact gradient at one value of the parameters.
 
+use super::engine::Laplace;
 use super::mode::Mode;
-use super::model::{Curvature, Model};
-use super::priors::{add_slopes, Prior};
-use crate::linalg::{dot, max_abs, Factor};
+use super::model::{Model, Solved};
+use super::priors::add_slopes;
+use crate::linalg::{dot, max_abs};
 use crate::observation::special::half_log_tau;
-use crate::{Error, Monitor, Result};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use crate::{Error, Result};
 
 /// A tolerance for the mode that leaves only rounding error in the gradient.
 pub const EXACT: f64 = 1e-9;
-
-pub struct Laplace<'a, M: Model> {
-    pub model: &'a M,
-    pub monitor: &'a Monitor,
-    pub(super) priors: &'a [Prior],
-    factorisations: AtomicUsize,
-}
 
 pub struct Marginal<'a, M: Model> {
     pub mode: Mode<'a, M>,
@@ -28,37 +21,19 @@ pub struct Marginal<'a, M: Model> {
     pub shift: Vec<f64>,
 }
 
-impl<'a, M: Model> Laplace<'a, M> {
-    pub fn new(model: &'a M, monitor: &'a Monitor) -> Self {
-        Self {
-            model,
-            monitor,
-            priors: &[],
-            factorisations: AtomicUsize::new(0),
+impl<M: Model> Marginal<'_, M> {
+    pub(super) fn solved(&self) -> Solved<'_, M::Point> {
+        Solved {
+            at: &self.mode.at,
+            effects: &self.mode.effects,
+            factor: &self.mode.factor,
+            covariance: &self.covariance,
+            shift: &self.shift,
         }
     }
+}
 
-    /// The objective becomes the negative log posterior density of the parameters.
-    pub fn with_priors(self, priors: &'a [Prior]) -> Self {
-        Self { priors, ..self }
-    }
-
-    pub fn factorisations(&self) -> usize {
-        self.factorisations.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn factorise(
-        &self,
-        at: &M::Point,
-        effects: &[f64],
-        curvature: Curvature,
-    ) -> Result<Factor<'a>> {
-        self.factorisations.fetch_add(1, Ordering::Relaxed);
-        self.model
-            .pattern()
-            .factorise_sum(&self.model.hessian(at, effects, curvature), self.monitor)
-    }
-
+impl<'a, M: Model> Laplace<'a, M> {
     pub fn marginal(&self, mode: Mode<'a, M>) -> Result<Marginal<'a, M>> {
         let Mode {
             at,

@@ -4,6 +4,7 @@
 //! the objective is `L = f + ½ log|H| − (n/2) log 2π`.
 
 mod costs;
+mod engine;
 mod hessian;
 mod levels;
 mod marginal;
@@ -19,10 +20,10 @@ pub mod testing;
 mod uncertainty;
 
 pub use costs::Costs;
-pub use levels::LevelTerms;
-pub use marginal::{Laplace, Marginal, EXACT};
+pub use engine::Laplace;
+pub use marginal::{Marginal, EXACT};
 pub use mode::Mode;
-pub use model::{Curvature, Model, Parameter};
+pub use model::{Curvature, LevelTerms, Model, Parameter, Solved};
 pub use optimise::{Control, Estimate};
 pub use priors::Prior;
 pub use sample::Chain;

@@ -3,7 +3,7 @@
 //! A factorisation costs many solves, so the last factor preconditions a quasi-Newton search, and
 //! `H` is factorised again only when that stalls or has arrived.
 
-use super::marginal::Laplace;
+use super::engine::Laplace;
 use super::model::{Curvature, Model};
 use crate::linalg::{axpy, dot, max_abs, Factor};
 use crate::{Error, Result};

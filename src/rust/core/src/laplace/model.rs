@@ -1,6 +1,5 @@
 //! All that the engine asks of a model.
 
-use super::{LevelTerms, Marginal};
 use crate::linalg::{Factor, Pattern, SparseVector, Symmetric};
 use crate::{Monitor, Result};
 use faer::Mat;
@@ -20,6 +19,22 @@ pub enum Curvature {
     Exact,
     /// Any positive definite stand-in, for steps taken where `f` is not convex.
     Convex,
+}
+
+/// What `½ log|H|` adds to the curvature among the levels: `exact` plus the mean of `sample`.
+pub struct LevelTerms<'a> {
+    pub exact: Mat<f64>,
+    /// From a random sign for each effect.
+    pub sample: Box<dyn Fn(Vec<f64>) -> Mat<f64> + Sync + 'a>,
+}
+
+/// A model at its mode, with `Σ` on the pattern and the shift `v`.
+pub struct Solved<'a, Point> {
+    pub at: &'a Point,
+    pub effects: &'a [f64],
+    pub factor: &'a Factor<'a>,
+    pub covariance: &'a [f64],
+    pub shift: &'a [f64],
 }
 
 pub trait Model: Sync + Sized {
@@ -85,7 +100,7 @@ pub trait Model: Sync + Sized {
     ) -> Result<Mat<f64>>;
 
     /// The rest of that curvature. Without it the engine takes differences of the gradient.
-    fn level_terms<'m>(&'m self, _fitted: &'m Marginal<Self>) -> Option<LevelTerms<'m>> {
+    fn level_terms<'m>(&'m self, _fitted: Solved<'m, Self::Point>) -> Option<LevelTerms<'m>> {
         None
     }
 

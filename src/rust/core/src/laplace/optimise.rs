@@ -1,7 +1,8 @@
 //! The outer problem: a projected quasi-Newton search that starts from the model's own curvature,
 //! and ends with Newton steps on the Hessian that the standard errors need anyway.
 
-use super::marginal::{Laplace, Marginal, EXACT};
+use super::engine::Laplace;
+use super::marginal::{Marginal, EXACT};
 use super::model::Model;
 use super::step::{is_pinned, Quadratic};
 use crate::linalg::{dot, max_abs};

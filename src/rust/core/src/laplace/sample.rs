@@ -4,7 +4,8 @@
 //! The Hessian at the mode supplies the metric, so a path of a few steps crosses the posterior and
 //! the warm-up has only the length of a step to find.
 
-use super::marginal::{Laplace, Marginal};
+use super::engine::Laplace;
+use super::marginal::Marginal;
 use super::model::{Model, Parameter};
 use super::uncertainty::standard_normals;
 use crate::linalg::{axpy, dot};

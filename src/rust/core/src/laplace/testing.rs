@@ -96,7 +96,10 @@ pub fn check_level_curvature(model: &impl Model) -> bool {
     };
 
     // The samples of all unit vectors add up to the trace itself.
-    let (terms, n) = (model.level_terms(&base).unwrap(), mode.effects.len());
+    let (terms, n) = (
+        model.level_terms(base.solved()).unwrap(),
+        mode.effects.len(),
+    );
     let mut whole =
         (model.level_curvature(&mode.at, &mode.effects, &mode.factor, monitor)).unwrap();
     assert!(error(&whole) > 1e-3, "the determinant adds too little");

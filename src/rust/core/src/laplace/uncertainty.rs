@@ -1,6 +1,7 @@
 //! Bias correction, standard errors and draws, for quantities `φ(u, θ)` of a fitted model.
 
-use super::marginal::{Laplace, Marginal};
+use super::engine::Laplace;
+use super::marginal::Marginal;
 use super::model::{Model, Parameter};
 use crate::linalg::{axpy, dense, dot, SparseVector};
 use crate::observation::Generator;

@@ -19,6 +19,7 @@ mod poisson;
 mod predictive;
 mod random;
 mod residuals;
+mod source;
 pub mod special;
 mod student;
 #[cfg(test)]
@@ -35,3 +36,4 @@ pub use link::Link;
 pub use predictive::Predictive;
 pub use random::{generators, Generator};
 pub use residuals::Residuals;
+pub use source::Source;

@@ -5,7 +5,7 @@
 
 use super::predict::{Fitted, Spread};
 use crate::linalg::{axpy, dot};
-use crate::observation::{Pair, Predictive};
+use crate::observation::{Pair, Source};
 use crate::terms::Loadings;
 use crate::Result;
 use faer::Mat;
@@ -38,11 +38,11 @@ fn moved(from: [f64; 2], length: f64, by: [f64; 2]) -> [f64; 2] {
 }
 
 impl Fitted<'_> {
-    /// Independent directions that together hold all the uncertainty of a category's dispersion.
-    fn directions(&self, spread: &Spread, category: usize) -> Vec<Direction> {
+    /// Independent directions that together hold all the uncertainty of a source's dispersion.
+    fn directions(&self, spread: &Spread, source: &Source) -> Vec<Direction> {
         let (design, mode) = (&self.model.design, &self.posterior.fitted.mode);
         let mut units: Vec<Vec<f64>> = Vec::new();
-        for j in self.model.spec.dispersions(category) {
+        for &j in &source.dispersion {
             let mut unit = spread.coefficients.col_as_slice(j).to_vec();
             for earlier in &units {
                 let shared = dot(&unit, earlier);
@@ -79,12 +79,9 @@ impl Fitted<'_> {
             self.add_spread(&spread, design, patch, square)
         });
         let mut found = vec![Criteria::default(); spec.tows.amount.len()];
-        for category in 0..spec.n_categories {
-            let family = |theta: &[f64]| {
-                let dispersion = spec.dispersion_values(category, theta);
-                Predictive::new(spec.link, spec.distribution, &dispersion)
-            };
-            let (directions, central) = (self.directions(&spread, category), family(theta));
+        for (number, source) in (0..).zip(&spec.sources) {
+            let family = |theta: &[f64]| source.predictive(theta);
+            let (directions, central) = (self.directions(&spread, source), family(theta));
             let reach = (directions.len() as f64).sqrt();
             let mut points = Vec::new();
             for direction in &directions {
@@ -127,7 +124,8 @@ impl Fitted<'_> {
                 Ok((place, criteria))
             };
             let rows = (0..modes.len()).into_par_iter();
-            let own = rows.filter(|&row| design.rows[row].category as usize == category);
+            let own =
+                rows.filter(|&row| spec.tows.source[design.rows[row].place as usize] == number);
             for (place, criteria) in own.map(of_row).collect::<Result<Vec<_>>>()? {
                 found[place] = criteria;
             }

@@ -34,7 +34,7 @@ impl Spec {
                     Jet::<N>::variable(lanes(|l| rows[l % rows.len()][k]), variable)
                 };
                 let both = [jet(0, Variable::First), jet(1, Variable::Second)];
-                let log_density = self.link.log_density(both, certain);
+                let log_density = self.links[patch.category].log_density(both, certain);
                 logs.extend((0..rows.len()).map(|lane| log_density.derivatives(lane)));
             }
         }
@@ -68,6 +68,7 @@ impl Spec {
             .par_chunks_mut(n.max(1))
             .zip(slices)
             .try_for_each(|(out, &slice)| {
+                let link = self.links[slice[0] as usize];
                 for cells in order.chunks(BLOCK) {
                     monitor.check()?;
                     let design = self.cell_design(places, cells, slice);
@@ -77,7 +78,7 @@ impl Spec {
                         .iter()
                         .zip(self.log_densities::<VALUE>(&design, &predictors))
                     {
-                        out[row.place as usize] = log.value().exp();
+                        out[row.place as usize] = link.density(log.value())[0];
                     }
                 }
                 Ok(())

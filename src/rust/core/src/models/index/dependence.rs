@@ -12,10 +12,11 @@ impl Design {
         let (sites, entries) = (self.sites_of(patch), self.entries_of(patch).iter());
         let entries = entries.filter(|entry| sites[entry.site as usize].predictor == k);
         let slopes = entries.flat_map(|entry| &loadings.slopes[entry.loading as usize]);
+        let dispersion = &spec.sources[patch.source].dispersion;
         (sites.iter().filter(|site| site.predictor == k))
             .filter_map(|site| site.coefficient)
             .chain(slopes.map(|slope| slope.0))
-            .chain(spec.dispersions(patch.category).filter(|_| k == 1))
+            .chain(dispersion.iter().copied().filter(|_| k == 1))
             .collect()
     }
 

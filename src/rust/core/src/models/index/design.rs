@@ -33,6 +33,8 @@ pub struct Entry {
 
 pub struct Patch {
     pub category: usize,
+    /// Of its tows. Cells have none, and are given the first.
+    pub source: usize,
     pub rows: Range<usize>,
     pub sites: Range<usize>,
     pub entries: Range<usize>,

@@ -30,7 +30,8 @@ impl Spec {
                 let predictors = design.predictors(Some(theta), &loadings, effects);
                 let logs = self.log_densities::<VALUE>(&design, &predictors);
                 for (row, log) in design.rows.iter().zip(logs) {
-                    out[row.place as usize] = grid.area[row.place as usize] * log.value().exp();
+                    let [density, ..] = self.links[slice[0] as usize].density(log.value());
+                    out[row.place as usize] = grid.area[row.place as usize] * density;
                 }
             };
             amounts.par_iter_mut().zip(draws).for_each(fill);

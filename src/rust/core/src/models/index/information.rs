@@ -72,11 +72,8 @@ impl IndexModel<'_> {
             response.clear();
             response
                 .extend((0..n).map(|s| dot(&terms.squares[patch.square + s * n..][..n], &moved)));
-            for (other, (slopes, curvatures)) in self
-                .spec
-                .dispersions(patch.category)
-                .zip(&terms.by_dispersion)
-            {
+            let dispersion = &self.spec.sources[patch.source].dispersion;
+            for (&other, (slopes, curvatures)) in dispersion.iter().zip(&terms.by_dispersion) {
                 let slopes = &slopes[patch.sites.clone()];
                 adjoint.parameters[other] += dot(slopes, &moved);
                 if other == j {

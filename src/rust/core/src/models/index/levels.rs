@@ -6,7 +6,7 @@
 //! `yⱼᵀ Σ yₖ`, where `yⱼ = Ḣⱼ z`.
 
 use super::model::{IndexModel, Point};
-use crate::laplace::{LevelTerms, Marginal};
+use crate::laplace::{LevelTerms, Solved};
 use crate::linalg::{axpy, Factor, Solutions};
 use crate::observation::jet::ALL;
 use crate::observation::{Pair, RowTerms};
@@ -40,11 +40,11 @@ impl<'m> pulp::WithSimd for Response<'_, 'm, '_> {
 
 impl IndexModel<'_> {
     /// Each row's `D`.
-    fn row_bends(&self, fitted: &Marginal<Self>) -> Vec<Pair> {
-        let (design, at) = (&self.design, &fitted.mode.at);
-        let predictors = design.predictors(Some(&at.theta), &at.loadings, &fitted.mode.effects);
-        let spreads = design.row_covariances(&at.loadings, &fitted.covariance, |_, _| ());
-        let shifts = design.predictors(None, &at.loadings, &fitted.shift);
+    fn row_bends(&self, fitted: &Solved<Point>) -> Vec<Pair> {
+        let (design, at) = (&self.design, fitted.at);
+        let predictors = design.predictors(Some(&at.theta), &at.loadings, fitted.effects);
+        let spreads = design.row_covariances(&at.loadings, fitted.covariance, |_, _| ());
+        let shifts = design.predictors(None, &at.loadings, fitted.shift);
         let mut bends = vec![Pair::default(); predictors.len()];
         for (k, nudge) in [(0, NUDGE), (0, -NUDGE), (1, NUDGE), (1, -NUDGE)] {
             let mut moved = predictors.clone();
@@ -61,21 +61,21 @@ impl IndexModel<'_> {
     }
 
     /// The exact term, and the means to sample the trace.
-    pub(super) fn determinant_terms<'m>(&'m self, fitted: &'m Marginal<Self>) -> LevelTerms<'m> {
-        let (mode, numbers) = (&fitted.mode, self.design.coefficients());
-        let mut places = vec![0; mode.theta.len()];
+    pub(super) fn determinant_terms<'m>(&'m self, fitted: Solved<'m, Point>) -> LevelTerms<'m> {
+        let numbers = self.design.coefficients();
+        let mut places = vec![0; fitted.at.theta.len()];
         (numbers.iter().enumerate()).for_each(|(place, &j)| places[j] = place);
-        let columns = self.columns(&mode.at, &mode.effects, &numbers);
+        let columns = self.columns(fitted.at, fitted.effects, &numbers);
         let cross: Vec<_> = columns.iter().map(|column| &column.cross).collect();
         let levels = Levels {
             model: self,
-            at: &mode.at,
-            factor: &mode.factor,
-            terms: self.all_row_terms(&mode.at, &mode.effects).swap_remove(0),
+            at: fitted.at,
+            factor: fitted.factor,
+            terms: self.all_row_terms(fitted.at, fitted.effects).swap_remove(0),
             places,
-            retreats: mode.factor.solve_many(&cross),
+            retreats: fitted.factor.solve_many(&cross),
         };
-        let bends = self.row_bends(fitted);
+        let bends = self.row_bends(&fitted);
         let (by_levels, by_effects) = levels.response(|row| bends[row]);
         LevelTerms {
             exact: by_levels - by_effects.products(&levels.retreats),

@@ -103,18 +103,8 @@ impl<'s> IndexModel<'s> {
     }
 
     pub(super) fn families<const N: usize>(&self, theta: &[f64], varied: usize) -> Vec<Family<N>> {
-        let Spec {
-            link, distribution, ..
-        } = *self.spec;
-        let family = |c| {
-            Family::new(
-                link,
-                distribution,
-                &self.spec.dispersion_values(c, theta),
-                varied,
-            )
-        };
-        (0..self.spec.n_categories).map(family).collect()
+        let sources = self.spec.sources.iter();
+        sources.map(|source| source.family(theta, varied)).collect()
     }
 
     pub(super) fn row_terms<const N: usize>(
@@ -141,7 +131,8 @@ impl<'s> IndexModel<'s> {
 
     /// Every derivative: once for each dispersion parameter, and at least once.
     pub(super) fn all_row_terms(&self, at: &Point, effects: &[f64]) -> Vec<RowTerms<'_, ALL>> {
-        let passes = self.spec.distribution.n_dispersions().max(1);
+        let sources = self.spec.sources.iter();
+        let passes = sources.fold(1, |most, source| source.dispersion.len().max(most));
         (0..passes)
             .map(|varied| self.row_terms(at, effects, varied))
             .collect()

@@ -2,7 +2,7 @@
 
 use super::model::{IndexModel, Point};
 use super::sites::Adjoint;
-use crate::laplace::{Curvature, LevelTerms, Marginal, Model, Parameter};
+use crate::laplace::{Curvature, LevelTerms, Model, Parameter, Solved};
 use crate::linalg::{dot, Factor, Pattern, SparseVector, Symmetric};
 use crate::observation::jet::{GRADIENT, HESSIAN};
 use crate::{Monitor, Result};
@@ -102,15 +102,16 @@ impl Model for IndexModel<'_> {
 
         let mut gradient = adjoint.parameters;
         loadings.chain(&adjoint.loadings, &mut gradient);
-        for (terms, numbers) in passes
-            .iter()
-            .zip(self.spec.dispersion.chunks(self.spec.n_categories))
-        {
-            for (index, row) in design.rows.iter().enumerate() {
-                let by = terms.row(index).by_dispersion();
-                gradient[numbers[row.category as usize]] += by.value()
-                    + spreads[index].half_trace(&by.hessian())
-                    - dot(&shifts[index], &by.gradient());
+        for patch in &design.patches {
+            for (terms, &j) in passes
+                .iter()
+                .zip(&self.spec.sources[patch.source].dispersion)
+            {
+                for row in patch.rows.clone() {
+                    let by = terms.row(row).by_dispersion();
+                    gradient[j] += by.value() + spreads[row].half_trace(&by.hessian())
+                        - dot(&shifts[row], &by.gradient());
+                }
             }
         }
         let given = [effects, &shift, covariance];
@@ -155,7 +156,7 @@ impl Model for IndexModel<'_> {
         Ok(Mat::from_fn(levels.len(), levels.len(), entry))
     }
 
-    fn level_terms<'m>(&'m self, fitted: &'m Marginal<Self>) -> Option<LevelTerms<'m>> {
+    fn level_terms<'m>(&'m self, fitted: Solved<'m, Point>) -> Option<LevelTerms<'m>> {
         Some(self.determinant_terms(fitted))
     }
 

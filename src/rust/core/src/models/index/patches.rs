@@ -41,6 +41,13 @@ impl Builder<'_> {
         places.covariates[k][line * self.widths[k] + column]
     }
 
+    fn source(&self, row: &Row) -> usize {
+        match self.role {
+            Role::Catchability => self.spec.tows.source[row.place as usize] as usize,
+            Role::Density => 0,
+        }
+    }
+
     /// The node of a term that puts rows into groups.
     fn group(&self, row: &Row, term: &Term) -> Option<usize> {
         match term.map {
@@ -172,9 +179,11 @@ impl Builder<'_> {
             }
             self.add_coefficients(rows, k);
         }
+        let source = self.source(&rows[0]);
         let design = &mut self.design;
         design.patches.push(Patch {
             category: rows[0].category as usize,
+            source,
             rows: design.rows.len()..design.rows.len() + rows.len(),
             sites: sites..design.sites.len(),
             entries: entries..design.entries.len(),
@@ -242,7 +251,8 @@ impl Spec {
         };
         let order = |a: &Row, b: &Row| {
             let by_ground = (a.year, a.category, a.triangle).cmp(&(b.year, b.category, b.triangle));
-            grouped.iter().fold(by_ground, |order, term| {
+            let by_source = by_ground.then_with(|| builder.source(a).cmp(&builder.source(b)));
+            grouped.iter().fold(by_source, |order, term| {
                 order.then_with(|| builder.group(a, term).cmp(&builder.group(b, term)))
             })
         };

@@ -7,7 +7,6 @@ use super::spec::{Places, Sample};
 use crate::laplace::{Covariance, Laplace, Model, Posterior};
 use crate::linalg::{axpy, dot};
 use crate::observation::jet::GRADIENT;
-use crate::observation::Predictive;
 use crate::terms::Role;
 use crate::{Monitor, Result};
 use faer::Mat;
@@ -176,18 +175,11 @@ impl<'a> Fitted<'a> {
         design.attach(self.model.pattern());
         let means = design.predictors(Some(theta), loadings, &fitted.mode.effects);
         let covariances = design.row_covariances(loadings, &fitted.covariance, |_, _| ());
-        let predictive = |c| {
-            Predictive::new(
-                spec.link,
-                spec.distribution,
-                &spec.dispersion_values(c, theta),
-            )
-        };
-        let predictives: Vec<_> = (0..spec.n_categories).map(predictive).collect();
+        let predictives: Vec<_> = spec.sources.iter().map(|s| s.predictive(theta)).collect();
         let score = |index: usize| {
             self.monitor.check()?;
-            let (category, catch) = spec.catch(design.rows[index].place as usize);
-            Ok(predictives[category].log_score(means[index], covariances[index], catch))
+            let (source, catch) = spec.catch(design.rows[index].place as usize);
+            Ok(predictives[source].log_score(means[index], covariances[index], catch))
         };
         let found: Vec<f64> = (0..means.len())
             .into_par_iter()

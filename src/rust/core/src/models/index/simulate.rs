@@ -72,8 +72,8 @@ impl IndexModel<'_> {
                 }
             }
             let draw = |(tow, predictors)| {
-                let (category, catch) = self.spec.catch(tow);
-                families[category].draw(predictors, catch, &mut rng)
+                let (source, catch) = self.spec.catch(tow);
+                families[source].draw(predictors, catch, &mut rng)
             };
             let catches = self
                 .tow_predictors(&design, theta, &effects)
@@ -104,8 +104,8 @@ impl Fitted<'_> {
         let drawn = self.posterior.draw_effects(rng);
         let families = model.families::<VALUE>(&mode.theta, 0);
         let tow = |tow: usize| {
-            let (category, catch) = model.spec.catch(tow);
-            (&families[category], catch)
+            let (source, catch) = model.spec.catch(tow);
+            (&families[source], catch)
         };
         // Every value has the same random numbers.
         let given = |value: f64| {

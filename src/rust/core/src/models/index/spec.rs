@@ -1,7 +1,7 @@
 //! What an index model is, as data. Numbers of parameters, years and categories start from zero.
 
 use crate::laplace::Parameter;
-use crate::observation::{Catch, Distribution, Link};
+use crate::observation::{Catch, Link, Source};
 use crate::space::{Mesh, Positions};
 use crate::terms::{Loadings, Role, Term};
 use serde::Deserialize;
@@ -11,11 +11,10 @@ pub struct Spec {
     pub mesh: Mesh,
     pub n_years: usize,
     pub n_categories: usize,
-    pub link: Link,
-    pub distribution: Distribution,
+    /// For each category: how its predictors give its density.
+    pub links: Vec<Link>,
+    pub sources: Vec<Source>,
     pub parameters: Vec<Parameter>,
-    /// The dispersion parameters, with the category varying fastest.
-    pub dispersion: Vec<usize>,
     /// A distribution with one predictor leaves the second without coefficients or terms.
     pub predictors: [Predictor; 2],
     /// In the order of the random effects.
@@ -61,6 +60,10 @@ pub struct Tows {
     pub sample: Sample,
     pub amount: Vec<f64>,
     pub area: Vec<f64>,
+    /// Each row's trials, or the upper end of its censored count. Empty if no row has either.
+    #[serde(default)]
+    pub most: Vec<f64>,
+    pub source: Vec<u32>,
     pub catchability: [Vec<f64>; 2],
     /// Rows that are predicted but left out of the likelihood.
     pub held_out: Vec<bool>,
@@ -69,7 +72,7 @@ pub struct Tows {
 impl Spec {
     /// Whether the likelihood ties the two predictors together. If not, they are separate problems.
     pub fn is_coupled(&self) -> bool {
-        self.link == Link::Poisson || self.distribution.is_count()
+        self.sources.iter().any(Source::is_coupled)
     }
 
     pub fn is_certain(&self, category: usize, year: usize) -> bool {
@@ -104,28 +107,12 @@ impl Spec {
         Loadings::new(self.terms.iter().flat_map(|term| &term.loadings), theta)
     }
 
-    pub fn dispersions(&self, category: usize) -> impl Iterator<Item = usize> + '_ {
-        self.dispersion
-            .iter()
-            .copied()
-            .skip(category)
-            .step_by(self.n_categories)
-    }
-
-    pub fn dispersion_values(&self, category: usize, theta: &[f64]) -> Vec<f64> {
-        self.dispersions(category).map(|j| theta[j]).collect()
-    }
-
-    /// A tow's category and catch.
+    /// The number of a tow's source, and its catch.
     pub fn catch(&self, tow: usize) -> (usize, Catch) {
-        let Tows {
-            sample,
-            amount,
-            area,
-            ..
-        } = &self.tows;
-        let category = sample.category[tow] as usize;
-        let certain = self.is_certain(category, sample.year[tow] as usize);
-        (category, Catch::new(amount[tow], area[tow], certain))
+        let (tows, sample) = (&self.tows, &self.tows.sample);
+        let certain = self.is_certain(sample.category[tow] as usize, sample.year[tow] as usize);
+        let mut catch = Catch::new(tows.amount[tow], tows.area[tow], certain);
+        catch.most = tows.most.get(tow).copied().unwrap_or(catch.most);
+        (tows.source[tow] as usize, catch)
     }
 }

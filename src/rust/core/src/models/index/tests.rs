@@ -4,7 +4,7 @@ use super::spec::*;
 use super::*;
 use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
 use crate::linalg::SparseVector;
-use crate::observation::{Distribution, Generator, Link};
+use crate::observation::{Distribution, Generator, Link, Source};
 use crate::space::{matern::tests::lattice, Positions};
 use crate::terms::{precision, Form, Loading, Map, Role, Term, Years};
 use crate::Monitor;
@@ -104,7 +104,9 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
         (0..).zip(speeds).flat_map(line).collect()
     };
     let cycle = |length: usize| (0..TOWS).map(|tow| (tow % length) as u32).collect();
-    let tows = Tows {
+    let mut tows = Tows {
+        most: Vec::new(),
+        source: Vec::new(),
         sample: Sample {
             places: places(TOWS, rng),
             year: cycle(YEARS),
@@ -117,16 +119,26 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
         catchability: places(TOWS, rng).covariates.map(with_vessels),
         held_out: (0..TOWS).map(|tow| tow % 17 == 0).collect(),
     };
+    tows.source = tows.sample.category.clone();
+    let source = |category: usize| Source {
+        link,
+        distribution,
+        dispersion: dispersion
+            .iter()
+            .copied()
+            .skip(category)
+            .step_by(2)
+            .collect(),
+    };
     let (mesh, certain) = (lattice(4), vec![false; 2 * YEARS]);
     let (n_years, n_categories) = (YEARS, 2);
     Spec {
         mesh,
         n_years,
         n_categories,
-        link,
-        distribution,
+        links: vec![link; 2],
+        sources: [0, 1].map(source).into(),
         parameters,
-        dispersion,
         predictors,
         terms,
         certain,
@@ -222,8 +234,29 @@ fn with_formulas(mut spec: Spec, is_restricted: bool) -> Spec {
     spec
 }
 
-fn specs() -> [Spec; 8] {
+/// Presence, counts and weights in one patch, with none, one and two dispersion parameters.
+fn with_data_types(mut spec: Spec) -> Spec {
+    let both = spec.sources[0].dispersion.clone();
+    let source = |link, distribution, dispersion: &[usize]| Source {
+        link,
+        distribution,
+        dispersion: dispersion.into(),
+    };
+    let other = spec.sources[1].dispersion.clone();
+    spec.sources = vec![
+        source(Link::Cloglog, Distribution::Binomial, &[]),
+        source(Link::Log, Distribution::Nbinom2, &other[..1]),
+        source(Link::Poisson, Distribution::Gamma, &other[1..]),
+        source(Link::LogSum, Distribution::TweedieGlm, &both),
+    ];
+    spec.tows.source = (0..TOWS as u32).map(|tow| tow / 2 % 4).collect();
+    spec.tows.most = spec.tows.amount.iter().map(|y| y + 1.0).collect();
+    spec
+}
+
+fn specs() -> [Spec; 9] {
     [
+        with_data_types(spec(Link::Poisson, Distribution::GeneralisedGamma)),
         with_formulas(spec(Link::Poisson, Distribution::Gamma), false),
         with_formulas(spec(Link::Conventional, Distribution::Gamma), true),
         spec(Link::Poisson, Distribution::Gamma),

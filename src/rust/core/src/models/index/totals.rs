@@ -34,15 +34,19 @@ enum Total {
 const TOTALS: [Total; 4] = [Total::Index, Total::East, Total::North, Total::Squares];
 
 impl Total {
-    /// A cell's share, and the power of the density in it.
-    fn share(self, grid: &Grid, cell: usize, density: f64) -> (f64, f64) {
-        let amount = grid.area[cell] * density;
-        match self {
-            Self::Index => (amount, 1.0),
-            Self::East => (amount * grid.east[cell], 1.0),
-            Self::North => (amount * grid.north[cell], 1.0),
-            Self::Squares => (amount * density, 2.0),
-        }
+    /// A cell's share, and its first two derivatives in whatever the density's are in.
+    fn share(self, grid: &Grid, cell: usize, density: [f64; 3]) -> [f64; 3] {
+        let [value, slope, curvature] = density;
+        let (weight, terms) = match self {
+            Self::Index => (1.0, density),
+            Self::East => (grid.east[cell], density),
+            Self::North => (grid.north[cell], density),
+            Self::Squares => {
+                let bend = 2.0 * (slope * slope + value * curvature);
+                (1.0, [value * value, 2.0 * value * slope, bend])
+            }
+        };
+        terms.map(|term| grid.area[cell] * term * weight)
     }
 }
 
@@ -87,7 +91,7 @@ impl Fitted<'_> {
                 let departure =
                     spreads[row].half_trace(&log.hessian()) - dot(&shifts[row], &log.gradient());
                 (
-                    log.value().exp(),
+                    model.spec.links[slice[0] as usize].density(log.value()),
                     departure,
                     spreads[row].form(log.gradient()),
                 )
@@ -97,13 +101,13 @@ impl Fitted<'_> {
                 let share =
                     |row: usize| total.share(grid, design.rows[row].place as usize, cells[row].0);
                 for (row, (_, departure, variance)) in cells.iter().enumerate() {
-                    let (share, power) = share(row);
-                    derived.value += share;
-                    derived.bias += share * power * (departure + 0.5 * power * variance);
+                    let [value, slope, curvature] = share(row);
+                    derived.value += value;
+                    derived.bias += slope * departure + 0.5 * curvature * variance;
                 }
                 let slopes = design.site_sums(|row| {
-                    let (share, power) = share(row);
-                    logs[row].gradient().map(|slope| share * power * slope)
+                    let by_log = share(row)[1];
+                    logs[row].gradient().map(|slope| by_log * slope)
                 });
                 design.add_to_all(&slopes, loadings, effects, adjoint);
             }
