@@ -38,7 +38,7 @@ covariate_arguments <- c(formula_arguments, "X1config_cp", "X2config_cp", "Q1con
 #' @noRd
 given_inputs <- function(fit, names) fit$inputs[intersect(names, names(fit$inputs))]
 
-#' The formulas that a fit was given and that use some variable, named by their arguments
+#' The formulas that a fit was given and that have some term, named by their arguments
 #' @inheritParams given_inputs
 #' @noRd
 given_formulas <- function(fit) {
@@ -47,7 +47,7 @@ given_formulas <- function(fit) {
     if (!is.list(one)) stats::setNames(list(one), name) else
       stats::setNames(one, sprintf("%s[[%d]]", name, seq_along(one)))
   }, given, names(given))
-  Filter(function(formula) length(all.vars(formula)) > 0, unlist(unname(named), recursive = FALSE))
+  Filter(has_terms, unlist(unname(named), recursive = FALSE))
 }
 
 #' Refuse arguments that belong to another model
@@ -57,7 +57,7 @@ check_inputs_apply <- function(fit) {
   particular <- c(covariate_arguments, "knots", "barrier", "range_fraction", "catch", "effort",
                   "cells")
   foreign <- given_inputs(fit, setdiff(particular, model_inputs(fit)))
-  is_empty <- function(value) inherits(value, "formula") && length(all.vars(value)) == 0
+  is_empty <- function(value) inherits(value, "formula") && !has_terms(value)
   foreign <- names(Filter(Negate(is_empty), foreign))
   if (length(foreign) > 0) {
     abort_input("{.arg {foreign}} {?does/do} not apply to

@@ -61,7 +61,10 @@ check_memory <- function(fit) {
 #' @noRd
 model_dimensions <- function(fit) {
   tows <- fit$survey$tows
-  named <- unlist(lapply(given_inputs(fit, formula_arguments), all.vars))
+  # The levels of a random effect are sparse, and take no columns.
+  formulas <- given_formulas(fit)
+  named <- unlist(lapply(Map(split_formula, formulas, names(formulas)), term_variables,
+                         c("inputs", "slopes")))
   width <- function(column) if (is.numeric(column)) 1 else length(unique(column))
   lapply(list(
     rows = nrow(tows), years = length(fit$survey$years), categories = length(fit$survey$categories),

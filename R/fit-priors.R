@@ -148,6 +148,14 @@ with_weak_priors <- function(fit) {
     ln_H_input = list(parameters$role == "anisotropy", "itself", prior_normal(0, 0.7)),
     "field loadings" = list(loads, "itself", prior_normal(0, 3))
   )
+  # With few levels or columns, a flat prior on such a standard deviation has no posterior.
+  of_formula <- parameters$effect %in% c("smooth", "group", "time", "slope") &
+    parameters$transform %in% "size"
+  for (j in which(of_formula)) {
+    reach <- if (parameters$effect[j] == "smooth") 10 else 3
+    prior <- prior_normal(0, signif(reach * parameters$scale[j], 2))
+    kinds[[parameters$label[j]]] <- list(seq_along(of_formula) == j, "size", prior)
+  }
   words <- character()
   for (name in names(kinds)) {
     kind <- stats::setNames(kinds[[name]], c("rows", "transform", "prior"))

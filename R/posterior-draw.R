@@ -9,8 +9,9 @@ n_chains <- 2L
 #' The [priors] are those of the fit's settings. Where they give none to a field, a weak one is
 #' added, because flat priors let its range and variance run off together: the range is lognormal
 #' about a quarter of the tows' extent with `sd_log = 1`, `ln_H_input` is `prior_normal(0, 0.7)`,
-#' and loadings are `prior_normal(0, 3)`. The rest are flat on the scale of `coef()`, within their
-#' limits.
+#' and loadings are `prior_normal(0, 3)`. The standard deviation of a smooth, random effect or
+#' varying slope is half-normal, with a scale that would move the predictor by 3, or for a smooth
+#' by 10. The rest are flat on the scale of `coef()`, within their limits.
 #'
 #' The parameters come from two chains of Hamiltonian Monte Carlo on the Laplace approximation. A
 #' draw costs a few gradients, so 500 take as long as 10 to 100 fits. [draw_samples()] is the quick

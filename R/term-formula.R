@@ -156,27 +156,6 @@ term_variables <- function(split, fields = c("inputs", "slopes", "groups")) {
 #' @noRd
 has_terms <- function(formula) !all(all.names(formula) %in% c("~", "+", "-", "("))
 
-#' A changed formula, in which a dot stands for the one before, as in R's `update()`
-#'
-#' @param new,old Formulas, lists of them, or any other value of the argument.
-#' @param name String: the argument's name.
-#' @noRd
-updated_formula <- function(new, old, name) {
-  has_dot <- function(one) inherits(one, "formula") && "." %in% all.vars(one)
-  each <- function(given) if (is.list(given)) given else list(given)
-  if (!any(vapply(each(new), has_dot, NA))) {
-    return(new)
-  }
-  changed <- unname(Map(function(new, old) {
-    if (!has_dot(new)) {
-      return(new)
-    }
-    both <- add_formulas(list(portable_formula(old %||% ~0, name), portable_formula(new, name)))
-    `environment<-`(stats::update(old %||% ~1, new), environment(both))
-  }, each(new), each(old)))
-  if (is.list(new) || is.list(old)) changed else changed[[1]]
-}
-
 #' The sum of some formulas, with the functions and constants of them all
 #' @param formulas List of formulas from `portable_formula()`.
 #' @noRd

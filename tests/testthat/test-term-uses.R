@@ -63,3 +63,10 @@ test_that("a fit with every term is drawn from, refitted, and read in a new R pr
   environment(ask) <- globalenv()
   expect_equal(in_new_process(input = list(fit, ask), input[[2]](input[[1]])), ask(fit))
 })
+
+test_that("a random effect's posterior has a weak prior, and lies about its REML estimate", {
+  fit <- lognormal_fit(Q2_formula = ~ (1 | Trip), reml = TRUE)
+  posterior <- draw_posterior(fit, n_samples = 60, seed = 1)
+  expect_match(posterior$weak_priors, "L_group2")
+  expect_equal(tidy(posterior)$estimate[1], term_row(fit, "sigma_Trip")$estimate, tolerance = 0.15)
+})
