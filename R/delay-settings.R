@@ -79,7 +79,7 @@ model_plan.fishfield_delay_settings <- function(settings) {
 #' @param given Named list or vector.
 #' @noRd
 read_life_history <- function(given) {
-  life <- as.list(given)
+  life <- as.list(in_model_units(given, "life_history"))
   check_known(life, c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight",
                       "asymptotic_weight", "recruit_age"), "life_history")
   twice <- unique(names(life)[duplicated(names(life))])

@@ -17,7 +17,9 @@ model_survey.fishfield_delay <- function(fit) {
                  {.field Catch_KG}.")
   }
   table <- plain_table(fit$inputs$data, "data")
-  count <- as_numbers(table[[find_column(table, "Catch_N", "data")]], "Catch_N")
+  settled <- if ("Mean_weight_KG" %in% names(table)) "Catch_KG"
+  table <- input_table(table, "data", "survey", c(settled, vector_columns[names(fit$inputs)]))
+  count <- as_numbers(table[[find_column(table, "Catch_N", "data")]], "Catch_N", unit = "count")
   column <- find_column(table, c("Mean_weight_KG", "Catch_KG"), "data")
   weight <- as_numbers(table[[column]], column, unit = "kg")
   check_rows(weight < 0 | is.infinite(weight), column, "must be finite and not negative", "is not")

@@ -5,8 +5,13 @@
 predict.fishfield_population <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
   fit <- check_fit(object)
-  table <- if (is.null(newdata)) fit$survey$tows else input_table(newdata, "newdata", "places")
+  table <- if (is.null(newdata)) fit$survey$tows else stock_table(newdata, "newdata", "places")
   places <- project_places(fit$domain, check_places(table, "newdata"), "newdata")
+  outside <- which(!is.null(newdata) & is_off_ground(fit$domain, places))
+  if (length(outside) > 0) {
+    warn_fishfield("{.arg newdata} has {length(outside)} row{?s} well outside the model's ground,
+                    given the density of the nearest knot: {some_of(outside)}.")
+  }
   years <- fit$survey$years
   names <- fit$category_names
   keys <- expand.grid(row = seq_len(nrow(table)),

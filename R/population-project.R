@@ -12,13 +12,13 @@
 #' @param fit A population model from [fit_model()], with standard errors.
 #' @param years Whole number of years. By default 10, or as many as `catch` or `exploitation` has.
 #' @param catch Numeric vector of catches in kg, one for all years or one for each; or a data frame
-#'   with `Year` and `Catch_KG`.
+#'   with `Year` and `Catch_KG`. Values that are named by projected year may come in any order.
 #' @param exploitation Numeric vector: the share of biomass caught, for all years or for each.
 #' @param rule A harvest rule: a function of `biomass`, `depletion` and `year`, or any of them,
 #'   that returns the catch in kg. It gets a vector with the whole stock's true value in each run.
 #' @param effort Data frame with a location, `Effort`, and `Year` if it changes. If a production
 #'   model was fitted with effort, it is in the same units; otherwise only its pattern is used. By
-#'   default, the last fitted year's.
+#'   default, the last fitted year's. This and `closed` need a spatial model.
 #' @param closed An `sf` polygon. Its effort moves to the open ground, in proportion to what is
 #'   there.
 #' @param n_samples Whole number of runs.
@@ -140,9 +140,12 @@ read_policy <- function(last, years, catch, exploitation, rule) {
   values <- catch %||% exploitation
   count <- check_count(years %||% if (length(values) > 1) length(values) else 10, "years")
   if (count > 500) abort_input("{.arg years} is how many to project, up to 500; it is {count}.")
-  if (!is.null(catch)) catch <- yearly_values(catch, "catch", count, Inf, "kg")
-  if (!is.null(exploitation)) exploitation <- yearly_values(exploitation, "exploitation", count, 1)
-  list(years = last + seq_len(count), catch = function(index, biomass, depletion) {
+  years <- last + seq_len(count)
+  if (!is.null(catch)) catch <- yearly_values(catch, "catch", years, Inf, "kg")
+  if (!is.null(exploitation)) {
+    exploitation <- yearly_values(exploitation, "exploitation", years, 1, "1")
+  }
+  list(years = years, catch = function(index, biomass, depletion) {
     if (!is.null(rule)) {
       return(apply_rule(rule, list(biomass = biomass, depletion = depletion, year = last + index)))
     }
@@ -154,17 +157,26 @@ read_policy <- function(last, years, catch, exploitation, rule) {
 
 #' A value for every projected year
 #'
-#' @param values Numeric vector.
-#' @param name,unit Strings: the argument's name, and its unit if it has one.
-#' @param count Integer: the number of years.
+#' @param values Numeric vector, which may be named by year.
+#' @param name,unit Strings: the argument's name, and its unit.
+#' @param years Integer vector.
 #' @param upper Number that the values must stay below.
 #' @noRd
-yearly_values <- function(values, name, count, upper, unit = NULL) {
-  if (!length(values) %in% c(1, count)) {
-    abort_input("{.arg {name}} must have one value, or one for each of the {count} years.")
+yearly_values <- function(values, name, years, upper, unit) {
+  if (!length(values) %in% c(1, length(years))) {
+    abort_input("{.arg {name}} must have one value, or one for each of the {length(years)} years.")
   }
+  named <- suppressWarnings(as.numeric(names(values)))
   values <- as_numbers(values, name, unit = unit)
-  rep_len(vapply(values, check_number, 1, name, upper = upper, closed = TRUE), count)
+  # One value serves every year, and often has the name of the year that it was taken from.
+  if (length(named) > 1 && !anyNA(named) && any(named %in% years)) {
+    if (!setequal(named, years)) {
+      abort_input("{.arg {name}} is named for {some_of(named)}, but the projected years are
+                   {some_of(years)}.")
+    }
+    values <- values[order(named)]
+  }
+  rep_len(vapply(values, check_number, 1, name, upper = upper, closed = TRUE), length(years))
 }
 
 #' The catches that a harvest rule gives, checked
@@ -179,6 +191,7 @@ apply_rule <- function(rule, known) {
                  {.arg year}.")
   }
   catch <- do.call(rule, known[takes])
+  if (inherits(catch, "units")) catch <- as_numbers(catch, "rule", unit = "kg")
   runs <- length(known$biomass)
   sizes <- c(runs, if (identical(takes, "year")) 1)
   if (!is.numeric(catch) || !length(catch) %in% sizes || !all(is.finite(catch) & catch >= 0)) {
@@ -188,32 +201,6 @@ apply_rule <- function(rule, known) {
                        {.code if}."))
   }
   rep_len(as.numeric(catch), runs)
-}
-
-#' Effort per square km, as cells by projected years
-#'
-#' @param years Integer vector.
-#' @inheritParams project
-#' @noRd
-projected_effort <- function(fit, effort, closed, years) {
-  area <- cell_areas(fit$domain)
-  with_total <- function(efforts, totals) {
-    idle <- colSums(area * efforts) == 0
-    if (any(idle)) abort_input("No effort is left on open ground in {some_of(years[idle])}.")
-    sweep(efforts, 2, totals / colSums(area * efforts), "*")
-  }
-  efforts <- matrix(fit$model$effort, length(area), length(years))
-  if (!is.null(effort)) {
-    given <- effort_in_cells(fit, effort, years)
-    efforts <- with_total(given, colSums(area * if (effort_has_units(fit)) given else efforts))
-  }
-  if (is.null(closed)) {
-    return(efforts)
-  }
-  outline <- plane_polygon(closed, fit$domain, "closed")
-  shut <- cell_areas(fit$domain, which(inside_polygon(fit$domain$grid, outline)))
-  if (sum(shut) == 0) abort_input("{.arg closed} covers none of the grid.")
-  with_total(efforts * pmax(1 - shut / area, 0, na.rm = TRUE), colSums(area * efforts))
 }
 
 #' The result of `project()`

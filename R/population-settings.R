@@ -15,13 +15,39 @@ population_plan <- function(settings) {
   )
 }
 
+setting_units <- c(
+  natural_mortality = "1/yr", weight = "kg", ford_intercept = "kg", recruit_weight = "kg",
+  asymptotic_weight = "kg", recruit_age = "yr", movement = "km/yr", east = "km/yr",
+  north = "km/yr", west = "km/yr", south = "km/yr"
+)
+
+#' A setting with any `units` values in it as plain numbers, in kg, km and years
+#'
+#' @param given Any object.
+#' @param name String: the setting's name.
+#' @noRd
+in_model_units <- function(given, name) {
+  if (rlang::is_bare_list(given)) {
+    inner <- rlang::names2(given)
+    inner[inner %in% c("", "male", "female", "median")] <- name
+    given[] <- Map(in_model_units, given, inner)
+  }
+  if (!inherits(given, "units")) {
+    return(given)
+  }
+  if (is.na(setting_units[name]) && !is_unitless(given)) {
+    abort_input("{.field {name}} must be plain numbers, without a unit.")
+  }
+  stats::setNames(as_numbers(given, name, unit = unname(setting_units[name])), names(given))
+}
+
 #' A positive quantity that is known, or has a lognormal prior
 #'
 #' @param value One number, or `c(median, sd)` with the standard deviation of its log.
 #' @param name String: the argument's name.
 #' @noRd
 read_lognormal <- function(value, name) {
-  value <- unlist(value)
+  value <- unlist(in_model_units(value, name))
   if (length(value) == 1 && is.null(names(value))) value <- c(value, 0)
   value <- fill_vector(value, c(median = NA, sd = 0), name)
   list(median = check_number(value[["median"]], name),

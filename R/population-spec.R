@@ -1,4 +1,4 @@
-# What every population model shares: its years and catches, and the engine's `Data`.
+# What every population model shares: its cells, its rough starting values and the engine's `Spec`.
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
@@ -7,74 +7,6 @@ model_routines.fishfield_population <- function(fit) {
        residuals = wrap__population_residuals)
 }
 # nolint end
-
-#' A checked survey, with its years widened to those of the catch
-#'
-#' @param fit A fit with its inputs.
-#' @param data The user's survey, or `NULL`.
-#' @noRd
-population_survey <- function(fit, data = fit$inputs[["data"]]) {
-  survey <- survey_table(data, given_inputs(fit, names(vector_columns)))
-  if (length(survey$categories) > 1) {
-    abort_input("This model is for one stock, but {.field Category} has
-                 {some_of(survey$categories)}.")
-  }
-  with_catch_years(fit, survey, read_catch_series(fit$inputs[["catch"]]))
-}
-
-#' The same, given the survey and the catch
-#'
-#' @param survey List from `survey_table()`.
-#' @param catch Data frame from `read_catch_series()`.
-#' @inheritParams population_survey
-#' @noRd
-with_catch_years <- function(fit, survey, catch) {
-  check_years_covered(setdiff(survey$tows$Year, catch$Year))
-  if (nrow(catch) < 3) abort_input("A population model needs three years or more.")
-  labels <- survey$year_labels[match(catch$Year, survey$years)]
-  survey$year_labels <- fit$inputs$year_labels %||% ifelse(is.na(labels), as.character(catch$Year),
-                                                           labels)
-  if (length(survey$year_labels) != nrow(catch)) {
-    abort_input("{.arg year_labels} must have a label for each of the catch's {nrow(catch)} years.")
-  }
-  survey$years <- catch$Year
-  survey$catch <- catch$Catch_KG
-  survey
-}
-
-#' Refuse years that have no catch
-#' @param missing Integer vector.
-#' @noRd
-check_years_covered <- function(missing) {
-  if (length(missing) > 0) {
-    abort_input(c("{.arg catch} has no value for {some_of(sort(missing))}.",
-                  i = "Every year from the first to the last needs one; give 0 for no fishing."))
-  }
-}
-
-#' The fishery's catch in each year, in order
-#' @param catch Data frame or `NULL`.
-#' @noRd
-read_catch_series <- function(catch) {
-  if (is.null(catch)) {
-    abort_input("This model needs {.arg catch}, a table with {.field Year} and {.field Catch_KG}.")
-  }
-  table <- plain_table(catch, "catch")
-  if (nrow(table) == 0) abort_input("{.arg catch} has no rows.")
-  year <- as_years(table[[find_column(table, "Year", "catch")]], "catch$Year")
-  check_rows(is.na(year), "catch$Year", "must have a value in every row", "is missing")
-  amount <- as_numbers(table[[find_column(table, "Catch_KG", "catch")]], "catch$Catch_KG",
-                       unit = "kg")
-  check_rows(amount < 0 | is.infinite(amount), "catch$Catch_KG", "must be finite and not negative",
-             "is not")
-  if (anyDuplicated(year)) {
-    abort_input(c("{.arg catch} has several rows for {some_of(unique(year[duplicated(year)]))}.",
-                  i = "Sum the fleets and areas of each year."))
-  }
-  years <- year_span(year, "catch$Year")
-  check_years_covered(setdiff(years, year[!is.na(amount)]))
-  data.frame(Year = years, Catch_KG = amount[match(years, year)])
-}
 
 #' A domain whose cells are the ground nearest each knot, or one cell without space
 #' @inheritParams population_survey
@@ -96,6 +28,35 @@ knot_domain <- function(fit) {
   domain
 }
 
+#' Whether places lie well outside the ground of a model whose cells are knots'
+#'
+#' @param domain List from `knot_domain()` or `triangle_domain()`.
+#' @param places Data frame with `E_km` and `N_km`.
+#' @noRd
+is_off_ground <- function(domain, places) {
+  if (is.null(domain$mesh) || !is.null(domain$triangles)) {
+    return(logical(nrow(places)))
+  }
+  ground <- as_xy(domain$grid)[domain$grid$Area_km2 > 0, , drop = FALSE]
+  nearest_row(places, ground)$distance > 2 * max(mesh_spacing(domain), sqrt(domain$grid$Area_km2))
+}
+
+#' The cell of each row of catch or effort, among those that have ground
+#'
+#' @param table Data frame with a location.
+#' @inheritParams is_off_ground
+#' @inheritParams find_cells
+#' @noRd
+ground_cells <- function(domain, table, what, rows) {
+  places <- project_places(domain, table, what, rows)
+  check_rows(is_off_ground(domain, places), what, "must lie on the model's ground",
+             "is well outside it", rows, "Check the locations, drop those rows, or widen the grid.")
+  cell <- find_cells(domain, places, what, rows)
+  ground <- which(domain$grid$Area_km2 > 0)
+  nearest <- ground[nearest_row(places, as_xy(domain$grid)[ground, , drop = FALSE])$row]
+  ifelse(cell_areas(domain)[cell] > 0, cell, domain$cell_of_grid[nearest])
+}
+
 #' Each tow's year, from one
 #' @inheritParams population_survey
 #' @noRd
@@ -107,6 +68,7 @@ tow_years <- function(fit) fit$survey$tows$Year - fit$survey$years[1] + 1L
 #' @param rows Integer vector: the tows to use.
 #' @noRd
 rough_density <- function(fit, rows = seq_len(nrow(fit$survey$tows))) {
+  rows <- rows[!fit$survey$tows$Year[rows] %in% empty_surveys(fit$survey$tows)]
   amount <- fit$survey$tows$catch[rows]
   swept <- fit$survey$tows$swept[rows] * fit$plan$catchability$median
   year <- tow_years(fit)[rows]
@@ -220,33 +182,4 @@ population_model <- function(fit, book, model, survey, effort = rep(1, nrow(fit$
   list(spec = list(data = data, surveys = list(survey), model = model),
        parameters = book$table(), effort = effort, rows = seq_len(nrow(fit$survey$tows)),
        years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
-}
-
-# nolint start: object_name_linter, object_length_linter.
-#' @export
-model_checks.fishfield_population <- function(fit) {
-  rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit),
-        if (!is.null(fit$whole)) check_catch(fit))
-}
-# nolint end
-
-#' Whether the fitted stock can supply the catch
-#' @param fit A fit with its derived quantities.
-#' @param sd Number: the standard deviation of log catch.
-#' @noRd
-check_catch <- function(fit, sd = fit$plan$catch_sd) {
-  catch <- fit$survey$catch
-  strained <- catch > 0 & (catch > 0.7 * fit$whole$biomass |
-                             abs(log(fit$whole$catch / catch)) > 3 * sd)
-  supplied <- verdict("catch", !any(strained), "The stock supplies every year's catch.", c(
-    "The catch of ", some_of(fit$year_labels[strained]),
-    " is near or beyond what the fitted stock ",
-    "could hold where it was fished. Check its units and the effort, or give catchability a prior."
-  ))
-  # Tonnes read as kg can never reach a thousandth of the stock.
-  slight <- any(catch > 0) && all(catch < 1e-3 * fit$whole$biomass)
-  rbind(supplied, verdict("catch_units", !slight, "The catches are of a likely size for kg.", c(
-    "The catch is under a thousandth of the biomass in every year (", some_of(fit$year_labels),
-    "). If it is in tonnes, multiply it by 1000."
-  )))
 }

@@ -66,7 +66,8 @@ plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   area <- cell_areas(fit$domain)
   ground_mean <- function(values) colSums(area * values) / sum(area)
   relative <- function(values) sweep(values, 2, pmax(ground_mean(values), 1e-300), "/")
-  overlap <- relative(fitted_effort(fit)) * relative(density)
+  effort <- matrix(fit$model$spec$model$production$fleets[[1]]$effort, length(area))
+  overlap <- relative(effort) * relative(density)
   years <- if (!is.null(years)) fit$survey$years[chosen_years(fit, years)]
   fit$year_labels <- sprintf("%s: %.2f", fit$year_labels, ground_mean(overlap))
   population_map(fit, log(pmax(overlap, 1e-6)), function(logs) {

@@ -65,7 +65,7 @@ model_plan.fishfield_production_settings <- function(settings) {
   }
   c(population_plan(settings), list(
     growth = check_choice(settings$growth, "growth", c("gompertz", "ricker")),
-    movement = read_movement(settings$movement),
+    movement = read_movement(in_model_units(settings$movement, "movement")),
     euler_steps = if (!is.null(settings$euler_steps)) check_count(settings$euler_steps,
                                                                   "euler_steps"),
     limit = Map(read_lognormal, priors, names(priors))

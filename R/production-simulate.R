@@ -85,7 +85,7 @@ simulate_production <- function(n_x = 200, years = 10, tows = 600, ..., input_gr
 #' @param years Integer vector: each tow's year.
 #' @noRd
 random_tows <- function(grid, years) {
-  grid <- check_places(plain_table(grid, "input_grid"), "input_grid")
+  grid <- check_places(input_table(grid, "input_grid", "grid"), "input_grid")
   area <- as_numbers(grid[[find_column(grid, "Area_km2", "input_grid")]], "Area_km2", unit = "km^2")
   check_rows(!is.finite(area) | area < 0, "Area_km2", "must be zero or more", "is not")
   rows <- sample.int(nrow(grid), length(years), replace = TRUE, prob = area)

@@ -8,7 +8,10 @@ model_inputs.fishfield_production <- function(fit) c("catch", "effort", "cells")
 model_survey.fishfield_production <- function(fit) {
   survey <- population_survey(fit)
   if (survey$units != "kg") abort_input("A production model needs the survey's {.field Catch_KG}.")
-  survey
+  if (fit$plan$movement$kind == "none" && !is.null(fit$plan$euler_steps)) {
+    inform_fishfield("{.arg euler_steps} has no effect, since {.arg movement} is {.val none}.")
+  }
+  with_effort(fit, survey)
 }
 
 #' @export
@@ -65,7 +68,7 @@ fitted_effort <- function(fit) {
   if (is.null(fit$inputs$effort)) {
     return(matrix(1, nrow(fit$domain$knots), length(years)))
   }
-  effort <- effort_in_cells(fit, fit$inputs$effort, years)
+  effort <- effort_in_cells(fit, given_effort(fit), years)
   idle <- colSums(effort) == 0 & fit$survey$catch > 0
   if (any(idle) || all(effort == 0)) {
     abort_input(c("{.arg effort} has none in {some_of(years[idle | !any(idle)])}.",

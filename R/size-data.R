@@ -1,4 +1,4 @@
-# The survey and the catch of a size-structured model, checked against each other.
+# The survey of a size-structured model, checked against its life history and its catch.
 
 # nolint start: object_name_linter.
 #' @export
@@ -8,10 +8,12 @@ model_inputs.fishfield_size <- function(fit) c("catch", if (fit$plan$spatial) c(
 model_survey.fishfield_size <- function(fit) {
   given <- fit$inputs[["data"]]
   if (is.null(given)) abort_input("This model needs {.arg data}, with a {.field Category} of size.")
-  table <- input_table(given, "data", "survey")
-  check_size_order(table[[find_column(table, "Category", "data")]], "data")
-  survey <- survey_table(table, given_inputs(fit, names(vector_columns)),
-                         modelled = c("Sex", "Maturity"))
+  table <- plain_table(given, "data")
+  vectors <- given_inputs(fit, names(vector_columns))
+  stages <- c("Sex", "Maturity")
+  table <- input_table(table, "data", "survey", settled_columns(table, vectors, FALSE, stages))
+  table$Category <- size_classes(table[[find_column(table, "Category", "data")]], fit$plan$life)
+  survey <- survey_table(table, vectors, modelled = stages)
   life <- fit$plan$life
   sizes <- survey$categories
   if (length(sizes) != length(life$sizes)) {
@@ -19,12 +21,18 @@ model_survey.fishfield_size <- function(fit) {
                    {.field size_breaks} makes {length(life$sizes)}.",
                   i = "Every class needs rows, with zeros where none was caught."))
   }
+  n_unsorted <- survey$n_given - nrow(survey$tows)
   survey <- with_stages(survey, life)
   survey$sizes <- sizes
   survey$catches <- read_catch_at_size(fit$inputs[["catch"]], sizes, life)
   survey <- with_catch_years(fit, survey, catch_weights(survey$catches, life))
   check_zeros(fit$plan, survey)
-  survey
+  warn_of_absent_classes(survey$tows, n_unsorted)
+  unplaced <- survey$catches$Year[survey$catches$amount > 0 & !survey$catches$is_placed]
+  if (!is.null(fit$inputs[["effort"]]) && length(unplaced) == 0) {
+    abort_input("{.arg effort} is for catches without a location, and every catch has one.")
+  }
+  with_effort(fit, survey, unplaced)
 }
 
 #' @export
@@ -34,44 +42,83 @@ model_domain.fishfield_size <- function(fit) {
   placed <- which(catches$is_placed & catches$amount > 0)
   domain$cell_of_catch <- rep(NA_integer_, nrow(catches))
   if (length(placed) > 0 && fit$plan$spatial) {
-    domain$cell_of_catch[placed] <- place_catch(domain, take_rows(catches, placed), placed)
+    domain$cell_of_catch[placed] <-
+      ground_cells(domain, take_rows(catches, placed), "catch", placed)
   }
   domain
 }
 # nolint end
 
-#' The knot of each catch, among those that have ground
-#'
-#' @param domain List from `knot_domain()`.
-#' @param catches Data frame with a location.
-#' @param rows Integer vector: their rows in the user's table.
-#' @noRd
-place_catch <- function(domain, catches, rows) {
-  places <- project_places(domain, catches, "catch", rows)
-  ground <- which(domain$grid$Area_km2 > 0)
-  near <- nearest_row(places, as_xy(domain$grid)[ground, , drop = FALSE])
-  reach <- max(2 * mesh_spacing(domain), 2 * sqrt(max(domain$grid$Area_km2)))
-  check_rows(near$distance > reach, "catch", "must lie on the model's ground", "is well outside it",
-             rows, "Check the locations, drop those rows, or widen the grid.")
-  cell <- find_cells(domain, places, "catch")
-  ifelse(cell_areas(domain)[cell] > 0, cell, domain$cell_of_grid[ground[near$row]])
-}
-
-#' Refuse labels that do not say which size is larger
+#' The survey's size classes, as a factor from small to large
 #'
 #' @param labels Atomic vector.
-#' @param what String: the table's name.
+#' @inheritParams with_stages
 #' @noRd
-check_size_order <- function(labels, what) {
-  text <- unique(as_text(labels))
-  if (!is.factor(labels) && !all(grepl("[0-9]", text[!is.na(text)]))) {
-    abort_input(c("The order of the size classes in {.arg {what}} is not clear: {some_of(text)}.",
+size_classes <- function(labels, life) {
+  classes <- natural_factor(one_column(labels, "Category"), "Category")
+  text <- levels(classes)
+  numbered <- grepl("[0-9]", text)
+  if (!is.factor(labels) && !all(numbered)) {
+    abort_input(c("The order of the size classes in {.arg data} is not clear: {some_of(text)}.",
                   i = "Make {.field Category} a number, or a factor from small to large."))
   }
-  if (is.factor(labels) && all(grepl("[0-9]", levels(labels))) &&
-        !identical(levels(labels), natural_sort(levels(labels)))) {
-    abort_input("The levels of {.field Category} in {.arg {what}} must run from small to large, but
-                 they are {some_of(levels(labels))}.")
+  sorted <- natural_sort(text[numbered])
+  # Codes may count down from the largest, so a factor that was ordered on purpose is not turned.
+  is_alphabetical <- !is.unsorted(text) | identical(text, sort(text, method = "radix"))
+  if (all(numbered, is_alphabetical | lie_in_classes(sorted, life$breaks))) text <- sorted
+  words <- c("^(s|small|little)$", "^(m|mid|medium)$", "^(l|large|big)$", "^(xl|jumbo)$")
+  by_word <- unlist(lapply(words, grep, text, ignore.case = TRUE))
+  if (!identical(text[numbered], sorted) || is.unsorted(by_word)) {
+    abort_input("The levels of {.field Category} in {.arg data} must run from small to large, but
+                 they are {some_of(text)}.")
+  }
+  if (all(numbered)) warn_of_other_classes(text, life$breaks)
+  factor(classes, text)
+}
+
+#' Warn of labels that state other ranges of size than the life history has
+#' @inheritParams lie_in_classes
+#' @noRd
+warn_of_other_classes <- function(labels, breaks) {
+  # Labels may be in mm, cm or inches where the breaks are in another.
+  ratios <- c(1, 10, 0.1, 25.4, 1 / 25.4, 2.54, 1 / 2.54)
+  fits <- vapply(ratios, function(ratio) lie_in_classes(labels, ratio * breaks), NA)
+  is_ranges <- sum(grepl("[0-9] *(-|,|to) *[0-9]", labels)) > 1
+  if (is_ranges && !any(fits) && length(labels) == length(breaks) - 1) {
+    warn_input("size_classes", "The size classes of {.arg data} ({some_of(labels)}) are not those
+                                between the {.field size_breaks} ({some_of(breaks)}).")
+  }
+}
+
+#' Whether the size that each label states is in its class. The outer classes may be open
+#'
+#' @param labels Character vector.
+#' @param breaks Numeric vector.
+#' @noRd
+lie_in_classes <- function(labels, breaks) {
+  numbers <- regmatches(labels, gregexpr("[0-9]+([.][0-9]+)?", labels))
+  size <- vapply(numbers, function(digits) mean(as.numeric(digits)), 1)
+  inner <- breaks[-c(1, length(breaks))]
+  length(size) == length(inner) + 1 && isTRUE(all(size >= c(0, inner) & size <= c(inner, Inf)))
+}
+
+#' Warn of tows that lack a row for some class, which would count as not looked for
+#'
+#' @param tows Data frame from `survey_table()`.
+#' @param n_unsorted Integer: how many rows say so, with a missing catch.
+#' @noRd
+warn_of_absent_classes <- function(tows, n_unsorted) {
+  visit <- visit_numbers(tows)
+  listed <- table(tows$Category[!duplicated(same_rows(list(visit, tows$Category)))])
+  absent <- length(unique(visit)) - listed
+  lacking <- names(which(absent > max(2, 0.02 * length(unique(visit)))))
+  if (length(lacking) > 0 && sum(absent) > n_unsorted) {
+    warn_input("zeros", c(
+      "Up to {max(absent)} of {length(unique(visit))} tows have no row for {some_of(lacking)}. If
+       they caught none, the stock comes out too large.",
+      i = "Give every tow a row for every class: zero if none was caught, and {.code NA} if the
+           catch was not measured."
+    ))
   }
 }
 
@@ -144,89 +191,4 @@ check_zeros <- function(plan, survey) {
     check_rows(tows$catch != round(tows$catch), "Catch_N",
                "must be whole with lognormal-Poisson observations", "is not", tows$row)
   }
-}
-
-#' The fishery's catch: `Year`, `amount`, `is_weight`, `size` (or `NA`), `is_placed` and a location
-#'
-#' @param catch Data frame or `NULL`.
-#' @param sizes Character vector: the survey's labels.
-#' @inheritParams with_stages
-#' @noRd
-read_catch_at_size <- function(catch, sizes, life) {
-  if (is.null(catch)) {
-    abort_input("This model needs {.arg catch}, a table with {.field Year} and {.field Catch_N} or
-                 {.field Catch_KG}.")
-  }
-  table <- plain_table(catch, "catch")
-  if (nrow(table) == 0) abort_input("{.arg catch} has no rows.")
-  year <- as_years(table[[find_column(table, "Year", "catch")]], "catch$Year")
-  check_rows(is.na(year), "catch$Year", "must have a value in every row", "is missing")
-  find_column(table, c("Catch_N", "Catch_KG"), "catch")
-  column <- function(name, ...) as_numbers(table[[name]] %||% rep(NA_real_, nrow(table)), name, ...)
-  numbers <- column("Catch_N")
-  amount <- ifelse(is.na(numbers), column("Catch_KG", unit = "kg"), numbers)
-  check_rows(!is.finite(amount) | amount < 0, "catch", "must be finite and not negative", "is not",
-             hint = "Give 0 for no fishing.")
-  if (!is.null(table[["Sex"]]) && !all(life$classes$is_fished)) {
-    check_rows(read_stage(table, "Sex") == "female" & amount > 0, "catch",
-               "cannot hold females, which a terminal-moult model does not fish", "does")
-  }
-  place <- intersect(if (has_degrees(table)) c("Lat", "Lon") else c("E_km", "N_km"), names(table))
-  is_placed <- rowSums(!is.na(table[place])) > 0
-  found <- data.frame(Year = year, amount, is_weight = is.na(numbers), is_placed,
-                      size = catch_sizes(table[["Category"]] %||% NA, sizes))
-  if (any(is_placed)) {
-    rows <- which(is_placed)
-    found[rows, place] <- check_places(take_rows(table, rows), "catch", rows)[place]
-  }
-  check_years_alike(take_rows(found, which(amount > 0)))
-  found
-}
-
-#' Each catch's size class, or `NA`
-#'
-#' @param labels Atomic vector.
-#' @inheritParams read_catch_at_size
-#' @noRd
-catch_sizes <- function(labels, sizes) {
-  labels <- natural_factor(labels)
-  if (nlevels(labels) > 0 && !setequal(levels(labels), sizes)) {
-    abort_input(c(
-      "The size classes differ between the survey and the catch.",
-      x = "{.arg data} has {some_of(sizes)}, and {.arg catch} has {some_of(levels(labels))}.",
-      i = "Use the same classes in both. Give a class that is never landed a row with a zero."
-    ))
-  }
-  match(as.character(labels), sizes)
-}
-
-#' Refuse a year whose catches are recorded in several ways, since they could overlap
-#' @param catches Data frame, as from `read_catch_at_size()`.
-#' @noRd
-check_years_alike <- function(catches) {
-  kinds <- list("a location" = catches$is_placed, "a size" = is.na(catches$size),
-                "numbers" = catches$is_weight)
-  for (kind in names(kinds)) {
-    mixed <- intersect(catches$Year[kinds[[kind]]], catches$Year[!kinds[[kind]]])
-    if (length(mixed) > 0) {
-      abort_input("In {some_of(sort(mixed))}, some rows of {.arg catch} have {kind} and some do not.
-                   A year's rows must be alike.")
-    }
-  }
-}
-
-#' Each year's catch in kg, as in `read_catch_series()`. From numbers it is only approximate
-#' @inheritParams check_years_alike
-#' @inheritParams with_stages
-#' @noRd
-catch_weights <- function(catches, life) {
-  numbers <- classes_per_recruit(life) * life$classes$is_fished
-  by_size <- function(values) sum_by(values, life$classes$size, length(life$sizes))
-  weight <- by_size(numbers * life$classes$weight) / pmax(by_size(numbers), 1e-300)
-  each <- ifelse(is.na(catches$size), stats::weighted.mean(weight, by_size(numbers)),
-                 weight[catches$size])
-  years <- year_span(catches$Year, "catch$Year")
-  check_years_covered(setdiff(years, catches$Year))
-  data.frame(Year = years, Catch_KG = sum_by(catches$amount * ifelse(catches$is_weight, 1, each),
-                                             catches$Year - years[1] + 1L, length(years)))
 }

@@ -91,11 +91,7 @@ shared_effort <- function(fit, records) {
   if (is.null(fit$inputs[["effort"]])) {
     return(matrix(1, length(area), length(years)))
   }
-  catches <- fit$survey$catches
-  if (all(catches$is_placed[catches$amount > 0])) {
-    abort_input("{.arg effort} is for catches without a location, and every catch has one.")
-  }
-  effort <- effort_in_cells(fit, fit$inputs$effort, years)
+  effort <- effort_in_cells(fit, given_effort(fit), years)
   totals <- colSums(area * effort)
   shared <- vapply(records, function(own) length(own) == 1 && is.null(own[[1]]$cell), NA)
   if (any(shared & totals == 0)) {

@@ -25,12 +25,12 @@
 #'                                   rate_sd = 0.1, correlation = 0.9))
 #' @export
 growth_matrix <- function(size_breaks, growth) {
-  breaks <- check_size_breaks(size_breaks)
+  breaks <- check_size_breaks(in_model_units(size_breaks, "size_breaks"))
   n <- length(breaks) - 1
   matrix <- if (is.matrix(growth) || is.data.frame(growth)) {
     check_growth_matrix(as.matrix(growth), n)
   } else {
-    build_growth(breaks, as.list(growth))
+    build_growth(breaks, as.list(in_model_units(growth, "growth")))
   }
   labels <- paste0(breaks[-(n + 1)], "-", breaks[-1])
   array(sweep(matrix, 2, colSums(matrix), "/"), c(n, n), list(to = labels, from = labels))
@@ -160,7 +160,7 @@ at_each_size <- function(values, name, n, lower = 0, upper = Inf) {
 #' @noRd
 read_size_life <- function(given) {
   needed <- c("size_breaks", "natural_mortality", "growth", "weight", "maturity")
-  life <- as.list(given)
+  life <- as.list(in_model_units(given, "life_history"))
   check_known(life, c(needed, "recruitment", "terminal_moult", "proportion_male"), "life_history")
   absent <- setdiff(needed, names(life))
   if (length(absent) > 0) abort_input("{.arg life_history} needs {.field {absent}}.")

@@ -8,8 +8,9 @@
 #' @section Data:
 #' `data` has a row for each tow and size class, zeros included. `Category` is the size class: a
 #' number, a label that holds the size, or a factor with its levels from small to large. `Catch_N`
-#' or `Catch_KG` is the catch. `Sex` (`"male"` or `"female"`) and `Maturity` (`"immature"` or
-#' `"mature"`) are used if the life history has them.
+#' or `Catch_KG` is the catch, `NA` where a class was not measured.
+#' `Sex` (`"male"` or `"female"`) and `Maturity` (`"immature"` or `"mature"`) are used if the life
+#' history has them.
 #'
 #' `catch` has `Year` and `Catch_N` or `Catch_KG`, with every year from the first to the last. With
 #' a location it is summed at the nearest knot, and each knot has its own fishing mortality, a
@@ -169,7 +170,7 @@ read_selectivity <- function(given, name, sizes) {
     check_choice(given, name, "logistic")
     return(NULL)
   }
-  given <- unlist(given)
+  given <- unlist(in_model_units(given, name))
   if (any(c("size_50", "slope") %in% names(given))) {
     curve <- fill_vector(given, c(size_50 = NA, slope = NA), name)
     return(stats::plogis(check_number(curve[["slope"]], "slope") *

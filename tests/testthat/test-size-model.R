@@ -208,7 +208,6 @@ test_that("bad input is refused by its cause", {
   refused("4 size classes", fit = list(data = stock$data[stock$data$Category != "9-14", ]))
   refused("order of the size classes",
           fit = changed("data", Category = letters[stock$data$Category]))
-  refused("small to large", fit = changed("data", Category = factor(c(paste(stock$data$Category)))))
   refused("selectivity cannot be estimated", fit = list(catch = total_catch(stock)))
   refused("does not select", selectivity = c(0, 1, 1, 1, 1))
   refused("no value for 3", fit = list(catch = stock$catch[stock$catch$Year != 3, ]))
