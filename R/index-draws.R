@@ -79,7 +79,7 @@ draw_samples <- function(fit, n_samples = 100, density = FALSE, seed = NULL) {
     effects = lapply(rlang::set_names(rlang::names2(effects[[1]])), function(name) {
       stack(lapply(effects, `[[`, name))
     }),
-    Index_ctl = stack(lapply(index, aperm, c(2, 3, 1)))
+    Index_ctl = stack(lapply(index, aperm, c(2, 3, 1))) / series_divisors(fit)
   )
   if (density) draws$D_gct <- stack(lapply(found[4, ], by_slice, list(Site = NULL)))
   draws
@@ -97,7 +97,7 @@ drawn_series.fishfield_index <- function(fit, draws) {
   ask <- list(grid = grid_request(fit), slices = slices)
   values <- array(unlist(ask_of_draws(fit, wrap__index_drawn_totals, ask, draws)),
                   c(length(fit$strata_names), ncol(draws$parameters), length(slices) / 2))
-  values <- matrix(aperm(values, c(3, 1, 2)), nrow(keys))
+  values <- matrix(aperm(values, c(3, 1, 2)), nrow(keys)) / series_divisors(fit)
   absent <- !rep_len(fit$model$years$predicted, nrow(keys))
   values[absent, ] <- keys$plug_in[absent]
   list(keys = keys, values = values)

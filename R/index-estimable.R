@@ -54,5 +54,12 @@ row_leverage <- function(design, witnesses) {
 #' @noRd
 catch_leverage <- function(fit, among = TRUE) {
   witnesses <- among & fit$model$spec$tows$amount != 0
-  do.call(pmax, lapply(fixed_designs(fit), row_leverage, witnesses))
+  designs <- fixed_designs(fit)
+  leverage <- row_leverage(designs[[1]], witnesses)
+  if (length(designs) == 1) {
+    return(leverage)
+  }
+  # A presence or a count neither informs the second predictor nor needs it.
+  second <- weighs(fit$survey)[fit$model$rows]
+  pmax(leverage, ifelse(second, row_leverage(designs[[2]], witnesses & second), 0))
 }

@@ -39,6 +39,12 @@ test_that("presence, counts and weights inform one density through the Poisson l
   expect_gt(ks.test(residuals(fit, "uniform"), "punif")$p.value, 0.01)
   expect_setequal(simulate(fit, seed = 1)$sim_1[tows$Data_type == "presence"], 0:1)
 
+  # With a year's weights all in one fold, they have no score, but its counts do.
+  lone <- tows$Year == 2003 & tows$Data_type == "weight"
+  expect_warning(scored <- cross_validate(fit, folds = ifelse(lone, 1, rep(1:2, each = 225))),
+                 "no score")
+  expect_identical(is.na(scored$rows$log_score), lone)
+
   one_column <- transform(tows, Catch_KG = pmax(Catch_KG, Catch_N, na.rm = TRUE), Catch_N = NULL,
                           Data_type = toupper(Data_type))
   expect_equal(get_index(family_fit(three_types, one_column, X1_formula = ~warmth)), index)

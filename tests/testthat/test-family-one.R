@@ -114,6 +114,8 @@ test_that("a Gaussian response gives the area-weighted mean, in any units", {
   fit <- family_fit("gaussian", tows, c(1, 0, 0, 0))
   index <- get_index(fit)
   expect_equal(index$estimate, index$plug_in)
+  drawn <- draw_samples(fit, 200, seed = 1)$Index_ctl[1, , 1, ]
+  expect_within(rowMeans(drawn), index$estimate, 0.3, scale = index$se)
   for (unit in c(1e-4, 1e5)) {
     other <- family_fit("gaussian", transform(tows, Response = unit * (Response + 50)),
                         c(1, 0, 0, 0))
