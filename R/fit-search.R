@@ -48,6 +48,7 @@ search_estimates <- function(fit) {
   first <- search_once(fit)
   fragile <- fragile_parameters(fit)
   was_stopped <- first$estimate$iterations >= read_control(fit$inputs)$most_iterations
+  if (!was_stopped) first <- out_of_zero(first)
   if (any(!any(fragile), was_stopped, check_gradient(first)$ok)) {
     return(first)
   }
@@ -61,6 +62,32 @@ search_estimates <- function(fit) {
     }
   }
   first
+}
+
+#' The better of a search that ended with standard deviations at zero under priors, and another
+#'
+#' The likelihood is flat in a standard deviation at zero, so under a prior that falls from there,
+#' as an exponential does, zero is always a mode. The other search starts from the likelihood's own.
+#' @param fit A fit with the engine's `estimate`.
+#' @noRd
+out_of_zero <- function(fit) {
+  parameters <- fit$model$parameters
+  priors <- fit$model[["priors"]]
+  fallen <- parameters$role == "sd" & seq_len(nrow(parameters)) %in% prior_parameters(priors)
+  if (any(fallen)) fallen <- fallen & vanished_parameters(fit)
+  if (!any(fallen)) {
+    return(fit)
+  }
+  from <- function(start) replace(parameters, "start", list(start))
+  free <- fit
+  free$model$priors <- priors[!fallen[prior_parameters(priors)]]
+  free$inputs$getsd <- FALSE
+  again <- tryCatch(fishfield_numerical_error = function(error) fit, {
+    free <- search_once(free, from(ifelse(fallen, parameters$start, fit$estimate$theta)))
+    if (all(vanished_parameters(free)[fallen])) fit else search_once(fit, from(free$estimate$theta))
+  })
+  is_better <- again$estimate$objective < fit$estimate$objective - 1e-6
+  if (is_better && check_gradient(again)$ok) again else fit
 }
 
 #' A table of parameters in which some effects start smaller, or are held as small as they can be

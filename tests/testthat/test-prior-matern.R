@@ -23,6 +23,19 @@ test_that("the PC prior is on every range and field's SD, with no Jacobian", {
   expect_within(with$gr(par) - without$gr(par), numDeriv::grad(loss, par), 1e-6, scale = 1)
 })
 
+test_that("a search does not stay in the mode that the PC prior has at an SD of zero", {
+  settings <- make_settings(FieldConfig = c(1, 0, 0, 0), use_anisotropy = FALSE, priors = pc_prior)
+  fit <- quick_fit(settings)
+  model <- with_user_values(fit$model$parameters, list(startpar = coef(fit)))
+  trapped <- fit
+  trapped$estimate <- search_once(
+    fit, transform(model, start = replace(start, name == "L_omega1_z", 1e-4))
+  )$estimate
+  expect_gt(trapped$estimate$objective, fit$estimate$objective + 5)
+  expect_equal(out_of_zero(trapped)$estimate$theta, fit$estimate$theta,
+               tolerance = 1e-4)
+})
+
 test_that("draws under the PC prior have its Jacobian", {
   # The data say nothing of a field whose SD is tiny, so its range follows the prior.
   settings <- make_settings(FieldConfig = c(1, 0, 0, 0), RhoConfig = c(3, 3, 0, 0),
