@@ -30,6 +30,7 @@ reference:
       - retrospective
       - self_test
       - compare_movement
+      - review-methods
       - objective_function
   - title: Get the results
     contents:
@@ -88,6 +89,7 @@ reference:
       - priors
       - prior_pc_matern
       - draw_posterior
+      - posterior-methods
       - dic
       - compare_models
   - title: Change between seasons

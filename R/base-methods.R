@@ -41,12 +41,21 @@ show_number <- function(value, digits, decimals) {
 console_lines <- function(text) strwrap(text, min(getOption("width"), 90), indent = 2, exdent = 4)
 
 #' The method of a generic that a class cannot answer, where R's default would give `NULL`
+#' @param ... The object, and any other arguments.
+#' @noRd
+refuse_generic <- function(...) {
+  generic <- get(".Generic") # nolint: object_usage_linter.
+  kind <- class(..1)[1] # nolint: object_usage_linter.
+  abort_input(c("{.fn {generic}} does not apply to a {.cls {kind}}.",
+                i = "Use it on the fit, or read this result with {.fn tidy}."))
+}
+
+#' The `summary()` of a result that is a summary already
 #'
 #' @param object Any object.
 #' @param ... Not used.
 #' @noRd
-refuse_generic <- function(object, ...) {
-  generic <- get(".Generic") # nolint: object_usage_linter.
-  abort_input(c("{.fn {generic}} does not apply to a {.cls {class(object)[1]}}.",
-                i = "Use it on the fit, or read this result with {.fn tidy}."))
+own_summary <- function(object, ...) {
+  check_dots(list(...), "summary")
+  object
 }

@@ -7,6 +7,7 @@ from_format_1.fishfield_population <- function(fit) { # nolint: object_name, obj
     format_1_process(fit, name, own)
   })
   fit$model$spec <- format_1_lists(fit$model$spec)
+  fit$plan <- settled_plan(fit)
   fit
 }
 

@@ -235,9 +235,10 @@ new_projection <- function(fit, draws, years, shortfall) {
 
 #' @export
 print.fishfield_projection <- function(x, ...) {
+  digits <- local_printing(list(...), 3)
   cat("Medians of", dim(x$draws$biomass)[3], "projected runs; biomass and catch in kg\n")
   keys <- x$timeseries[x$timeseries$quantity == "biomass", c("stratum", "year")]
   print(data.frame(keys, split(x$timeseries$estimate, x$timeseries$quantity),
-                   shortfall = unname(x$shortfall)), digits = 3, row.names = FALSE)
+                   shortfall = unname(x$shortfall)), digits = digits, row.names = FALSE)
   invisible(x)
 }

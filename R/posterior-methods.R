@@ -14,6 +14,7 @@
 #'                  input_grid = example$input_grid)
 #' confint(draw_posterior(fit, n_samples = 50, seed = 1), "logSigmaM", level = 0.8)
 #' @name posterior-methods
+#' @rawNamespace S3method(summary, fishfield_posterior, own_summary)
 #' @rawNamespace S3method(fitted, fishfield_posterior, refuse_generic)
 #' @rawNamespace S3method(residuals, fishfield_posterior, refuse_generic)
 #' @rawNamespace S3method(predict, fishfield_posterior, refuse_generic)

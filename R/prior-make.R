@@ -129,7 +129,7 @@ new_prior <- function(law, values, predictor, category) {
 
 #' @export
 format.fishfield_prior <- function(x, digits = NULL, ...) {
-  values <- vapply(x$values, format, "", digits = digits %||% 4)
+  values <- vapply(x$values, format, "", digits = digits %||% 4, ...)
   paste0(x$law, "(", toString(paste(names(values), values)), ")",
          if (!is.null(x$predictor)) paste(" in predictor", x$predictor),
          if (!is.null(x$category)) paste(" for", some_of(x$category)))

@@ -1,21 +1,29 @@
 #' The results of refits as tables
 #'
-#' @param x A result of [cross_validate()], [leave_one_out()], [retrospective()] or
+#' @param x,object A result of [cross_validate()], [leave_one_out()], [retrospective()] or
 #'   [compare_movement()].
+#' @inheritParams fit-methods
 #' @param ... Not used; anything here is an error.
 #' @return A data frame. `tidy()` gives the result's `folds`, `rows`, `rho` or `summary`. `glance()`
-#'   gives one row, with the `log_score` and the number of rows in it.
+#'   gives one row, with the `log_score` and the number of rows in it, which is `nobs()`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25, FieldConfig = c(0, 0, 0, 0)),
 #'                  data = example$sampling_data, input_grid = example$input_grid)
 #' glance(cross_validate(fit, k = 2, seed = 1))
 #' @name review-methods
-#' @evalNamespace c(outer(
-#'   c("coef", "fitted", "residuals", "vcov", "confint", "logLik", "predict", "simulate", "update"),
-#'   c("cv", "loo", "retrospective", "scenarios"),
-#'   sprintf, fmt = "S3method(%s, fishfield_%s, refuse_generic)"
-#' ))
+#' @evalNamespace local({
+#'   scores <- c("cv", "loo")
+#'   series <- c("retrospective", "scenarios")
+#'   method <- function(generics, classes, name) {
+#'     outer(generics, classes, sprintf, fmt = paste0("S3method(%s, fishfield_%s, ", name, ")"))
+#'   }
+#'   of_fits <- c("coef", "fitted", "residuals", "vcov", "confint", "logLik", "predict", "simulate",
+#'                "update")
+#'   c(method(of_fits, c(scores, series), "refuse_generic"),
+#'     method(c("glance", "nobs"), series, "refuse_generic"),
+#'     method("summary", c(scores, series), "own_summary"))
+#' })
 NULL
 
 #' @rdname review-methods
@@ -50,9 +58,21 @@ tidy.fishfield_scenarios <- function(x, ...) {
 #' @export
 glance.fishfield_cv <- function(x, ...) {
   check_dots(list(...), "glance")
-  data.frame(log_score = x$log_score, nobs = sum(!is.na(x$rows$log_score)))
+  data.frame(log_score = x$log_score, nobs = stats::nobs(x))
 }
 
 #' @rdname review-methods
 #' @export
 glance.fishfield_loo <- glance.fishfield_cv
+
+#' @rdname review-methods
+#' @export
+nobs.fishfield_cv <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  check_dots(list(...), "nobs")
+  check_flag(use.fallback, "use.fallback")
+  sum(!is.na(object$rows$log_score))
+}
+
+#' @rdname review-methods
+#' @export
+nobs.fishfield_loo <- nobs.fishfield_cv

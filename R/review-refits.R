@@ -65,7 +65,6 @@ refit_up_to <- function(last, fit) without_maps(refit(up_to_year(fit, last)))
 #' @inheritParams retrospective
 #' @noRd
 up_to_year <- function(fit, last) {
-  fit$plan <- settled_plan(fit)
   rows <- which(fit$survey$tows$Year <= last)
   fit$survey$tows <- take_rows(fit$survey$tows, rows)
   fit$domain$tows <- take_rows(fit$domain$tows, rows)

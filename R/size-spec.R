@@ -107,8 +107,7 @@ lay_out_recruitment <- function(fit, book, numbers) {
   young <- life$classes$recruits > 0
   present <- colSums(means[young, -1, drop = FALSE])
   start <- log(pmax(present - colSums(grown[young, -ncol(grown), drop = FALSE]), 0.25 * present))
-  surveyed <- all(fit$survey$years %in% fit$survey$tows$Year)
-  if ((fit$plan$recruitment %||% if (surveyed) "fixed" else "random") == "fixed") {
+  if (fit$plan$recruitment == "fixed") {
     is <- meaning("level", "recruitment", "exponential", year = fit$survey$years[-1])
     return(list(fixed = book$add("log_recruitment", start, is, fit$year_labels[-1], scale = 0.5,
                                  lower = mean(start) - 8)))
@@ -169,7 +168,7 @@ lay_out_process <- function(fit, book, numbers) {
 lay_out_size_survey <- function(fit, book, numbers) {
   plan <- fit$plan
   tows <- fit$survey$tows
-  kind <- plan$observations %||% if (all(tows$catch > 0)) "lognormal" else "poisson_link_lognormal"
+  kind <- plan$observations
   selectivity <- lay_out_selectivity(book, plan$survey_selectivity, plan$life, 0.15, "survey_")
   if (!plan$spatial) {
     return(list(selectivity = selectivity, samples = list(series = yearly_surveys(fit))))

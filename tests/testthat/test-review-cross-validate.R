@@ -91,6 +91,7 @@ test_that("where no row can be scored there is no score", {
   expect_warning(found <- cross_validate(fit, folds = first_alone), "100 rows have no score")
   expect_identical(is.na(tidy(found)$log_score), c(TRUE, FALSE, FALSE))
   expect_equal(found$log_score, sum(found$folds$log_score[-1]))
+  expect_identical(summary(found), found)
   expect_input_error(coef(found), "coef.*does not apply")
   expect_input_error(tidy(found, conf.int = TRUE), "conf.int")
 })
