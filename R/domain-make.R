@@ -17,7 +17,8 @@ domain_options <- c("mesh", "knots", "projargs", "barrier", "range_fraction", re
 make_domain <- function(tows, settings, options = list()) {
   options <- Filter(Negate(is_unset), options)
   ground <- make_ground(tows, settings, options)
-  layout <- knots_and_mesh(ground$domain$tows, ground$cells, settings, options)
+  barrier <- read_barrier(ground$domain, options)
+  layout <- knots_and_mesh(ground$domain$tows, ground$cells, settings, options, barrier)
   cells <- coarsen_cells(ground$cells, settings[["max_cells"]] %||% Inf)
 
   domain <- c(ground$domain, cells, layout)
@@ -25,7 +26,7 @@ make_domain <- function(tows, settings, options = list()) {
   domain$tow_positions <- place_positions(domain, domain$tows, "data", ground$rows)
   domain$cell_positions <- locate_cells(domain, ground$name)
   if (!is.null(options[["knots"]])) check_knots_near(domain)
-  domain$mesh$range_share <- range_shares(domain, options[["barrier"]], options[["range_fraction"]])
+  domain$mesh$range_share <- range_shares(domain$mesh, barrier)
   domain
 }
 
@@ -87,9 +88,10 @@ make_ground <- function(tows, settings, options) {
 #'
 #' @param tows Data frame with `E_km` and `N_km`.
 #' @param cells List with `grid` and `strata`.
+#' @param barrier List from `read_barrier()`, or `NULL`.
 #' @inheritParams make_domain
 #' @noRd
-knots_and_mesh <- function(tows, cells, settings, options) {
+knots_and_mesh <- function(tows, cells, settings, options, barrier = NULL) {
   knots <- if (!is.null(options[["knots"]])) import_knots(options[["knots"]])
   if (!is.null(options[["mesh"]])) {
     mesh <- import_mesh(options[["mesh"]])
@@ -103,7 +105,8 @@ knots_and_mesh <- function(tows, cells, settings, options) {
   } else if (any(settings[["n_x"]] != nrow(knots))) {
     inform_fishfield("Using the {nrow(knots)} knot{?s} given, not {.arg n_x} = {settings$n_x}.")
   }
-  list(knots = knots, mesh = build_mesh(knots, rbind(as_xy(tows), as_xy(cells$grid))))
+  places <- rbind(as_xy(tows), as_xy(cells$grid))
+  list(knots = knots, mesh = mesh_with_shore(knots, places, barrier))
 }
 
 #' Knots by k-means of the cells or of the tows

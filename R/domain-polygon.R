@@ -36,6 +36,21 @@ inside_polygon <- function(places, outline) {
   inside
 }
 
+#' Points along the edges of a polygon, as a two-column matrix
+#'
+#' @param box Matrix whose columns are the ranges east and north within which they are wanted.
+#' @param step Number: the longest gap between them, in km.
+#' @inheritParams inside_polygon
+#' @noRd
+outline_points <- function(outline, box, step) {
+  edges <- sf::st_crop(sf::st_boundary(outline), xmin = box[[1]], xmax = box[[2]], ymin = box[[3]],
+                       ymax = box[[4]])
+  lines <- function(part) {
+    if (is.list(part)) do.call(rbind, lapply(part, lines)) else if (is.matrix(part)) unclass(part)
+  }
+  rbind(matrix(0, 0, 2), lines(sf::st_segmentize(edges[sf::st_dimension(edges) %in% 1], step)))
+}
+
 #' Whether an object is one of sf's shapes
 #' @inheritParams plane_polygon
 #' @noRd

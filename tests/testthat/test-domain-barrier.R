@@ -52,6 +52,38 @@ test_that("a barrier gives the likelihood of its dense covariance, with the exac
   expect_within(model$gr(par), numDeriv::grad(dense, par), 1e-6, scale = 1)
 })
 
+test_that("a barrier keeps a stock's two sides of a peninsula apart", {
+  withr::local_seed(1)
+  land <- land_between(c(44, 56), c(-200, 80))
+  in_water <- function(places) places[abs(places$E_km - 50) > 6 | places$N_km > 80, ]
+  # Density changes only along the way round the peninsula.
+  truth <- function(places) 2 * atan2(50 - places$E_km, pmax(places$N_km - 70, 0) + 1e-9) / pi * 1.5
+  tows <- in_water(data.frame(Year = 2001, E_km = runif(400, 0, 100), N_km = runif(400, 0, 100),
+                              AreaSwept_km2 = 1))
+  # No tow is near the eastern shore, which is close to western tows as the crow flies.
+  tows <- tows[tows$E_km < 50 | tows$E_km > 72 | tows$N_km > 70, ]
+  tows$Catch_KG <- rlnorm(nrow(tows), truth(tows) - 0.02, 0.2)
+  grid <- in_water(expand.grid(E_km = seq(2, 98, 4), N_km = seq(2, 98, 4), Area_km2 = 16))
+  settings <- make_settings(n_x = 120, ObsModel = c(1, 3), FieldConfig = c(0, 0, 1, 0),
+                            use_anisotropy = FALSE)
+  open <- quick_fit(settings, tows, grid, mesh = NULL)
+  closed <- quick_fit(settings, tows, grid, mesh = NULL, barrier = land)
+  shore <- data.frame(E_km = 59, N_km = seq(10, 50, 10))
+  error <- function(fit) mean(abs(log(predict(fit, shore)$density) - truth(shore)))
+  expect_true(closed$converged)
+  expect_lt(error(closed), 0.3)
+  expect_gt(error(open), 0.8)
+  expect_lt(AIC(closed), AIC(open) - 10)
+  # No vertex beside the peninsula joins the water of its two sides.
+  mesh <- closed$domain$mesh
+  water <- mesh$graph$tv[mesh$range_share == 1, ]
+  centre <- function(axis) rowMeans(matrix(mesh$loc[water, axis], ncol = 3))
+  beside <- centre(2) > 0 & centre(2) < 70
+  expect_length(intersect(water[beside & centre(1) < 50, ], water[beside & centre(1) > 50, ]), 0)
+  shaded <- Filter(function(layer) "triangle" %in% names(layer$data), plot_mesh(closed)$layers)
+  expect_equal(nrow(shaded[[1]]$data), 3 * sum(mesh$range_share < 1))
+})
+
 test_that("a barrier that cannot be meant is refused", {
   refused <- function(text, ...) {
     expect_error(small_fit(..., run_model = FALSE), text, class = "fishfield_input_error")
