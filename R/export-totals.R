@@ -17,7 +17,8 @@ export_rows <- function(fit, category, stratum, format, predicted) {
   # Only the categories of one stock have a composition, and so can be added up.
   if (all(is.null(category), format != "vast", nlevels(index$category) > 1,
           is.null(fit$composition))) {
-    abort_input("Choose a method, with {.arg category}: {.val {fit$category_names}}.")
+    abort_input("These indices do not add up. Choose one with {.arg category}:
+                 {.val {fit$category_names}}.")
   }
   if (!is.null(category)) {
     index <- index[as.integer(index$category) == chosen_category(fit, category), ]
@@ -63,7 +64,6 @@ without_untowed <- function(fit, index) {
 export_totals <- function(fit, index, format, bins) {
   if (!is.null(fit$survey[["measures"]])) {
     check_amounts(fit$survey, "An assessment", unique(as.integer(index$category)))
-    fit$survey$units <- index$units[1]
   }
   if (all(is.na(index$se_log))) {
     abort_input("An assessment needs standard errors. Refit without {.code getsd = FALSE}.")
@@ -75,7 +75,8 @@ export_totals <- function(fit, index, format, bins) {
   thousands <- c(kg = "tonnes", count = if (format != "sam") "thousands of fish")[index$units[1]]
   estimate <- by_year(index$estimate) / if (is.na(thousands)) 1 else 1000
   # An index of catch rates is relative, and of weight unless its catches were counts.
-  is_biomass <- !startsWith(fit$survey$units, "count")
+  is_biomass <- !startsWith(if (index$units[1] == "relative") fit$survey$units else index$units[1],
+                            "count")
   stratum <- as.integer(index$stratum[1])
   log_covariance <- if (length(names) == 1) lapply(index$se_log^2, as.matrix) else
     log_covariances(fit, stratum, by_year(index$plug_in))

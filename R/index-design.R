@@ -87,10 +87,9 @@ design_strata <- function(fit, strata, nearest) {
   }
   strata <- strata %||% "Stratum"
   if (rlang::is_string(strata)) {
-    codes <- function(values) fold_name(id_text(values))
-    cell <- factor(codes(grid[[find_column(grid, strata, "input_grid")]]))
-    tow <- if (is.null(tows[[strata]])) cell[nearest] else
-      factor(codes(tows[[strata]]), levels(cell))
+    cell <- factor(label_keys(grid[[find_column(grid, strata, "input_grid")]]))
+    given <- tows[[spelt_as(strata, tows)]]
+    tow <- if (is.null(given)) cell[nearest] else factor(label_keys(given), levels(cell))
   } else {
     limits <- plain_table(strata, "strata")
     places <- data.frame(fit$domain$tows, Area_km2 = 1)
@@ -107,7 +106,7 @@ design_strata <- function(fit, strata, nearest) {
   # A stratum with no cell has no area to raise its tows to.
   lost <- !is.na(nearest) & !tow %in% stats::na.omit(cell[grid$Area_km2 > 0])
   if (any(lost)) {
-    unknown <- if (rlang::is_string(strata)) unique(tows[[strata]][lost])
+    unknown <- if (rlang::is_string(strata)) unique(given[lost])
     warn_fishfield(c("Left out {sum(lost)} row{?s} in none of the grid's strata:
                       {some_of(tows$row[lost])}.",
                      i = if (length(unknown) > 0) "Their {.field {strata}} is {some_of(unknown)}."))

@@ -16,7 +16,7 @@ check_towed_strata <- function(fit) {
     return(NULL)
   }
   year <- fit$survey$tows$Year
-  cell <- nearest_row(fit$domain$tows, fit$domain$grid)$row
+  cell <- tow_cells(fit$domain)
   missed <- Filter(length, lapply(strata, function(cells) setdiff(year, year[cell %in% cells])))
   when <- vapply(missed, function(years) {
     if (setequal(years, year)) "any year" else some_of(sort(years))

@@ -33,8 +33,7 @@ datras_role <- function(source) {
   names <- bare_name(datras_names(names(source$table)))
   has <- function(...) any(bare_name(c(...)) %in% names)
   # Under the new names, aged fish have a number at length too.
-  aged <- has("IndividualAge", "Age", "AgeRings", "IndividualWeight", "IndWgt", "AreaCode") &&
-    !has("TotalNo")
+  aged <- any(grepl("^(individual|indwgt|age|area(code|type)|maturity)", names)) && !has("TotalNo")
   roles <- c(CA = has("NoAtALK", "CANoAtLngt") || (has("HLNoAtLngt") && aged),
              HL = has("HLNoAtLngt"), HH = has("HaulVal") && has("DataType"))
   if (has("HLNoAtLngt") && has("RecordType")) {
@@ -94,7 +93,7 @@ read_datras <- function(sources, format, columns, species, lengths) {
     keys <- c(find_column(hauls, "haul.id", "HH"), find_column(catch, "haul.id", "HL"))[1]
   }
   hauls$Haul <- row_keys(hauls[keys])
-  catch$Haul <- row_keys(catch[keys])
+  catch$Haul <- as_listed(row_keys(catch[keys]), hauls$Haul)
   category <- datras_species(catch, species)
   strays <- setdiff(catch$Haul, hauls$Haul)
   if (length(strays) > 0) {
@@ -130,7 +129,7 @@ read_datras <- function(sources, format, columns, species, lengths) {
 #' @param keys Character vector: the columns that make a haul.
 #' @noRd
 near_hauls <- function(hauls, strays, keys) {
-  unlist(lapply(intersect(c("Country", "Ship", "Gear", "StNo"), keys), function(key) {
+  unlist(lapply(intersect(c("Survey", "Country", "Ship", "Gear", "StNo"), keys), function(key) {
     others <- setdiff(keys, key)
     hauls$Haul[row_keys(hauls[others]) %in% row_keys(strays[others])]
   }))
@@ -146,6 +145,7 @@ datras_species <- function(catch, species) {
   ids <- catch[intersect(c("ValidAphiaID", "SpecCode", "ScientificName"), names(catch))]
   ids <- Filter(function(id) !all(is.na(id)), ids)
   category <- pick_species(ids, species)
+  warn_of_unnamed(ids, catch$HLNoAtLngt > 0)
   unlinked <- is.na(catch[["ValidAphiaID"]] %||% rep(NA, nrow(catch)))
   types <- catch[["SpecCodeType"]]
   for (name in levels(category)) {

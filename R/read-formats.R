@@ -17,12 +17,14 @@ haul_columns <- c("hauljoin", "trawlid", "haulid", "towid")
 #'   the columns that tell its parts apart.
 #' @param unmeasured Character vector: the catches that are written as zero when not measured.
 #' @param presence_only Logical: whether it never lists a species that was not caught.
+#' @param caveats Character vector of warnings, each named by the column that calls for it.
 #' @param read Function with the arguments of `read_tows()`.
 #' @noRd
 survey_format <- function(marks = list(), haul = haul_columns, within = NULL, species = NULL,
                           vessel = c("vesselname", "vesselid"), columns = list(), derived = list(),
                           cruise = NULL, length = c(lengthcm = 1), number = NULL, once = NULL,
-                          unmeasured = NULL, presence_only = FALSE, read = read_tows) {
+                          unmeasured = NULL, presence_only = FALSE, caveats = NULL,
+                          read = read_tows) {
   as.list(environment())
 }
 
@@ -52,25 +54,29 @@ agency_formats <- function() {
       number = "frequency", unmeasured = "Catch_N"
     ),
     survdat = survey_format(
-      marks = list(c("cruise6", "station", "svspp")), haul = "station",
+      marks = lapply(c("svspp", "biomass", "abundance"), c, "cruise6", "station"), haul = "station",
       within = c("cruise6", "stratum"), species = c("svspp", "comname", "sciname"),
       vessel = "svvessel", columns = list(Catch_KG = c(biomass = 1), Catch_N = c(abundance = 1)),
       derived = list(Year = function(hauls) own_numbers(hauls, "cruise6") %/% 100,
                      AreaSwept_km2 = survdat_area),
-      length = c(length = 1), number = "numlen", once = "catchsex", presence_only = TRUE
+      length = c(length = 1), number = "numlen", once = "catchsex", presence_only = TRUE,
+      caveats = c(indid = "With {.code getBio = TRUE}, survdat drops the catches of which no fish
+                           was sampled, so some zeros are false. Pull the survey without it.")
     ),
     surveyjoin = survey_format(
       marks = list(c("eventid", "effortunits"), c("eventid", "itis")), haul = "eventid",
-      within = "region", species = c("itis", "speciescommonname", "speciessciencename"),
+      within = "region", species = "itis",
       columns = list(Catch_KG = c(catchweight = 1), AreaSwept_km2 = c(effort = 0.01)),
       derived = list(Year = function(hauls) {
-        suppressWarnings(as.integer(sub("^([0-9]{4})-.*|.*", "\\1", own_column(hauls, "date"))))
+        as.integer(sub(".*\\b((19|20)[0-9]{2})\\b.*|.*", "\\1", own_column(hauls, "date"),
+                       perl = TRUE))
       }),
       unmeasured = catch_columns
     ),
     gfdata = survey_format(
-      marks = list(c("fishingeventid", "catchweight"), c("fishingeventid", "catchcount")),
-      haul = "fishingeventid", species = c("speciescommonname", "speciessciencename"),
+      marks = list(c("fishingeventid", "catchweight"), c("fishingeventid", "catchcount"),
+                   c("densitykgpm2", "catchweight")),
+      haul = "fishingeventid",
       columns = list(Catch_KG = c(catchweight = 1),
                      AreaSwept_km2 = c(areaswept = 1e-6, hookareasweptkm2 = 1)),
       derived = list(AreaSwept_km2 = gfdata_area), once = character(), unmeasured = catch_columns

@@ -42,6 +42,7 @@ read_export <- function(sources, roles, format, columns, species, lengths) {
   # A column of categories asks for all of them.
   if (!is.null(ids[["Category"]])) species <- species %||% every_species(ids$Category)
   category <- pick_species(ids, species)
+  warn_of_unnamed(ids, !lists_nothing(catch))
   strays <- setdiff(catch$Haul, tables$hauls$Haul)
   if (length(strays) > 0) {
     inform_fishfield("Left out the catches of {length(strays)} haul{?s} that the table of hauls
@@ -51,6 +52,9 @@ read_export <- function(sources, roles, format, columns, species, lengths) {
   hauls <- usable_hauls(tables$hauls, catch$Haul)
   survey <- add_catches(hauls, catch$Haul, category, measured_amounts(catch, category, format))
   if (!format$presence_only) survey <- without_unlisted(survey, catch, category)
+  for (caveat in format$caveats[names(format$caveats) %in% bare_name(names(catch))]) {
+    warn_fishfield(caveat)
+  }
   if (tables$joined) check_empty_hauls(catch, ids, category, format)
   if (length(ids) == 0) survey$Category <- NULL
   if (is.null(lengths) && !"fish" %in% roles) {
@@ -85,7 +89,16 @@ export_tables <- function(sources, roles, format, columns) {
   check_complete(found, unique(unlist(lapply(sources, function(one) names(one$table)))),
                  sources[[1]]$name)
   tables$hauls <- hauls[setdiff(names(hauls), c(catch_columns, "Category"))]
+  tables$catch$Haul <- as_listed(tables$catch$Haul, hauls$Haul)
   named_by_year(tables)
+}
+
+#' Hauls' names as the table of hauls spells them
+#' @param names,listed Character vectors.
+#' @noRd
+as_listed <- function(names, listed) {
+  at <- match_labels(names, listed)
+  ifelse(is.na(at), names, listed[at])
 }
 
 #' An export whose hauls are named by their year too, if they are numbered afresh in each
@@ -114,7 +127,7 @@ export_table <- function(source, format, columns, within) {
                           c(id, own_positions(given, setdiff(labels, "vesselid"))))
   if (length(id) > 0) {
     key <- lapply(given[c(own_positions(given, within), id)], function(values) {
-      if (source$kind == "object") values else unmarked(values)
+      one_spelling(if (source$kind == "object") values else unmarked(values), "Haul")
     })
     check_rows(is.na(id_text(key[[length(key)]])), names(given)[id],
                "must have a value in every row", "is missing")
@@ -177,8 +190,13 @@ counted_once <- function(catch, format) {
   if (length(parts) == length(format$once)) {
     check_rows(first != part, names(amounts)[1],
                "must be the same in each row that repeats a catch", "differs from the first")
-  } else if (is.null(own_column(catch, names(format$length)))) {
-    return(catch)
+  } else {
+    size <- own_column(catch, names(format$length))
+    if (is.null(size)) {
+      return(catch)
+    }
+    check_rows(duplicated(same_rows(list(first, size))), toupper(format$once),
+               "is needed to tell equal catches from repeats of one", "is wanted")
   }
   take_rows(catch, unique(first))
 }

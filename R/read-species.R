@@ -2,7 +2,8 @@
 
 # Without case or punctuation, the surest first.
 species_columns <- c("speciescode", "taxoncode", "commonname", "taxoncommonname", "scientificname",
-                     "taxonscientificname", "speciesname", "category", "species", "spp")
+                     "taxonscientificname", "speciesname", "speciescommonname",
+                     "speciessciencename", "category", "species", "spp")
 
 #' Check the `species` argument, and name each entry by the category that it goes into
 #' @inheritParams read_survey
@@ -25,7 +26,7 @@ id_text <- function(values) {
   distinct <- unique(values)
   text <- as_text(if (is.numeric(distinct)) sprintf("%.15g", distinct) else distinct)
   # R writes the round number 200000 as 2e+05.
-  round <- grepl("^-?[0-9]([.][0-9]+)?e[+][0-9]{2}$", text)
+  round <- grepl("^-?[0-9]([.][0-9]+)?[eE][+][0-9]{2}$", text)
   text[round] <- sprintf("%.15g", as.numeric(text[round]))
   sub("^0*([0-9]+)([.]0*)?$", "\\1", text)[match(values, distinct)]
 }
@@ -61,10 +62,10 @@ pick_species <- function(ids, species) {
   }
   ids <- lapply(ids, id_text)
   species <- species %||% only_species(ids)
-  folded <- lapply(ids, fold_name)
+  folded <- lapply(ids, label_keys)
   category <- rep(NA_character_, length(ids[[1]]))
   for (k in seq_along(species)) {
-    rows <- Find(any, lapply(folded, `%in%`, fold_name(species[k])))
+    rows <- Find(any, lapply(folded, `%in%`, label_keys(species[k])))
     if (is.null(rows)) abort_unknown_species(species[[k]], ids)
     category[rows | folded[[1]] %in% stats::na.omit(folded[[1]][rows])] <- names(species)[k]
   }
@@ -78,15 +79,26 @@ pick_species <- function(ids, species) {
 listed_species <- function(ids) {
   worded <- Find(function(id) !anyNA(id) && any(grepl("[[:alpha:]]", unique(id))), ids)
   listed <- names(sort(-table(worded %||% ids[[1]])))
-  listed[!duplicated(fold_name(listed))]
+  listed[!duplicated(label_keys(listed))]
 }
 
-#' Names without what people type differently from row to row: case, and spaces or a final stop
-#' @param names Character vector.
+#' Warn of catches whose species is blank or is no code, since they would pass for zeros
+#'
+#' @param caught Logical vector: the rows that have a catch.
+#' @inheritParams pick_species
 #' @noRd
-fold_name <- function(names) {
-  distinct <- unique(names)
-  gsub("[ _]+|[.]$", "", tolower(distinct))[match(names, distinct)]
+warn_of_unnamed <- function(ids, caught) {
+  if (length(ids) == 0) {
+    return(invisible())
+  }
+  ids <- lapply(ids, id_text)
+  coded <- grepl("^[0-9]+$", ids[[1]])
+  garbled <- !coded & !is.na(ids[[1]]) & mean(coded) > 0.9
+  unnamed <- which(caught & (garbled | Reduce(`&`, lapply(ids, is.na))))
+  if (length(unnamed) > 0) {
+    warn_fishfield("Left out {length(unnamed)} catch{?es} whose {.field {names(ids)[1]}} is blank
+                    or is no code: {some_of(unique(ids[[1]][unnamed]))}.")
+  }
 }
 
 #' Every species in a column, each named for itself
@@ -151,6 +163,7 @@ own_species <- function(table, species) {
     return(table)
   }
   category <- pick_species(ids, species)
+  warn_of_unnamed(ids, !lists_nothing(table))
   classes <- table[["Category"]]
   tow <- tow_numbers(table, row_keys(ids))
   kept <- which(!is.na(category))

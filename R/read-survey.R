@@ -172,7 +172,7 @@ own_table <- function(source, format, columns) {
   table <- with_derived(standard_table(source, format, columns), format)
   check_complete(names(table), names(source$table), source$name)
   if (has_marks(source, format) && !any(lists_nothing(table)) &&
-        length(unique(row_keys(species_ids(table, format)))) <= 1) {
+        length(unique(unlist(utils::head(as.list(species_ids(table, format)), 1)))) <= 1) {
     warn_of_empty_hauls()
   }
   table

@@ -87,7 +87,8 @@ check_labels <- function(labels, name) {
   labels
 }
 
-#' Labels without what people type differently from row to row: case, spaces and leading zeros
+#' Labels without what people type differently from row to row: case, spaces, leading zeros and a
+#' final stop
 #' @param values Atomic vector.
 #' @noRd
 label_keys <- function(values) {
@@ -95,6 +96,7 @@ label_keys <- function(values) {
   text <- tolower(as_text(if (is.numeric(distinct)) sprintf("%.15g", distinct) else distinct))
   # A space between two digits parts two numbers.
   text <- gsub("(?<!\\d) | (?!\\d)", "", gsub("[\\h_]+", " ", text, perl = TRUE), perl = TRUE)
+  text <- sub("(?<=\\p{L})[.]$", "", text, perl = TRUE)
   sub("^0*([0-9]+)([.]0*)?$", "\\1", text)[match(values, distinct)]
 }
 

@@ -149,7 +149,7 @@ test_that("a stratum's year without tows is not data, and years take their label
   cells <- transform(tmb_grid(), Stratum = E_km > 50)
   tows <- tmb_survey()[tmb_survey()$Year != 2003 | tmb_survey()$E_km < 40, ]
   settings <- make_settings(FieldConfig = no_fields, strata.limits = list(w = FALSE, e = TRUE))
-  fit <- small_fit(settings, tows, cells, year_labels = 1991:1995)
+  expect_warning(fit <- small_fit(settings, tows, cells, year_labels = 1991:1995), "no tow")
   expect_identical(exported(fit, stratum = "w")$year, 1991:1995)
   expect_warning(east <- exported(fit, "wham", stratum = "e"), "2003, when no tow")
   expect_equal(c(east$use_indices), c(1, 1, 0, 1, 1))

@@ -110,9 +110,11 @@ test_that("every agency's tables give the survey, however they are ordered, spel
 
 test_that("counts are shared among the measured lengths, each of which counts once", {
   aged <- rbind(cbind(survdat, INDID = 1), cbind(survdat[survdat$LENGTH == 40, ], INDID = 2))
-  for (given in list(exports$gapindex, list(survdat = aged, sql = list("a")), exports$datras)) {
+  for (given in list(exports$gapindex, list(survdat = survdat, sql = list("a")), exports$datras)) {
     expect_equal(read_cod(given, lengths = c(10, 30))$Catch_N, rep(cod$n / 2, 2))
   }
+  expect_warning(survey <- read_cod(aged, lengths = c(10, 30)), "getBio")
+  expect_equal(survey$Catch_N, rep(cod$n / 2, 2))
   expect_equal(read_cod(exports$gapindex, "Cod")$Catch_KG, cod$kg)
 })
 
@@ -128,9 +130,24 @@ test_that("tables that lack their empty hauls, or some of their zeros, say so", 
   expect_equal(both$Catch_KG[both$Category == 73], cod$kg)
 })
 
+test_that("a mistyped haul or species does not make a silent zero", {
+  retyped <- transform(joined_catch, region = replace(region, 1, "PBS"))
+  dated <- transform(joined_hauls, date = paste0("1/7/", cod$year))
+  expect_cod(read_cod(list(dated, retyped[caught, ])), "apart")
+  expect_cod(read_cod(cbind(joined_hauls[-(1:2)], retyped)), "joined")
+  expect_cod(read_cod(list(hh, transform(hl, Gear = tolower(Gear)))), "datras")
+  for (code in c(NA, "#REF!")) {
+    expect_warning(read_cod(list(hh, transform(hl, SpeciesCode = replace(SpeciesCode, 1, code)))),
+                   "is no code")
+    expect_warning(read_cod(list(joined_hauls, transform(retyped, itis = replace(itis, 1, code)))),
+                   "is no code")
+  }
+})
+
 test_that("areas and catches mean what their format says", {
   expect_equal(read_cod(survdat[names(survdat) != "AreaSwept_km2"])$AreaSwept_km2, rep(0.0384, 12))
   expect_input_error(read_cod(transform(survdat, BIOMASS = BIOMASS + LENGTH)), "repeats a catch")
+  expect_input_error(read_cod(survdat[names(survdat) != "CATCHSEX"]), "CATCHSEX")
   expect_cod(read_cod(transform(sets, area_swept = simulated$full$km2)), "areas in square km")
   expect_cod(read_cod(transform(sets, area_swept = 1e6 * simulated$full$km2),
                       columns = c(AreaSwept_km2 = "area_swept")), "areas by name")
