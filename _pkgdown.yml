@@ -13,6 +13,7 @@ reference:
   - title: Choose and fit a model
     contents:
       - make_settings
+      - distributions
       - production-model
       - delay-difference-model
       - size-structured-model

@@ -1,5 +1,39 @@
 # `ObsModel`: a word, VAST's two codes, or a named list of these.
 
+#' Distributions of the observations
+#'
+#' The words that `ObsModel` takes in [make_settings()]. With an area swept `a`, one predictor `p`
+#' gives the mean `m = a * exp(p)`.
+#'
+#' | Word | Predictors | Definition |
+#' |---|---|---|
+#' | `"delta_gamma"`, `"delta_lognormal"`, `"delta_generalised_gamma"` | 2 | Logit encounter |
+#' | The same with `"poisson_link_"` for `"delta_"` | 2 | Numbers and their weight |
+#' | `"tweedie"` | 2 | VAST's, whose dispersion grows with `a` |
+#' | `"poisson"`, `"negative_binomial"`, `"lognormal_poisson"` | 2 | Counts with extra zeros |
+#' | `"tweedie_glm"` | 1 | Variance `phi * m^power` |
+#' | `"poisson_glm"` | 1 | Variance `m` |
+#' | `"nbinom1"`, `"nbinom2"` | 1 | Variance `m * (1 + phi)`, `m + m^2 / phi` |
+#' | `"censored_poisson"` | 1 | A count from `Catch_N` to `Catch_N_upper`, which may be `Inf` |
+#' | `"gamma_glm"`, `"lognormal_glm"` | 1 | Positive, with mean `m` |
+#' | `"binomial"`, `"beta_binomial"` | 1 | Successes among `Trials` (1 if absent), logit link |
+#' | `"gaussian"`, `"student"` | 1 | Any sign, with mean `a * p` |
+#'
+#' The words of the last three rows read a column `Response` if the survey has one. It is no catch,
+#' so it needs no area swept, and [get_index()] gives its area-weighted mean. For binomial counts in
+#' `Catch_N` the index is the sum of area times probability.
+#'
+#' A named list has a word for each category, or for each value of a column `Data_type`. Presence,
+#' counts and weights then inform one density: with `n = a * exp(p1)`, a presence has the chance
+#' `1 - exp(-n)`, a count the mean `n`, and a weight the mean `n * exp(p2)`. If the types do not
+#' catch equally well, add `Q1_formula = ~ Data_type` in [fit_model()].
+#'
+#' @examples
+#' make_settings(n_x = 100, ObsModel = "tweedie_glm")
+#' make_settings(n_x = 100, ObsModel = list(longline = "nbinom2", trawl = "poisson_link_gamma"))
+#' @name distributions
+NULL
+
 #' The observation model
 #'
 #' @param given The user's `ObsModel`.

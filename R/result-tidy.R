@@ -22,8 +22,8 @@ generics::tidy
 #'   * those of smooths, random effects and varying slopes, which [formula-terms] names;
 #'   * the correlations between years, `rho_intercept` and `rho_epsilon` (numbered, when each
 #'     shared factor has its own);
-#'   * the distribution's `cv`, `sd_log`, `power`, `scale` and `shape`, or `linear_dispersion` and
-#'     `quadratic_dispersion`.
+#'   * the distribution's `cv`, `sd_log`, `sd`, `phi`, `power`, `scale`, `shape` and `df`, or
+#'     `linear_dispersion` and `quadratic_dispersion`: see [distributions].
 #'
 #'   A value that is held at zero or at a limit has no standard error.
 #' @examples

@@ -30,7 +30,9 @@
 #'   `"random_walk"`, `4` or `"ar1"`, `5` or `"ar1_by_factor"`, and for the second predictor `6` or
 #'   `"as_first"`.
 #' @param OverdispersionConfig Vector for `Eta1`, `Eta2`: vessel effects, coded as in `FieldConfig`.
-#' @param ObsModel String, or VAST's `c(distribution, link)`. The strings are `"delta_gamma"`,
+#' @param ObsModel String, VAST's `c(distribution, link)`, or a list of these that is named by
+#'   category or by the column `Data_type`. See [distributions], which also has those with one
+#'   predictor, such as `"tweedie_glm"` and `"nbinom2"`. Those with two are `"delta_gamma"`,
 #'   `"delta_lognormal"` and `"delta_generalised_gamma"`, which have the conventional logit link;
 #'   the same three with `"poisson_link_"` in place of `"delta_"`; `"tweedie"`; and for counts, all
 #'   zero-inflated, `"poisson"`, `"negative_binomial"` and `"lognormal_poisson"`. The distribution

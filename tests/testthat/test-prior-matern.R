@@ -23,6 +23,28 @@ test_that("the PC prior is on every range and field's SD, with no Jacobian", {
   expect_within(with$gr(par) - without$gr(par), numDeriv::grad(loss, par), 1e-6, scale = 1)
 })
 
+test_that("the PC prior serves separate ranges, and a population model", {
+  added <- function(model) {
+    without <- model(NULL)
+    par <- objective_function(without)$par
+    table <- without$model$parameters
+    values <- function(rows) transformed(par[rows], table$transform[rows])
+    list(found = objective_function(model(pc_prior))$fn(par) - objective_function(without)$fn(par),
+         ranges = values(grepl("^range_km", table$term)),
+         sds = values(table$term %in% c("sigma_omega", "sigma_epsilon")))
+  }
+  stock <- withr::with_seed(2, simulate_production(n_x = 8, years = 8, tows = 60))
+  cases <- list(added(function(priors) {
+    small_fit(make_settings(share_range = FALSE, priors = priors), run_model = FALSE)
+  }), added(function(priors) {
+    suppressMessages(fit_model(make_settings(8, "production", priors = priors), data = stock$data,
+                               catch = stock$catch, effort = stock$effort,
+                               input_grid = stock$input_grid, run_model = FALSE))
+  }))
+  expect_length(cases[[1]]$ranges, 4)
+  for (case in cases) expect_equal(case$found, pc_loss(case$ranges, case$sds), tolerance = 1e-7)
+})
+
 test_that("a search does not stay in the mode that the PC prior has at an SD of zero", {
   settings <- make_settings(FieldConfig = c(1, 0, 0, 0), use_anisotropy = FALSE, priors = pc_prior)
   fit <- quick_fit(settings)
