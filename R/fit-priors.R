@@ -143,10 +143,11 @@ with_weak_priors <- function(fit) {
   range <- signif(extent_of(fit$domain$tows) / 4, 2)
   loads <- parameters$effect %in% c("omega", "epsilon") &
     (parameters$role %in% c("sd", "loading") | is.na(parameters$transform))
+  spread <- signif(max(fit$survey[["measures"]]$spread %||% 1), 2)
   kinds <- list(
     range_km = list(parameters$role == "range", "range", prior_lognormal(max(range, 1e-3), 1)),
     ln_H_input = list(parameters$role == "anisotropy", "itself", prior_normal(0, 0.7)),
-    "field loadings" = list(loads, "itself", prior_normal(0, 3))
+    "field loadings" = list(loads, "itself", prior_normal(0, 3 * spread))
   )
   # With few levels or columns, a flat prior on such a standard deviation has no posterior.
   of_formula <- parameters$effect %in% c("smooth", "group", "time", "slope") &

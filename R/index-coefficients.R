@@ -141,6 +141,10 @@ add_catchability <- function(setting, k, role) {
   design <- with_coefficients(role)
   name <- sprintf("Q%dconfig_k", k)
   config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1)
+  # Only weights have the second predictor, so a column that is the same in them all means nothing.
+  if (k == 2 && !all(setting$weighed)) {
+    config[apply(design[setting$weighed, , drop = FALSE], 2, function(x) all(x == x[1]))] <- 0
+  }
   numbers <- matrix(-1L, length(setting$fit$category_names), ncol(design))
   add <- function(column, category = NA) {
     label <- colnames(design)[column]

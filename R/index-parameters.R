@@ -14,6 +14,7 @@ lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessel
     fit = fit, book = book, coefficients = if (isTRUE(fit$plan$reml)) parameter_book() else book,
     years = years, live = which(rowSums(years$predicted) > 0),
     intercepts = starting_intercepts(fit, tows), category = as.integer(tows$Category),
+    weighed = weighs(fit$survey, tows),
     n_vessels = n_vessels, vessel_columns = vapply(catchability$designs, ncol, 1L) - 1L
   )
   lives <- predictor_categories(setting)

@@ -88,7 +88,7 @@ html_table <- function(table) {
   cells <- Map(function(column, name) {
     text <- as.character(column)
     if (is.numeric(column) && tolower(name) != "year") {
-      rounded <- ifelse(abs(column) < 1000, signif(column, 4), round(column))
+      rounded <- as.numeric(ifelse(abs(column) < 1000, signif(column, 4), round(column)))
       text <- trimws(formatC(rounded, digits = 15, format = "g", big.mark = ",",
                              decimal.mark = "."))
     }

@@ -48,6 +48,8 @@ test_that("presence, counts and weights inform one density through the Poisson l
   one_column <- transform(tows, Catch_KG = pmax(Catch_KG, Catch_N, na.rm = TRUE), Catch_N = NULL,
                           Data_type = toupper(Data_type))
   expect_equal(get_index(family_fit(three_types, one_column, X1_formula = ~warmth)), index)
+  expect_equal(coef(family_fit(three_types, tows, Q_formula = ~Data_type)),
+               coef(family_fit(three_types, tows, Q1_formula = ~Data_type)))
   unweighed <- family_fit(three_types[1:2], tows[tows$Data_type != "weight", ])
   expect_identical(unique(get_index(unweighed)$units), "count")
   expect_identical(unique(na.omit(tidy(unweighed)$predictor)), 1L)

@@ -107,6 +107,7 @@ test_that("a Gaussian response gives the area-weighted mean, in any units", {
   expect_equal(index$upper - index$estimate, qnorm(0.975) * unname(errors), tolerance = 1e-4)
   expect_true(any(index$estimate < 0))
   expect_identical(levels(get_timeseries(plain)$quantity), "index")
+  expect_match(html_table(index[c("year", "se_log")]), "2005", all = FALSE)
   found <- predict(plain)
   expect_equal(found$density, unname(fitted(model)), tolerance = 1e-6)
   expect_equal(found$upper + found$lower, 2 * found$density)
