@@ -141,7 +141,7 @@ find_header <- function(lines, columns) {
        known = max(scores))
 }
 
-#' A text file's table, every cell as trimmed text
+#' A text file's table, every cell as trimmed text, with the attribute `separator`
 #'
 #' @param path String, for messages.
 #' @param numbers Integer vector: the lines that hold the table.
@@ -171,7 +171,8 @@ read_cells <- function(lines, columns, path, numbers) {
   }
   kept <- !is.na(names) | !vapply(cells, function(column) all(is.na(column)), TRUE)
   names[is.na(names)] <- paste0("column_", which(is.na(names)))
-  as_table(stats::setNames(cells, names)[kept], length(cells[[1]]))
+  structure(as_table(stats::setNames(cells, names)[kept], length(cells[[1]])),
+            separator = header$separator)
 }
 
 #' Whether the first row below the header gives units, over numbers in the second

@@ -13,8 +13,9 @@ unmarked <- function(text) sub(stored_number, "", text, fixed = TRUE)
 #' @param table Plain data frame of trimmed text.
 #' @param decimal `"."`, `","`, or `NULL` to tell from the numbers.
 #' @param labels Integer vector: columns of names, where "74E9" or "007" is not a number.
+#' @param has_semicolons Logical: whether those part the cells, as where commas are decimal.
 #' @noRd
-type_columns <- function(table, decimal, labels) {
+type_columns <- function(table, decimal, labels, has_semicolons) {
   distinct <- lapply(table, function(text) {
     text <- unique(text)
     text[!is.na(text) & !tolower(text) %in% missing_words]
@@ -34,7 +35,8 @@ type_columns <- function(table, decimal, labels) {
       type_labels(unmarked(distinct[[k]]))
     } else {
       marks <- decimal %||% if (length(shown) == 1) shown else fits[[k]]
-      type_numbers(distinct[[k]], readings[[k]][marks], names(table)[k], "," %in% shown)
+      type_numbers(distinct[[k]], readings[[k]][marks], names(table)[k],
+                   has_semicolons || "," %in% shown)
     }
     table[[k]] <- values[at]
   }
@@ -53,7 +55,7 @@ type_labels <- function(text) {
 #' @param text Character vector.
 #' @param readings List of one or two numeric vectors: the same with each possible decimal mark.
 #' @param name String: the column's name.
-#' @param has_commas Logical: whether some column of the file has decimal commas.
+#' @param has_commas Logical: whether the file may have decimal commas.
 #' @noRd
 type_numbers <- function(text, readings, name, has_commas) {
   numbers <- readings[[1]]

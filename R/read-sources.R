@@ -50,7 +50,8 @@ given_sources <- function(given, name, how) {
 #'   by name.
 #' @noRd
 source_table <- function(table, name, kind, how) {
-  list(table = table, name = name, kind = kind, decimal = how$decimal, optional = FALSE)
+  list(table = structure(table, separator = NULL), name = name, kind = kind, decimal = how$decimal,
+       has_semicolons = identical(attr(table, "separator"), ";"), optional = FALSE)
 }
 
 #' A source's table, with numbers as numbers
@@ -59,7 +60,8 @@ source_table <- function(table, name, kind, how) {
 #' @param labels Integer vector: the columns that hold names.
 #' @noRd
 typed_table <- function(source, labels) {
-  if (source$kind == "object") source$table else type_columns(source$table, source$decimal, labels)
+  if (source$kind == "object") source$table else
+    type_columns(source$table, source$decimal, labels, source$has_semicolons)
 }
 
 #' One file's tables

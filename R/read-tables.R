@@ -64,12 +64,37 @@ read_table <- function(kind, path, columns, encoding, decimal, sheet) {
     labels <- found$position[found$standard %in% label_columns]
     standardise(typed_table(source, labels), found, kind)
   }))
+  if (length(sources) > 1) check_one_effort(table)
+  if (kind == "catch" && !"Catch_KG" %in% names(columns)) warn_of_discards(sources[[1]]$table)
   for (name in intersect(c(catch_columns, "Effort"), names(table))) {
     amounts <- as_numbers(table[[name]], name)
     check_rows(amounts < 0 | is.infinite(amounts), name, "must be finite and not negative",
                "is not", hint = "If that is a code for a missing value, leave the cell empty.")
   }
   table
+}
+
+#' Refuse stacked tables whose names for effort state different units
+#' @param table Plain data frame, in which each table's own column of effort has stayed.
+#' @noRd
+check_one_effort <- function(table) {
+  given <- names(table)[bare_name(names(table)) %in% names(column_synonyms$Effort)]
+  given <- Filter(function(name) anyNA(table[[name]]), given)
+  units <- lapply(c("(hours|h|hrs?)(fished)?$", "day", "hook"), grep, bare_name(given))
+  if (sum(lengths(units) > 0) > 1) {
+    abort_input("The tables give effort in different units: {.field {given[unlist(units)]}}.")
+  }
+}
+
+#' Warn of landings that were taken for the catch, beside discards
+#' @param table Plain data frame, under its own names.
+#' @noRd
+warn_of_discards <- function(table) {
+  bare <- bare_name(names(table))
+  if (any(startsWith(bare, "discard")) && !any(grepl("^(total)?catch", bare))) {
+    warn_fishfield(c("The catch does not include {.field {names(table)[startsWith(bare,
+                      'discard')]}}.", i = "Add those that died to {.field Catch_KG}."))
+  }
 }
 
 #' The tables that were asked for; of those that only came along, the one that is of a kind

@@ -61,6 +61,7 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
     check_repeated_tows(catches, c(modelled, catch$entries$key))
     check_listed_zeros(catches, year[left_out])
   }
+  if (is.null(response)) check_like_measures(tows, table, year)
   survey <- list(
     tows = tows, years = years,
     year_labels = label_years(given_year, year, years, year_labels),
