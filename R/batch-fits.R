@@ -8,7 +8,8 @@
 #'
 #' @param settings List from [make_settings()], or a named list of such.
 #' @param ... Named arguments of [fit_model()] that every fit has, such as `data` and `input_grid`.
-#' @param by String: a column of `data`, such as `"Category"`. Each of its values gets its own fit.
+#' @param by String: a column of `data`, such as `"Category"`. Each of its values gets its own fit,
+#'   with its own rows of `catch`, `effort` and `covariate_data` if they have that column too.
 #' @param each Named list of lists of [fit_model()]'s arguments, which replace those of `...`:
 #'   `list(plain = list(), depth = list(X1_formula = ~ log(Depth)))`.
 #' @param checkpoint String: a folder in which each result is saved as it ends. A batch that was
@@ -84,16 +85,54 @@ combine_choices <- function(first, second) {
 split_calls <- function(calls, by) {
   if (!rlang::is_string(by)) abort_input("{.arg by} must be the name of a column of {.arg data}.")
   do.call(c, lapply(seq_along(calls), function(k) {
-    by_row <- intersect(names(calls[[k]]), c("catchability_data", names(vector_columns)))
+    call <- calls[[k]]
+    by_row <- intersect(names(call), c("catchability_data", names(vector_columns)))
     if (length(by_row) > 0) {
       abort_input("With {.arg by}, give {.arg {by_row}} as columns of {.arg data}.")
     }
-    data <- plain_table(calls[[k]][["data"]], "data")
-    group <- natural_factor(data[[find_column(data, by, "data")]])
+    data <- plain_table(call[["data"]], "data")
+    column <- find_column(data, unique(c(by, grouping_columns(data, by))), "data")
+    group <- natural_factor(data[[column]], by)
     check_rows(is.na(group), by, "must have a value in every row", "is missing")
-    rows <- split(seq_along(group), group)
-    combine_choices(calls[k], lapply(rows, function(own) list(data = take_rows(data, own))))
+    if (standard_name(by) %in% "Category") check_group_zeros(data, group)
+    others <- call[intersect(c("catch", "effort", "covariate_data"), names(call))]
+    others <- Filter(function(table) length(grouping_columns(table, by)) > 0, others)
+    combine_choices(calls[k], sapply(levels(group), simplify = FALSE, function(level) {
+      own <- function(table) {
+        table[!is.na(match_labels(table[[grouping_columns(table, by)[1]]], level)), , drop = FALSE]
+      }
+      c(list(data = take_rows(data, which(group == level))), lapply(others, own))
+    }))
   }))
+}
+
+#' A table's names for the column that groups the fits
+#'
+#' @param table Any object.
+#' @inheritParams fit_models
+#' @noRd
+grouping_columns <- function(table, by) {
+  names <- if (is.data.frame(table)) names(table) else character()
+  names[c(which(bare_name(names) == bare_name(by)),
+          which(standard_name(names) == standard_name(by)))]
+}
+
+#' Look for a species without its zeros, which shows only beside the others
+#'
+#' @param data Plain data frame.
+#' @param group Factor: each row's species.
+#' @noRd
+check_group_zeros <- function(data, group) {
+  # Any other fault is for each fit to name.
+  tows <- attempt(suppressMessages({
+    table <- check_places(input_table(data, "data", "survey", except = "Category"), "data")
+    data.frame(table[intersect(place_columns, names(table))], Category = group,
+               Year = as_years(table[[find_column(table, "Year", "data")]], "Year"),
+               catch = as_numbers(table[[find_column(table, catch_columns, "data")]], "catch"))
+  }))
+  if (!has_failed(tows)) {
+    check_listed_zeros(tows[!is.na(tows$catch + tows$Year), ], tows$Year[is.na(tows$catch)])
+  }
 }
 
 #' Fit, and keep the warnings and messages so that they can be given with the fit's name
@@ -127,6 +166,7 @@ relay_conditions <- function(conditions, name) {
 
 #' @export
 glance.fishfield_fits <- function(x, ...) {
+  check_dots(list(...), "glance")
   rows <- lapply(x, function(fit) {
     if (has_failed(fit)) {
       return(data.frame(converged = FALSE, error = conditionMessage(fit)))
@@ -139,10 +179,11 @@ glance.fishfield_fits <- function(x, ...) {
 
 #' @export
 print.fishfield_fits <- function(x, ...) {
+  local_printing(list(...))
   table <- glance(x)
   print(table[names(table) != "error"], row.names = FALSE)
   for (name in names(Filter(has_failed, x))) {
-    cat(strwrap(paste0(name, " failed: ", conditionMessage(x[[name]])), 90, exdent = 2), sep = "\n")
+    cat(console_lines(paste0(name, " failed: ", conditionMessage(x[[name]]))), sep = "\n")
   }
   invisible(x)
 }

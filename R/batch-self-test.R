@@ -27,12 +27,13 @@
 #' self_test(fit, n = 3, seed = 1)
 #' @export
 self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint = NULL) {
-  fit <- check_spatial(fit)
+  fit <- check_fit(fit)
   if (is.null(fit$uncertainty$root)) {
     abort_input("A self-test needs standard errors. Refit without {.code getsd = FALSE}.")
   }
-  effects <- check_choice(effects, "effects",
-                          c("fitted", if (inherits(fit, "fishfield_index")) "new"))
+  effects <- check_choice(effects, "effects", c("fitted", "new"))
+  # A model that cannot draw new effects says so once, and not in every replicate.
+  if (effects == "new") simulate(fit, seed = 1, effects = "new")
   if (!is.null(checkpoint) && is.null(seed)) {
     abort_input("Give a {.arg seed} with {.arg checkpoint}, so that the same replicates resume.")
   }
@@ -82,25 +83,10 @@ compared_values <- function(fit, effects) {
 #' @inheritParams self_test
 #' @noRd
 refit_simulated <- function(seed, fit, effects) {
-  surveys <- if (effects == "new") simulate(fit, seed = seed, effects = "new") else
-    simulate(fit, seed = seed)
-  fit$survey$tows$catch <- surveys$sim_1
-  if (inherits(fit, "fishfield_delay")) {
-    fit$survey$tows$Mean_weight_KG <- with_seed(seed, simulate_mean_weights(fit))
-  }
+  fit$survey$tows <- if (effects == "new") simulated_tows(fit, seed, effects = "new") else
+    simulated_tows(fit, seed)
   fit <- suppressMessages(refit(fit), "fishfield_message")
   list(converged = fit$converged, values = if (fit$converged) compared_values(fit, effects))
-}
-
-#' Mean weights for the tows of a delay-difference model that caught
-#' @inheritParams self_test
-#' @noRd
-simulate_mean_weights <- function(fit) {
-  expected <- cell_values(fit, "biomass_density") / cell_values(fit, "numbers_density")
-  expected <- expected[cbind(fit$domain$cell_of_tow, tow_years(fit))]
-  cv <- sqrt(fit$plan$weight_cv^2 + fit$ParHat$extra_weight_cv^2)
-  weight <- expected * stats::rnorm(length(expected), 1, cv)
-  replace(weight, fit$survey$tows$catch == 0, NA)
 }
 
 #' Bias and coverage. A replicate's years are not independent, so each replicate counts once
@@ -125,8 +111,9 @@ summarise_errors <- function(estimates, keys) {
 
 #' @export
 print.fishfield_self_test <- function(x, ...) {
+  digits <- local_printing(list(...), 2)
   cat(sprintf("Self-test: %d of %d replicates converged\n", sum(x$converged), length(x$converged)))
   varies <- vapply(x$summary, function(column) !is.factor(column) || nlevels(column) > 1, NA)
-  print(x$summary[varies], digits = 2, row.names = FALSE)
+  print(x$summary[varies], digits = digits, row.names = FALSE)
   invisible(x)
 }

@@ -7,28 +7,33 @@ ancillary_reach <- 4
 #' @param ancillary Any object.
 #' @noRd
 read_ancillary <- function(ancillary) {
-  if (inherits(ancillary, "fishfield_fit")) ancillary <- get_index(ancillary)
+  if (inherits(ancillary, c("fishfield_fit", "fishfield_cpue"))) ancillary <- get_index(ancillary)
   if (is.numeric(ancillary) && rlang::is_named(ancillary)) {
     ancillary <- data.frame(Year = names(ancillary), Index = unname(ancillary))
   }
-  table <- plain_table(ancillary, "ancillary")
+  table <- input_table(ancillary, "ancillary", "yearly")
   column <- function(choices) table[[find_column(table, choices, "ancillary")]]
-  values <- c("Index", "index", "estimate", "Estimate")
-  if (ncol(table) == 2) values <- c(values, setdiff(names(table), c("Year", "year")))
+  others <- names(table)[!standard_name(names(table)) %in% "Year"]
+  values <- c("Index", "estimate", if (length(others) == 1) others)
   value <- as_numbers(column(values), "ancillary$Index")
   check_rows(value <= 0 | is.infinite(value), "ancillary$Index", "must be positive", "is not",
              hint = "Make it NA to have that year filled from the others.")
   rows <- which(!is.na(value))
-  year <- as_years(column(c("Year", "year")), "ancillary$Year")[rows]
+  year <- as_years(column("Year"), "ancillary$Year")[rows]
   check_rows(is.na(year) | duplicated(year), "ancillary$Year", "must name each year once",
              "does not", rows)
   if (length(rows) < 2) abort_input("{.arg ancillary} needs at least two years to show a trend.")
   se_log <- rep(NA_real_, length(rows))
-  spread <- intersect(c("se_log", "CV", "cv"), names(table))[1]
+  spread <- stats::na.omit(spelt_as(c("se_log", "CV"), table))[1]
+  unclear <- others[bare_name(others) %in% c("se", "sd", "stderr", "stderror", "logse")]
+  if (is.na(spread) && length(unclear) > 0) {
+    warn_fishfield("{.field ancillary${unclear[1]}} is not used, since it may be on either scale.
+                    Give the error as {.field se_log} or {.field CV}.")
+  }
   if (!is.na(spread)) {
     se_log <- finite_numbers(table[[spread]][rows], paste0("ancillary$", spread), rows)
     check_rows(se_log < 0, paste0("ancillary$", spread), "cannot be negative", "is negative", rows)
-    if (spread != "se_log") se_log <- sqrt(log1p(se_log^2))
+    if (bare_name(spread) == "cv") se_log <- sqrt(log1p(se_log^2))
   }
   take_rows(data.frame(year, value = value[rows], se_log), order(year))
 }

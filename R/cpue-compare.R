@@ -26,15 +26,14 @@
 #' @export
 compare_cpue <- function(data, methods = NULL, ...) {
   if (missing(data)) abort_input("Give {.arg data}, a table of catch and effort.")
-  if (rlang::is_bare_list(data) && any(vapply(data, inherits, NA, "fishfield_fit"))) {
+  if (rlang::is_bare_list(data) && any(vapply(data, is.list, NA))) {
     if (!is.null(methods) || ...length() > 0) abort_input("A list of fits takes no other argument.")
     return(new_comparison(data))
   }
-  inputs <- as.list(formals(standardize_cpue))
-  inputs[c("...", "method")] <- NULL
-  check_known(list(...), names(inputs), "compare_cpue")
-  inputs[c("data", names(list(...)))] <- list(data, ...)
-  located <- length(location_columns(plain_table(data, "data"))) > 0
+  check_known(list(...), setdiff(names(formals(standardize_cpue)), "method"), "compare_cpue")
+  inputs <- with_defaults(list(data = data, ...), standardize_cpue)
+  found <- standard_name(names(plain_table(data, "data")))
+  located <- all(degree_columns %in% found) || all(km_columns %in% found)
   methods <- methods %||% c(applicable_methods(inputs), if (located) "spatiotemporal")
   if (!is.character(methods) || length(methods) == 0) {
     abort_input("{.arg methods} must be some of {.val {names(cpue_methods)}}.")
@@ -107,28 +106,29 @@ new_comparison <- function(fits) {
   unnamed <- rlang::names2(fits) == ""
   names(fits)[unnamed] <- vapply(fits[unnamed], `[[`, "", "method")
   check_labels(names(fits), "The names of the fits")
+  fits <- lapply(fits, check_results)
   first <- fits[[1]]
   if (!all(vapply(fits, function(fit) identical(fit$survey$years, first$survey$years), NA))) {
     abort_input("The fits have different years, so their indices are on different scales.")
   }
   compared <- list(
     format_version = format_version, fits = fits, category_names = names(fits),
-    strata_names = first$strata_names, year_labels = first$year_labels, plan = first$plan,
-    survey = list(years = first$survey$years, units = first$survey$units,
-                  tows = list(Category = in_order(names(fits)))),
+    strata_names = first$strata_names, year_labels = first$year_labels,
+    survey = first$survey[c("years", "units")],
     estimate = list(in_force = Reduce(`|`, lapply(fits, function(fit) fit$estimate$in_force))),
     converged = all(vapply(fits, `[[`, NA, "converged"))
   )
-  derive_results(structure(compared, class = c("fishfield_cpue_comparison", "fishfield_fit")))
+  as_reported(structure(compared, class = "fishfield_cpue_comparison"), corrected = TRUE)
 }
 
 #' The fits' tables one under another, with a column `method`
 #'
 #' @param compared A `fishfield_cpue_comparison`.
 #' @param table_of Function from a fit to a data frame.
+#' @param ... Its other arguments.
 #' @noRd
-stack_methods <- function(compared, table_of) {
-  tables <- lapply(unname(check_fit(compared)$fits), table_of)
+stack_methods <- function(compared, table_of, ...) {
+  tables <- lapply(unname(check_results(compared)$fits), table_of, ...)
   columns <- setdiff(unique(unlist(lapply(tables, names))), "method")
   method <- rep(in_order(compared$category_names), vapply(tables, nrow, 1L))
   filled <- lapply(tables, function(table) {
@@ -141,9 +141,18 @@ stack_methods <- function(compared, table_of) {
 # nolint start: object_name_linter, object_length_linter.
 
 #' @export
-derive_results.fishfield_cpue_comparison <- function(fit) {
+check_results.fishfield_cpue_comparison <- function(fit) upgrade_fit(fit)
+
+#' @export
+check_fit.fishfield_cpue_comparison <- function(fit, fitted = TRUE) check_fit.fishfield_cpue(fit)
+
+#' @export
+from_format_1.fishfield_cpue_comparison <- function(fit) from_format_1.fishfield_cpue(fit)
+
+#' @export
+as_reported.fishfield_cpue_comparison <- function(fit, corrected) {
   fit$timeseries <- stack_methods(fit, function(own) {
-    get_timeseries(as_reported(own, fit["strata_names"], !is.null(fit$plan$corrected)))
+    with_cpue_series(replace(own, "strata_names", fit$strata_names), corrected)$timeseries
   })
   fit$timeseries$category <- fit$timeseries$method
   fit$diagnosis <- stack_methods(fit, diagnose)
@@ -165,13 +174,27 @@ standard_tables.fishfield_cpue_comparison <- function(fit, choices) {
 # nolint end
 
 #' @export
-tidy.fishfield_cpue_comparison <- function(x, ...) stack_methods(x, tidy)
+tidy.fishfield_cpue_comparison <- function(x, ...) stack_methods(x, tidy, ...)
 
 #' @export
-glance.fishfield_cpue_comparison <- function(x, ...) stack_methods(x, glance)
+glance.fishfield_cpue_comparison <- function(x, ...) stack_methods(x, glance, ...)
+
+#' @export
+summary.fishfield_cpue_comparison <- function(object, ...) summary.fishfield_cpue(object, ...)
+
+#' The method of each generic that asks about one model, where R's default would give `NULL`
+#'
+#' @param object A comparison.
+#' @param ... Anything.
+#' @evalNamespace sprintf("S3method(%s,fishfield_cpue_comparison,refuse_comparison)",
+#'   c("coef", "confint", "fitted", "logLik", "nobs", "predict", "residuals", "simulate", "update",
+#'     "vcov"))
+#' @noRd
+refuse_comparison <- function(object, ...) check_fit(object)
 
 #' @export
 print.fishfield_cpue_comparison <- function(x, ...) {
+  digits <- local_printing(list(...), 3)
   table <- glance(x)
   index <- get_index(x)
   by_year <- tapply(index$estimate, index$year, function(values) max(values) / min(values))
@@ -184,7 +207,7 @@ print.fishfield_cpue_comparison <- function(x, ...) {
     "  change: the last year's index over the first, with its 95% interval"
   ))
   shown <- c("change", "change_lower", "change_upper", "se_log", "imputed")
-  table[shown] <- lapply(table[shown], round, 3)
+  table[shown] <- lapply(table[shown], round, digits)
   table$flags <- tapply(x$diagnosis$check[!x$diagnosis$ok], x$diagnosis$method[!x$diagnosis$ok],
                         toString, default = "")
   print(table[c("method", "nobs", shown, if (any(nzchar(table$flags))) "flags")], row.names = FALSE)

@@ -12,7 +12,7 @@ cpue_checks <- function(fit, study, rows) {
   logbook <- study$logbook
   checks <- rbind(
     if (!is.null(fit$estimate$models)) regression_checks(fit),
-    fit$spatiotemporal$diagnosis,
+    fit$spatiotemporal$diagnosis, fit$doubts,
     verdict("rows", TRUE, c(
       length(rows), " rows were used. Left out: ", logbook$n_missing, " with a missing value, ",
       logbook$n_trespassing, " from closed ground in closed years, and ",
@@ -24,7 +24,7 @@ cpue_checks <- function(fit, study, rows) {
       "Nothing was caught in ", years(index$estimate %in% 0), ". The index is zero there, with no ",
       "interval, and its geometric mean is that of the other years."
     )),
-    if (fit$method != "raw") ground_check(fit, study$ground),
+    if (fit$method != "raw") rbind(ground_check(fit, study$ground), held_check(fit, study)),
     if (!is.null(fit$estimate$closed_years)) closure_checks(fit, logbook$zone[rows]),
     if (fit$method == "strata") strata_checks(fit),
     if (!is.null(fit$estimate$ancillary)) ancillary_check(fit)
@@ -85,6 +85,21 @@ ground_check <- function(fit, ground) {
     }
   ), c("With neither locations nor a grid, ground counts by how much it was fished, which gives ",
        "too much weight to the best. Give input_grid, or each tow's location."))
+}
+
+#' What catchability the index is for
+#' @inheritParams cpue_checks
+#' @noRd
+held_check <- function(fit, study) {
+  design <- study_design(study, fit$method)
+  held <- utils::modifyList(held_values(design, study), study$reference)
+  held <- held[names(held) %in% design$columns]
+  averaged <- setdiff(names(design$factors), c(study$ground$habitat, names(held)))
+  told <- c(sprintf("%s at %s", names(held), vapply(held, format, "", digits = 4)),
+            sprintf("%s at its mean effect", averaged))
+  if (length(told) > 0) {
+    verdict("catchability", TRUE, c("Held, as catchability: ", toString(told), "."), NULL)
+  }
 }
 
 #' The checks of imputing closed ground
@@ -165,5 +180,6 @@ ancillary_check <- function(fit) {
 #' @inheritParams cpue_checks
 #' @noRd
 report_cpue <- function(fit) {
-  report_fit(fit, c("zero_years", "ground", "imputation", "closed_ground", "coverage", "ancillary"))
+  report_fit(fit, c("zero_years", "ground", "imputation", "closed_ground", "coverage", "ancillary",
+                    fit$spatiotemporal$doubts$check))
 }

@@ -12,13 +12,17 @@ read_cpue_formula <- function(formula) {
                   i = "Name the columns of catch and effort with {.arg catch} and {.arg effort}."))
   }
   formula <- portable_formula(formula, "formula")
-  if (any(c("|", "s", "te", "offset") %in% setdiff(all.names(formula), all.vars(formula)))) {
+  terms <- with_formula_errors(stats::terms(formula), "formula", "data")
+  latent <- c("|", "||", "s", "te", "ti", "t2", "offset", "time_varying", "spatial_varying")
+  if (any(vapply(as.list(attr(terms, "variables")), rlang::is_call, NA, latent))) {
     abort_input(c("{.arg formula} cannot hold random effects, smooths or offsets.",
-                  i = "Use factors, {.fn poly} or {.fn ns}. Catch is divided by effort for you."))
+                  i = "Use factors, {.fn poly} or {.fn ns}. Catch is divided by effort for you.",
+                  i = "For a logical OR, write it inside {.fn I}."))
   }
-  labels <- attr(with_formula_errors(stats::terms(formula), "formula", "data"), "term.labels")
-  formula <- formula_of(labels[!vapply(labels, factor_column, "") %in% "Year"], formula)
-  if ("Year" %in% all.vars(formula)) {
+  labels <- attr(terms, "term.labels")
+  is_year <- function(names) bare_name(names) %in% c("year", "yr")
+  formula <- formula_of(labels[!is_year(vapply(labels, factor_column, ""))], formula)
+  if (any(is_year(all.vars(formula)))) {
     abort_input(c("{.field Year} is always a factor of its own, and cannot be in other terms.",
                   i = "For an effect of each year in each area, use {.arg strata}."))
   }
@@ -93,7 +97,7 @@ cpue_design <- function(formula, logbook) {
   sparse <- as.logical(Map(is_factor, labels, column))
   recipe <- make_recipe(formula_of(labels[!sparse], formula), tows, "formula", "data", logbook$row)
   list(formula = formula, columns = intersect(all.vars(formula), names(tows)), recipe = recipe,
-       factors = lapply(tows[column[sparse]], levels_of),
+       factors = lapply(tows[column[sparse]], natural_factor),
        dense = apply_recipe(recipe, tows, "data", logbook$row))
 }
 
@@ -101,26 +105,61 @@ cpue_design <- function(formula, logbook) {
 #'
 #' @param reference Any object.
 #' @param held Character vector: the columns that are held.
-#' @param tows Data frame.
+#' @inheritParams cpue_design
 #' @noRd
-read_cpue_reference <- function(reference, held, tows) {
+read_cpue_reference <- function(reference, held, logbook) {
+  tows <- logbook$tows
   if (length(reference) > 0 && !rlang::is_named(reference)) {
     abort_input("{.arg reference} must be a named list, such as {.code list(Vessel = \"A\")}.")
   }
   read <- function(value, name) {
-    if (!name %in% held) {
-      abort_input("{.field {name}} in {.arg reference} is not a catchability covariate of the
-                   formula, so it cannot be held at one value.")
-    }
     values <- tows[[name]]
     if (is.numeric(values)) {
+      value <- in_recipe_unit(value, name, logbook$units_of[[name]])
       return(check_number(value, paste0("reference$", name), -Inf))
     }
-    found <- match(as.character(levels_of(value)), as.character(values))
+    found <- match_labels(value, values)
     if (length(found) != 1 || is.na(found)) {
       abort_input("{.field reference${name}} must be one of {some_of(sort(unique(values)))}.")
     }
     values[found]
   }
-  Map(read, as.list(reference), names(reference))
+  names <- spelt_as(rlang::names2(reference), tows[held])
+  if (anyNA(names) || anyDuplicated(names)) {
+    abort_input("{.field {names(reference)[is.na(names) | duplicated(names)]}} in {.arg reference}
+                 is not a catchability covariate of the formula, or is given twice.")
+  }
+  Map(read, stats::setNames(as.list(reference), names), names)
+}
+
+#' The value of each catchability covariate that is not held at its mean effect
+#'
+#' @param design List from `cpue_design()`.
+#' @param study Environment from `cpue_study()`.
+#' @noRd
+held_values <- function(design, study) {
+  usual <- function(name) {
+    values <- study$logbook$tows[[name]]
+    if (!is.factor(values)) {
+      return(design$recipe$examples[[name]][1])
+    }
+    # The commonest, with ties settled by the label and not by the order of levels.
+    commonest <- order(-tabulate(values), label_keys(levels(values)), method = "radix")[1]
+    values[match(commonest, as.integer(values))]
+  }
+  names <- setdiff(design$recipe$columns, study$ground$habitat)
+  sapply(names, function(name) study$reference[[name]] %||% usual(name), simplify = FALSE)
+}
+
+#' The dense columns of a design at some places, with catchability held
+#'
+#' @param table Data frame with the habitat, and any catchability that is not to be held.
+#' @param what String: the table's name.
+#' @inheritParams held_values
+#' @noRd
+held_columns <- function(table, design, study, what) {
+  held <- held_values(design, study)
+  held <- held[setdiff(names(held), names(table))]
+  table[names(held)] <- lapply(held, rep, nrow(table))
+  apply_recipe(design$recipe, table, what)
 }

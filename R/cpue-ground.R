@@ -19,70 +19,24 @@ cpue_ground <- function(input_grid, columns, logbook, strata = NULL, placed = FA
   if (isTRUE(logbook$makes_zone) && "Zone" %in% columns) {
     ground$cells$Zone <- zone_factor(ground$zone)
   }
-  # A fitted curve can do anything beyond the data, and grids often reach onto land or the abyss.
-  beyond <- logical(length(ground$area))
-  for (name in setdiff(names(Filter(is.numeric, ground$cells)), strata)) {
+  within_tows(c(ground, list(habitat = names(ground$cells))), logbook, strata)
+}
+
+#' Ground whose habitat is held within the range of the tows', and which cells were `beyond` it
+#'
+#' A fitted curve can do anything beyond the data, and grids often reach onto land or the abyss.
+#'
+#' @param ground List with `cells` and the names of their `habitat`.
+#' @inheritParams cpue_ground
+#' @noRd
+within_tows <- function(ground, logbook, strata) {
+  beyond <- logical(nrow(ground$cells))
+  for (name in setdiff(names(Filter(is.numeric, ground$cells[ground$habitat])), strata)) {
     held <- clamp(ground$cells[[name]], range(logbook$tows[[name]]))
     beyond <- beyond | held != ground$cells[[name]]
     ground$cells[[name]] <- held
   }
-  c(ground, list(habitat = names(ground$cells), beyond = beyond))
-}
-
-#' The ground of a user's grid
-#' @inheritParams cpue_ground
-#' @noRd
-given_ground <- function(input_grid, logbook, columns, strata, placed) {
-  grid <- plain_table(input_grid, "input_grid")
-  if (length(unique(grid[["Year"]])) > 1) {
-    abort_input("{.arg input_grid} must list each cell once: habitat cannot change by year here.")
-  }
-  area <- grid_areas(grid, "input_grid")
-  rows <- which(area > 0)
-  grid <- take_rows(grid, rows)
-  by_depth <- closed_by(logbook$closures, "depth")
-  borrows <- (by_depth || "Depth" %in% columns) && !"Depth" %in% names(grid)
-  ground <- list(area = area[rows], source = "grid")
-  if (placed || borrows || closed_by(logbook$closures, "polygon")) {
-    ground <- c(ground, place_ground(grid, rows, area[rows], logbook))
-  }
-  if (borrows) {
-    inform_fishfield("{.arg input_grid} has no {.field Depth}, so each cell takes that of the
-                      nearest tow.")
-    known <- which(!is.na(logbook$places$E_km))
-    nearest <- nearest_row(ground$places, take_rows(logbook$places, known))$row
-    grid$Depth <- logbook$tows$Depth[known[nearest]]
-  }
-  for (column in strata) find_column(grid, column, "input_grid")
-  habitat <- setdiff(intersect(columns, names(grid)), "Vessel")
-  cells <- read_covariates(grid[union(habitat, if (by_depth) "Depth")])
-  covariate_frame(list(columns = names(cells)), cells, "input_grid", rows)
-  c(ground, list(cells = cells[habitat],
-                 zone = zone_keys(logbook$closures, cells[["Depth"]], ground$places, length(rows))))
-}
-
-#' A grid's `location` as given and its `places` in the plane of the tows
-#'
-#' @param grid Plain data frame.
-#' @param rows Integer vector: the user's row numbers.
-#' @param area Numeric vector.
-#' @inheritParams cpue_ground
-#' @noRd
-place_ground <- function(grid, rows, area, logbook) {
-  located <- location_columns(logbook$tows)
-  if (is.null(logbook$places) || !all(located %in% names(grid))) {
-    abort_input(c(
-      "{.arg data} and {.arg input_grid} need locations of the same kind: {.field Lat} and
-       {.field Lon}, or {.field E_km} and {.field N_km}.",
-      i = if (!"Depth" %in% names(grid)) "For depth alone, give the grid a {.field Depth}."
-    ))
-  }
-  location <- check_places(grid[located], "input_grid", rows)
-  places <- project_places(logbook$projection, location, "input_grid", rows)[c("E_km", "N_km")]
-  tows <- take_rows(logbook$places, evenly(which(!is.na(logbook$places$E_km)), 5000))
-  tows <- project_places(logbook$projection, tows, "data")
-  check_overlap(c(logbook$projection, list(tows = tows)), cbind(places, Area_km2 = area))
-  list(location = location, places = places)
+  c(ground, list(beyond = beyond))
 }
 
 #' At most some number of values, evenly spread
@@ -95,6 +49,14 @@ evenly <- function(values, most) {
   values[ceiling((seq_len(n) - 0.5) * length(values) / n)]
 }
 
+#' The order of some rows by their values alone, whatever the locale and the order of levels
+#' @param columns List of vectors.
+#' @noRd
+sorted_rows <- function(columns) {
+  keys <- lapply(unname(columns), function(x) if (is.factor(x)) label_keys(levels(x))[x] else x)
+  do.call(order, c(keys, method = "radix"))
+}
+
 #' The fished ground: every square that has a tow counts once, however heavily it was fished
 #'
 #' A square is shared among zones and strata as its tows were while nothing was closed, and each
@@ -103,12 +65,13 @@ evenly <- function(values, most) {
 #' @noRd
 fished_ground <- function(logbook, columns, strata) {
   tows <- logbook$tows
-  habitat <- columns[grepl("depth", columns, ignore.case = TRUE) |
-                       columns %in% c(place_columns, strata)]
-  by_depth <- c(Filter(is.numeric, tows[habitat]), list(logbook$row))[[1]]
+  habitat <- columns[grepl("depth", columns, ignore.case = TRUE) | columns %in% strata |
+                       standard_name(columns) %in% place_columns]
+  keys <- c(Filter(is.numeric, tows[habitat]), tows[habitat], logbook$places, list(logbook$zone))
+  by_depth <- order(sorted_rows(keys))
   unhindered <- logbook$in_force[logbook$year] == min(logbook$in_force[logbook$year])
   part <- logbook$zone
-  for (name in strata) part <- place_key(cbind(part, as.integer(levels_of(tows[[name]]))))
+  for (name in strata) part <- place_key(cbind(part, as.integer(natural_factor(tows[[name]]))))
   if (is.null(logbook$places)) {
     # With no map, the tows are the only sample of the ground.
     rows <- which(unhindered | !part %in% part[unhindered])
@@ -127,7 +90,7 @@ fished_ground <- function(logbook, columns, strata) {
   }
   square <- match(square, unique(square))
   piece <- place_key(cbind(slice, part[rows]))
-  piece <- match(piece, unique(piece))
+  piece <- match(piece, unique(piece[order(by_depth[rows])]))
   sizes <- tabulate(piece)
   middle <- order(piece, by_depth[rows])[cumsum(sizes) - sizes %/% 2]
   chosen <- rows[middle]
@@ -152,7 +115,7 @@ fit_lattice <- function(places, wanted, side = NULL) {
   if (!is.null(side)) {
     return(lattice)
   }
-  places <- take_rows(places, evenly(seq_len(nrow(places)), 50000))
+  places <- take_rows(places, evenly(sorted_rows(places), 50000))
   places <- take_rows(places, which(!duplicated(place_key(places))))
   sides <- max(extent_of(places), 1) * c(1e-5, 2)
   for (step in 1:14) {
@@ -177,3 +140,21 @@ lattice_steps <- function(lattice, places) {
 #' @inheritParams lattice_steps
 #' @noRd
 lattice_key <- function(lattice, places) c(lattice_steps(lattice, places) %*% c(1, 2^25))
+
+#' For each part, the stratum of some places
+#'
+#' @param strata List with `cells` and `lattice`.
+#' @param places Data frame with `E_km` and `N_km` in their projection.
+#' @noRd
+strata_at <- function(strata, places) {
+  cell <- match(lattice_key(strata$lattice, places), strata$lattice$keys)
+  unfished <- which(is.na(cell))
+  if (length(unfished) > 0) {
+    if (separation(places[c("E_km", "N_km")], strata$cells)$km > extent_of(strata$cells) +
+          2 * strata$lattice$side) {
+      abort_input("These places lie far from the ground that the strata were made for.")
+    }
+    cell[unfished] <- nearest_row(take_rows(places, unfished), strata$cells)$row
+  }
+  lapply(strata$cells[cpue_parts], `[`, cell)
+}

@@ -187,16 +187,20 @@ fill_strata <- function(found, sampled, study) {
 }
 
 #' For each part, the stratum of the `tows` and of the ground's `cells`, as factors
+#'
+#' @param ground List with `cells`, and for strata that were made, their `places`.
 #' @inheritParams run_cpue_method
 #' @noRd
-cpue_strata <- function(study) {
+cpue_strata <- function(study, ground = study$ground) {
   strata <- study$strata
   if (!is.character(strata)) {
     return(list(tows = strata_at(strata, study$logbook$places),
-                cells = strata_at(strata, study$ground$places)))
+                cells = strata_at(strata, ground$places)))
   }
-  tows <- levels_of(study$logbook$tows[[strata]])
-  cells <- as.character(levels_of(study$ground$cells[[strata]]))
+  tows <- natural_factor(study$logbook$tows[[strata]])
+  cells <- natural_factor(ground$cells[[strata]])
+  known <- levels(tows)[match_labels(levels(cells), levels(tows))]
+  cells <- ifelse(is.na(known), levels(cells), known)[cells]
   levels <- union(levels(tows), cells)
   both <- function(values) list(encounter = values, positive = values)
   list(tows = both(structure(tows, levels = levels)), cells = both(factor(cells, levels)))

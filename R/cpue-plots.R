@@ -22,7 +22,7 @@ standard_figures.fishfield_cpue <- function(fit, choices) {
       output("Catch_rate_by_depth", depth_figure(fit))
     },
     residuals = if (modelled && choices$residuals) {
-      output("quantile_residuals", cpue_residual_figure(fit))
+      output("quantile_residuals", plot_residuals(fit))
     }
   ), inner[names(inner) != "index"])
 }
@@ -30,6 +30,15 @@ standard_figures.fishfield_cpue <- function(fit, choices) {
 #' @export
 standard_tables.fishfield_cpue <- function(fit, choices) {
   c(NextMethod(), list(index = output("Index", vast_index_table(fit))))
+}
+
+#' @export
+known_residuals.fishfield_cpue <- function(fit, seed = 1) {
+  residual <- unname(stats::residuals(fit, seed = seed))
+  rate <- stats::fitted(fit) / fit$survey$tows$swept
+  # Thinned to what a page can show.
+  rows <- evenly(order(residual, na.last = NA), 20000)
+  data.frame(residual = residual[rows], drawn = unname(rate[rows]), Category = factor(""))
 }
 
 # nolint end
@@ -145,17 +154,7 @@ depth_figure <- function(fit) {
     ggplot2::geom_line(ggplot2::aes(y = .data$fitted), colour = inks[["red"]], linewidth = 0.6) +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed), colour = inks[["blue"]]) +
     ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(x = "Depth (m)", y = paste0("Mean catch rate (", fit$survey$units, ")"),
+    ggplot2::labs(x = "Depth (m)",
+                  y = paste0("Mean catch rate (", unit_label(fit$survey$units), ")"),
                   caption = "Points are means of equal groups of tows; the line is the model's."))
-}
-
-#' Quantile residuals, thinned to what a page can show
-#'
-#' @param seed Whole number.
-#' @inheritParams closure_shading
-#' @noRd
-cpue_residual_figure <- function(fit, seed = 1) {
-  sorted <- sort(unname(stats::residuals(fit, seed = seed)))
-  table <- data.frame(residual = evenly(sorted, 20000), panel = factor(""))
-  with_size(as_chart(quantile_figure(table)), 4.5, 4.5)
 }

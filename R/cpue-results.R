@@ -1,27 +1,27 @@
 #' Summaries of standardised catch rates
 #'
 #' @param x,object A fit from [standardize_cpue()] or [make_strata()].
-#' @param type `"quantile"`, for randomised quantile residuals, which are standard normal when the
-#'   model is right; or `"response"`, the catch less its fitted mean.
-#' @param seed Whole number, for the residuals' randomisation.
+#' @param conf.int Logical: add Wald intervals, as `conf.low` and `conf.high`.
+#' @param conf.level,level Number: the intervals' coverage.
+#' @param parm Vector of the names or places of coefficients. By default all.
 #' @param ... For `update()`, named arguments of [standardize_cpue()] that replace those of the fit,
-#'   where `NULL` removes one. Otherwise not used.
+#'   where `NULL` removes one; or a formula, in which a dot stands for the fit's. For `plot()`,
+#'   arguments of [plot_results()]. Otherwise anything here is an error.
 #' @return `tidy()` gives a row for each coefficient: its `term`, the `part` (`"encounter"`, on the
 #'   logit scale, or `"positive"`, on the log scale), the `period` of years that its regression
 #'   covers, `estimate` and `std.error`. They are those of `glm()` with `~ 0 + factor(Year)` first:
 #'   each year has an intercept, and other factors are differences from their first level. A level
 #'   whose tows all caught, or all did not, is infinite, and a term that repeats others is `NA`.
 #'   The spread of positive catch rates is `sd_log`, `cv` or `sd`, as suits their distribution.
-#'   `coef()` and `vcov()` give the same coefficients.
+#'   `coef()`, `vcov()` and `confint()` give the same coefficients.
 #'
 #'   `glance()` gives one row: the `method`, `nobs`, `logLik`, `df`, `AIC` and `converged`;
 #'   `change`, the last index over the first, with its 95% interval; the median `se_log`; and the
 #'   largest share `imputed`. The likelihood is that of the catch rates, so `AIC()` compares GLMs
 #'   of the same rows. It says how well the tows are fitted, not which index is less biased.
 #'
-#'   `residuals()` gives a value for each row that was used, named by its row in the data.
-#'
-#'   For the spatiotemporal method, the coefficients and residuals are those of its own fit.
+#'   For the spatiotemporal method, the coefficients are those of its own fit.
+#' @seealso [predict.fishfield_cpue()], also for `fitted()`, `residuals()` and `simulate()`.
 #' @examples
 #' fishery <- simulate_logbooks(years = 8, vessels = 3, seed = 1)
 #' fit <- standardize_cpue(fishery$data, "habitat", input_grid = fishery$input_grid)
@@ -31,68 +31,11 @@
 #' @name cpue-methods
 NULL
 
-#' Check for a fit of `fit_model()` itself, which standardised catch rates only resemble
-#' @inheritParams check_fit
-#' @noRd
-check_spatial <- function(fit, fitted = TRUE) {
-  if (inherits(fit, c("fishfield_cpue", "fishfield_cpue_comparison"))) {
-    abort_input(c("This needs a fit from {.fn fit_model}, not standardised catch rates.",
-                  i = if (!is.null(fit$spatiotemporal)) "Use {.code fit$spatiotemporal}.",
-                  i = if (!is.null(fit$fits)) "Each method's own fit is in {.code fit$fits}."))
-  }
-  check_fit(fit, fitted)
-}
-
-#' A series over its geometric mean, with the covariance of its log
-#'
-#' @param values Numeric vector, of which zeros and `NA`s are kept as they are.
-#' @param covariance Matrix.
-#' @noRd
-over_geometric_mean <- function(values, covariance) {
-  used <- which(values > 0)
-  logs <- covariance[used, used, drop = FALSE] / outer(values[used], values[used])
-  unknown <- is.na(diag(logs))
-  logs[is.na(logs)] <- 0
-  centre <- diag(length(used)) - 1 / length(used)
-  centred <- centre %*% logs %*% centre
-  centred[unknown, ] <- centred[, unknown] <- NA
-  covariance[] <- NA
-  covariance[used, used] <- centred
-  list(values = values / exp(mean(log(values[used]))), covariance = covariance)
-}
-
-#' @export
-derive_results.fishfield_cpue <- function(fit) { # nolint: object_name_linter.
-  found <- fit$estimate
-  years <- fit$survey$years
-  plug_in <- found$plug_in %||% found$cpue
-  cpue <- if (is.null(fit$plan$corrected)) plug_in else found$cpue
-  index <- over_geometric_mean(found$cpue, found$covariance)
-  layout <- c(fit[c("category_names", "strata_names", "survey")], list(
-    uncertainty = list(root = TRUE),
-    model = list(years = list(sampled = years %in% fit$survey$tows$Year))
-  ))
-  series <- function(quantity, scale, variance_of_log, units) {
-    se <- ifelse(plug_in > 0, scale(plug_in) * sqrt(pmax(variance_of_log, 0)), plug_in)
-    new_series(layout, quantity, scale(cpue), scale(plug_in), se, units, "log")
-  }
-  relative <- function(values) over_geometric_mean(values, found$covariance)$values
-  fit$timeseries <- rbind(
-    series("index", relative, diag(index$covariance), "relative"),
-    series("cpue", identity, diag(found$covariance) / found$cpue^2, fit$survey$units),
-    if (fit$method %in% cpue_uses$imputation_sd) {
-      new_series(layout, "imputed", found$imputed, found$imputed, NA_real_, "proportion", "log")
-    }
-  )
-  fit$index_covariance <- structure(index$covariance, dimnames = list(years, years))
-  fit
-}
-
 #' Every regression of a fit, each with its `part` and `period`
 #' @param fit A `fishfield_cpue`.
 #' @noRd
 cpue_regressions <- function(fit) {
-  do.call(c, lapply(unname(check_fit(fit)$estimate$models), function(model) {
+  do.call(c, lapply(unname(check_results(fit)$estimate$models), function(model) {
     # Years on both sides of a closure are one period.
     others <- setdiff(unlist(lapply(fit$estimate$models, `[[`, "years")), model$years)
     runs <- split(fit$survey$years[model$years], findInterval(model$years, sort(others)))
@@ -107,9 +50,10 @@ cpue_regressions <- function(fit) {
 
 #' @rdname cpue-methods
 #' @export
-tidy.fishfield_cpue <- function(x, ...) {
+tidy.fishfield_cpue <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name
+  check_dots(list(...), "tidy")
   if (!is.null(x$spatiotemporal)) {
-    return(tidy(x$spatiotemporal))
+    return(tidy(x$spatiotemporal, conf.int = conf.int, conf.level = conf.level))
   }
   rows <- function(term, part, period, estimate, se) {
     data.frame(term, part = rep(part, length(term)), period = rep(period, length(term)), estimate,
@@ -129,12 +73,24 @@ tidy.fishfield_cpue <- function(x, ...) {
   })
   table <- do.call(rbind, c(list(rows(character(), "", "", numeric(), numeric())), tables))
   rownames(table) <- NULL
-  table
+  with_intervals(table, conf.int, conf.level)
+}
+
+#' @rdname cpue-methods
+#' @export
+confint.fishfield_cpue <- function(object, parm = NULL, level = 0.95, ...) {
+  check_dots(list(...), "confint")
+  if (!is.null(object$spatiotemporal)) {
+    return(stats::confint(object$spatiotemporal, parm, level))
+  }
+  fit <- check_modelled(object, "coefficients")
+  wald_intervals(stats::coef(fit), sqrt(diag(stats::vcov(fit))), parm, level)
 }
 
 #' @rdname cpue-methods
 #' @export
 coef.fishfield_cpue <- function(object, ...) {
+  check_dots(list(...), "coef")
   if (!is.null(object$spatiotemporal)) {
     return(stats::coef(object$spatiotemporal))
   }
@@ -146,6 +102,7 @@ coef.fishfield_cpue <- function(object, ...) {
 #' @rdname cpue-methods
 #' @export
 vcov.fishfield_cpue <- function(object, ...) {
+  check_dots(list(...), "vcov")
   if (!is.null(object$spatiotemporal)) {
     return(stats::vcov(object$spatiotemporal))
   }
@@ -164,6 +121,7 @@ vcov.fishfield_cpue <- function(object, ...) {
 #' @rdname cpue-methods
 #' @export
 logLik.fishfield_cpue <- function(object, ...) {
+  check_dots(list(...), "logLik")
   if (!is.null(object$spatiotemporal)) {
     # From the density of catches to that of catch rates.
     tows <- object$survey$tows
@@ -177,11 +135,12 @@ logLik.fishfield_cpue <- function(object, ...) {
 
 #' @rdname cpue-methods
 #' @export
-nobs.fishfield_cpue <- function(object, ...) nrow(check_fit(object)$survey$tows)
+nobs.fishfield_cpue <- function(object, ...) nrow(check_results(object)$survey$tows)
 
 #' @rdname cpue-methods
 #' @export
 glance.fishfield_cpue <- function(x, ...) {
+  check_dots(list(...), "glance")
   index <- get_index(x)
   ends <- range(which(!is.na(index$estimate)))
   change <- index$estimate[ends[2]] / index$estimate[ends[1]]
@@ -198,55 +157,46 @@ glance.fishfield_cpue <- function(x, ...) {
 
 #' @rdname cpue-methods
 #' @export
-residuals.fishfield_cpue <- function(object, type = "quantile", seed = 1, ...) {
-  check_known(list(...), c("type", "seed"), "residuals")
-  type <- check_choice(type, "type", c("quantile", "response"))
-  tows <- check_fit(object)$survey$tows
-  if (object$method == "raw") abort_input("The raw index has no model, and so no residuals.")
-  values <- if (!is.null(object$spatiotemporal)) {
-    stats::residuals(object$spatiotemporal, type = type, seed = seed)
-  } else if (type == "response") {
-    tows$catch - tows$swept * expected_rate(tows)
-  } else {
-    caught <- tows$catch > 0
-    # Not the seed's own stream, which may be the one that simulated the catches.
-    stream <- with_seed(check_count(seed, "seed", least = 0), engine_seed(NULL))
-    below <- with_seed(stream, stats::runif(nrow(tows)))
-    below[caught] <- positive_cdf((tows$catch / tows$swept)[caught], tows$size[caught],
-                                  tows$spread[caught], object$distribution)
-    uniform <- ifelse(caught, 1 - tows$chance * (1 - below), (1 - tows$chance) * below)
-    stats::qnorm(clamp(uniform, c(1e-15, 1 - 1e-15)))
-  }
-  stats::setNames(values, tows$row)
-}
-
-#' Each tow's fitted mean catch rate
-#' @param tows Data frame with `chance` and `size`.
-#' @noRd
-expected_rate <- function(tows) ifelse(tows$chance == 0, 0, tows$chance * tows$size)
-
-#' @rdname cpue-methods
-#' @export
 update.fishfield_cpue <- function(object, ...) {
-  do.call(standardize_cpue, changed_inputs(object, list(...)))
+  changes <- named_changes(object, list(...), standardize_cpue)
+  run_cpue(changed_inputs(object, changes, standardize_cpue), names(changes))
 }
 
-#' A fit's arguments with some replaced, and without those that are `NULL`
+#' The arguments of `update()`, checked. A formula needs no name, and its dot is the old formula
 #'
 #' @param changes List.
+#' @param fun The function that made the result.
 #' @inheritParams cpue_regressions
 #' @noRd
-changed_inputs <- function(fit, changes) {
-  if (!rlang::is_named2(changes)) abort_input("Every change must have a name.")
-  inputs <- check_fit(fit)$inputs
+named_changes <- function(fit, changes, fun) {
+  is_formula <- vapply(changes, rlang::is_formula, NA)
+  names(changes) <- replace(rlang::names2(changes), is_formula & !rlang::have_name(changes),
+                            "formula")
+  check_known(changes, names(formals(fun)), "update")
+  new <- changes[["formula"]]
+  if (rlang::is_formula(new) && "." %in% all.vars(new)) {
+    old <- fit$formula %||% formula_of(character())
+    if (identical(rlang::f_lhs(new), quote(.))) rlang::f_lhs(new) <- NULL
+    changes$formula <- stats::update.formula(old, new)
+    environment(changes$formula) <- list2env(as.list(environment(old)), parent = environment(new))
+  }
+  changes
+}
+
+#' A result's arguments with some replaced, and with defaults for those that are `NULL`
+#' @inheritParams named_changes
+#' @noRd
+changed_inputs <- function(fit, changes, fun) {
+  inputs <- check_results(fit)$inputs
   inputs[names(changes)] <- changes
-  Filter(Negate(is.null), inputs)
+  with_defaults(inputs, fun)
 }
 
 #' @export
 print.fishfield_cpue <- function(x, ...) {
+  digits <- local_printing(list(...), 3)
   row <- glance(x)
-  number <- function(value) format(signif(value, 3))
+  number <- function(value) format(signif(value, digits))
   interval <- if (!is.na(row$change_lower)) {
     sprintf(" (95%% interval %s to %s)", number(row$change_lower), number(row$change_upper))
   }
@@ -262,7 +212,7 @@ print.fishfield_cpue <- function(x, ...) {
            round(100 * mean(x$survey$tows$catch > 0)), "% with a catch"),
     paste0("  Index in ", years[2], " over ", years[1], ": ", number(row$change), interval),
     if (!x$converged) "NOT converged",
-    strwrap(x$diagnosis$message[!x$diagnosis$ok], 90, indent = 2, exdent = 4)
+    console_lines(x$diagnosis$message[!x$diagnosis$ok])
   ))
   invisible(x)
 }
@@ -270,7 +220,15 @@ print.fishfield_cpue <- function(x, ...) {
 #' @rdname cpue-methods
 #' @export
 summary.fishfield_cpue <- function(object, ...) {
-  found <- NextMethod()
-  found$parameters <- found$parameters[!grepl("^Year", found$parameters$term), ]
-  found
+  check_dots(list(...), "summary")
+  parameters <- tidy(object)
+  structure(class = "fishfield_summary", list(
+    description = utils::capture.output(print(object)),
+    parameters = parameters[!grepl("^Year", parameters$term), ], series = get_index(object),
+    diagnosis = diagnose(object)
+  ))
 }
+
+#' @rdname cpue-methods
+#' @export
+plot.fishfield_cpue <- function(x, ...) plot_results(x, ...)

@@ -27,14 +27,17 @@
 #' A covariate is habitat if it is a column of `input_grid`; the index adds it up over the cells.
 #' Depth is always habitat. Any other covariate is catchability, and is held at one value: a number
 #' at its median, and a factor at its mean effect over the levels seen both with and without the
-#' closure. Habitat beyond the range of the tows is taken to be like the end of that range.
+#' closure, or at its commonest level if it interacts. So the order of levels changes no index, and
+#' [diagnose()] says what was held. Habitat beyond the range of the tows is taken to be like the end
+#' of that range.
 #'
 #' Without a grid, the ground is the map's squares that were ever fished, each counted once, and
 #' habitat is depth and location. Without locations either, the tows stand for the ground.
 #'
 #' @param data Data frame with a row for each tow or trip: `Year`, `Catch_KG` or `Catch_N`, and
 #'   `AreaSwept_km2` or `Effort`; and if you have them `Depth` in m, `Vessel`, a location (`Lat` and
-#'   `Lon`, or `E_km` and `N_km`) and other covariates. `sf` points and `units` columns work too.
+#'   `Lon`, or `E_km` and `N_km`) and other covariates. Other usual names, `sf` points and
+#'   `units` columns work too, and [read_logbook()] reads a file.
 #'   Keep the rows that caught nothing. Rows with a missing value are left out, with a count.
 #' @param method String from the table below. By default `"strata"` or `"ancillary"` if the argument
 #'   of that name is given, `"closure_imputed"` if there is a `closure`, and otherwise `"habitat"`.
@@ -46,7 +49,8 @@
 #'   overlap of both; and when, by `from` (with `to`, if it reopened) or by `years`. For example
 #'   `list(depth = c(100, 200), from = 2005)`, which closes `100 < Depth <= 200`. Several closures
 #'   are a list of such lists. Tows on closed ground in closed years are left out, with a count.
-#' @param ... Nothing: the arguments after it are given by name.
+#' @param ... Nothing: the arguments after it are given by name. One that the method does not use is
+#'   named in a warning.
 #' @param input_grid Data frame of the stock's ground, with each cell's `Area_km2`, habitat
 #'   covariates and, for polygons, [make_strata()] or the spatiotemporal model, its location.
 #' @param catch,effort Strings: the columns of catch and effort, if they have other names. With
@@ -99,11 +103,30 @@ standardize_cpue <- function(data, method = NULL, formula = NULL, closure = NULL
   if (missing(data)) abort_input("Give {.arg data}, a table of catch and effort.")
   check_known(list(...), names(formals(standardize_cpue)), "standardize_cpue")
   inputs <- mget(setdiff(names(formals(standardize_cpue)), "..."))
+  run_cpue(inputs)
+}
+
+#' Standardise by one method
+#' @inheritParams cpue_study
+#' @noRd
+run_cpue <- function(inputs, given = names(inputs)) {
+  method <- inputs$method
   if (inherits(method, "formula")) abort_input("Give the formula by name, as {.code formula = }.")
   if (length(method) > 1) abort_input("For several methods at once, use {.fn compare_cpue}.")
   method <- cpue_method(method %||% utils::tail(applicable_methods(inputs), 1))
-  if (method == "closure_imputed" && !is.null(ancillary)) method <- "ancillary"
-  report_cpue(cpue_fit(method, cpue_study(inputs, method)))
+  if (method == "closure_imputed" && !is.null(inputs$ancillary)) method <- "ancillary"
+  report_cpue(cpue_fit(method, cpue_study(inputs, method, given)))
+}
+
+#' Some of a function's arguments, and the defaults of the others
+#'
+#' @param inputs Named list, in which `NULL` asks for the default.
+#' @param fun Function.
+#' @noRd
+with_defaults <- function(inputs, fun) {
+  usual <- lapply(formals(fun)[setdiff(names(formals(fun)), c("data", "..."))], eval)
+  inputs <- Filter(Negate(is.null), inputs)
+  c(inputs, usual[setdiff(names(usual), names(inputs))])
 }
 
 #' A method's name, however it is spaced
@@ -123,7 +146,7 @@ cpue_needs <- list(continuous = "closure", closure_explicit = "closure",
                    strata = "strata")
 cpue_uses <- list(
   formula = names(cpue_methods)[-1], input_grid = names(cpue_methods)[-1],
-  reference = names(cpue_methods)[2:7], distribution = names(cpue_methods)[2:7],
+  reference = names(cpue_methods)[-1], distribution = names(cpue_methods)[2:7],
   ancillary = "ancillary", fill = "ancillary", strata = "strata", settings = "spatiotemporal",
   imputation_sd = c("closure_imputed", "ancillary", "strata")
 )
@@ -140,19 +163,18 @@ applicable_methods <- function(inputs) {
 #' Refuse methods that lack an argument, and name the arguments that no method will use
 #'
 #' @param methods Character vector.
+#' @param given Character vector: the arguments of this call, and not of one that it updates.
 #' @inheritParams applicable_methods
 #' @noRd
-check_cpue_arguments <- function(inputs, methods) {
+check_cpue_arguments <- function(inputs, methods, given) {
   usual <- formals(standardize_cpue)
-  given <- Filter(function(name) !identical(inputs[[name]], usual[[name]]), names(inputs))
+  set <- Filter(function(name) !identical(inputs[[name]], usual[[name]]), names(inputs))
   for (method in methods) {
-    absent <- setdiff(cpue_needs[[method]], given)
+    absent <- setdiff(cpue_needs[[method]], set)
     if (length(absent) > 0) abort_input("The method {.val {method}} needs {.arg {absent}}.")
   }
-  unused <- intersect(given, names(Filter(function(users) !any(methods %in% users), cpue_uses)))
-  if (length(unused) > 0) {
-    inform_fishfield("{.arg {unused}} {?is/are} not used by {.val {methods}}.")
-  }
+  idle <- names(Filter(function(users) !any(methods %in% users), cpue_uses))
+  warn_of_unused(intersect(intersect(given, set), idle), methods)
   strata <- inputs$strata
   if (!is.null(strata) && !rlang::is_string(strata) && !inherits(strata, "fishfield_strata")) {
     abort_input("{.arg strata} must come from {.fn make_strata}, or name a column of {.arg data}.")
@@ -162,46 +184,69 @@ check_cpue_arguments <- function(inputs, methods) {
   }
 }
 
-#' What the methods share: checked input, and the regressions that have been fitted so far
+#' Name arguments that change nothing. The result stands, so one call can serve a loop over methods
 #'
+#' @param unused Character vector.
 #' @inheritParams check_cpue_arguments
 #' @noRd
-cpue_study <- function(inputs, methods) {
+warn_of_unused <- function(unused, methods) {
+  if (length(unused) > 0) warn_fishfield("{.arg {unused}} {?is/are} not used by {.val {methods}}.")
+}
+
+#' What the methods share: checked input, and the regressions that have been fitted so far
+#' @inheritParams check_cpue_arguments
+#' @noRd
+cpue_study <- function(inputs, methods, given = names(inputs)) {
   inputs$fill <- check_choice(inputs$fill, "fill", c("auto", "loess", "linear"))
+  check_cpue_arguments(inputs, methods, given)
+  new_study(inputs, methods)
+}
+
+#' A study from arguments that suit its methods, or that lack only strata which are yet to be made
+#' @inheritParams check_cpue_arguments
+#' @noRd
+new_study <- function(inputs, methods) {
   inputs$distribution <- check_choice(inputs$distribution, "distribution", names(cpue_spreads))
-  check_cpue_arguments(inputs, methods)
   inputs["formula"] <- list(read_cpue_formula(inputs$formula))
   study <- list2env(list(inputs = inputs, totals = list(), designs = list()), parent = emptyenv())
-  strata <- study$strata <- if ("strata" %in% methods) inputs$strata
-  made <- if (is.list(strata)) strata
+  withCallingHandlers(read_study(study, methods), fishfield_input_warning = function(warning) {
+    study$doubts <- rbind(study$doubts, as_verdict(warning))
+  })
+  study
+}
+
+#' Give a study its formulas, `strata`, `logbook`, `ground` and `reference`
+#'
+#' @inheritParams run_cpue_method
+#' @inheritParams check_cpue_arguments
+#' @noRd
+read_study <- function(study, methods) {
+  inputs <- study$inputs
+  inputs["strata"] <- list(study$strata <- if ("strata" %in% methods) inputs$strata)
+  made <- if (is.list(study$strata)) study$strata
+  named <- if (is.character(study$strata)) study$strata
   # Strata bring the arguments that they were made with.
   for (name in c("input_grid", "catch", "effort")) {
     inputs[name] <- list(inputs[[name]] %||% made$inputs[[name]])
   }
-  inputs$data <- plain_table(inputs$data, "data")
-  inputs["strata"] <- list(strata)
+  table <- logbook_table(inputs, c(all.vars(inputs$formula %||% made$inputs$formula), named))
   if (any(!methods %in% c("raw", "strata"))) {
-    study$formula <- inputs$formula %||% default_cpue_formula(inputs$data)
+    study$formula <- inputs$formula %||% default_cpue_formula(table)
   }
-  if (!is.null(strata)) {
+  if ("strata" %in% methods) {
     study$strata_formula <- inputs$formula %||% made$inputs$formula %||%
-      default_cpue_formula(inputs$data, depth = FALSE)
+      default_cpue_formula(table, depth = FALSE)
   }
-  formulas <- Filter(Negate(is.null), list(study$formula, study$strata_formula))
-  placed <- !is.null(made) || "spatiotemporal" %in% methods
-  mapped <- length(formulas) > 0 && !"Depth" %in% colnames(inputs$input_grid)
-  study$logbook <- cpue_logbook(inputs, formulas,
-                                if (placed) "needed" else if (mapped) "wanted" else "unused",
-                                made$lattice)
+  formulas <- c(study$formula, study$strata_formula)
+  placed <- "spatiotemporal" %in% methods || ("strata" %in% methods && is.null(named))
+  places <- if (placed) "needed" else if (length(formulas) > 0) "wanted" else "unused"
+  logbook <- study$logbook <- cpue_logbook(table, inputs, formulas, places, made$lattice)
   if (length(formulas) > 0) {
-    tows <- study$logbook$tows
-    named <- if (is.character(strata)) strata
-    columns <- intersect(c(unlist(lapply(formulas, all.vars)), named), names(tows))
-    study$ground <- cpue_ground(inputs$input_grid, columns, study$logbook, named, placed)
+    columns <- intersect(c(unlist(lapply(formulas, all.vars)), named), names(logbook$tows))
+    study$ground <- cpue_ground(inputs$input_grid, columns, logbook, named, placed)
     study$reference <- read_cpue_reference(inputs$reference,
-                                           setdiff(columns, study$ground$habitat), tows)
+                                           setdiff(columns, study$ground$habitat), logbook)
   }
-  study
 }
 
 #' The design of a method's formula, made once
@@ -223,24 +268,23 @@ cpue_fit <- function(method, study) {
   found <- run_cpue_method(method, study)
   rows <- found$rows
   tows <- as_table(c(
-    list(row = logbook$row[rows], catch = logbook$catch[rows], swept = logbook$effort[rows],
-         Category = structure(rep(1L, length(rows)), levels = "1", class = "factor")),
+    list(row = logbook$row[rows], catch = logbook$catch[rows], swept = logbook$effort[rows]),
     take_rows(logbook$tows[intersect(c("Year", "Depth"), names(logbook$tows))], rows), found$fitted
   ))
   fit <- list(
     format_version = format_version, method = method, inputs = study$inputs,
     distribution = logbook$distribution,
     formula = switch(method, raw = NULL, strata = study$strata_formula, study$formula),
-    survey = list(tows = tows, years = logbook$years, units = logbook$units, categories = "1"),
+    survey = list(tows = tows, years = logbook$years,
+                  units = paste(logbook$unit, "per", logbook$per)),
     year_labels = logbook$year_labels, category_names = "1", strata_names = "All_areas",
-    closures = describe_closures(logbook$closures, logbook$years), plan = list(corrected = "index"),
+    closures = describe_closures(logbook$closures, logbook$years),
     estimate = found[setdiff(names(found), c("rows", "fitted", "spatiotemporal"))],
-    spatiotemporal = found$spatiotemporal
+    spatiotemporal = found$spatiotemporal, doubts = study$doubts
   )
   fit$estimate$raw <- if (method != "raw") raw_cpue(logbook)[c("cpue", "covariance")]
   fit$estimate$in_force <- logbook$in_force > 0
-  class(fit) <- c("fishfield_cpue", "fishfield_fit")
-  fit <- derive_results(fit)
+  fit <- with_cpue_series(structure(fit, class = "fishfield_cpue"))
   fit$diagnosis <- cpue_checks(fit, study, rows)
   fit$converged <- all(fit$diagnosis$ok[fit$diagnosis$check %in% convergence_checks])
   fit

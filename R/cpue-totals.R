@@ -28,7 +28,7 @@ zone_totals <- function(study, design, rows, period, strata = NULL) {
     c(lapply(cpue_parts, fit), list(rows = own, years = sort(unique(logbook$year[own]))))
   })
   check_enough_catches(models, logbook)
-  habitat <- habitat_design(design, ground, study$reference)
+  habitat <- habitat_design(ground$cells, design, study, "input_grid")
   held <- lapply(cpue_parts, held_levels, models, habitat$held, study$reference)
 
   found <- list(totals = matrix(NA_real_, n_years, max(zone)), zone = zone, models = models,
@@ -78,31 +78,26 @@ check_enough_catches <- function(models, logbook) {
   }
 }
 
-#' The design on the ground, with catchability at its reference
+#' The design at some places, with the catchability that they lack at its reference
 #'
-#' @param ground List from `cpue_ground()`.
-#' @param reference Named list from `read_cpue_reference()`.
+#' @param cells Data frame.
+#' @param what String: their table's name.
 #' @inheritParams zone_totals
-#' @return A list: `dense`; each cell's level of the habitat `factors`; and the names of the factors
-#'   that are `held`.
+#' @return A list: `dense`; each cell's level of its `factors`; and the names of the factors that
+#'   are `held`.
 #' @noRd
-habitat_design <- function(design, ground, reference) {
-  cells <- ground$cells
-  for (name in setdiff(design$recipe$columns, ground$habitat)) {
-    cells[[name]] <- rep(reference[[name]] %||% design$recipe$examples[[name]][1], nrow(cells))
-  }
-  mapped <- intersect(names(design$factors), ground$habitat)
+habitat_design <- function(cells, design, study, what) {
+  mapped <- intersect(names(design$factors), names(cells))
   factors <- sapply(mapped, simplify = FALSE, function(name) {
-    given <- as.character(levels_of(cells[[name]]))
-    code <- match(given, levels(design$factors[[name]]))
+    code <- match_labels(cells[[name]], levels(design$factors[[name]]))
     if (anyNA(code)) {
-      abort_input(c("Some ground has a {.field {name}} that no tow has:
-                     {some_of(unique(given[is.na(code)]))}.",
-                    i = "Merge it with another level, or leave that ground out of the grid."))
+      abort_input(c("{.arg {what}} has a {.field {name}} that no tow has:
+                     {some_of(unique(cells[[name]][is.na(code)]))}.",
+                    i = "Merge it with another level, or leave those rows out."))
     }
     code
   })
-  list(dense = apply_recipe(design$recipe, cells, "input_grid"), factors = factors,
+  list(dense = held_columns(cells, design, study, what), factors = factors,
        held = setdiff(names(design$factors), mapped))
 }
 
@@ -113,8 +108,8 @@ habitat_design <- function(design, ground, reference) {
 #'
 #' @param part `"encounter"` or `"positive"`.
 #' @param names Character vector: the factors.
+#' @param reference Named list from `read_cpue_reference()`.
 #' @inheritParams check_enough_catches
-#' @inheritParams habitat_design
 #' @return A function from one period's part to its weights.
 #' @noRd
 held_levels <- function(part, models, names, reference) {
@@ -130,7 +125,7 @@ held_levels <- function(part, models, names, reference) {
       own <- fit$term == name & !is.na(fit$level)
       found <- shared[own]
       if (!is.null(reference[[name]])) {
-        found <- fit$level[own] == as.character(levels_of(reference[[name]]))
+        found <- fit$level[own] == as.character(natural_factor(reference[[name]]))
         if (!isTRUE(fit$estimate[own][found] > -Inf)) {
           abort_input("The {.arg reference} {.field {name}} needs a catch in every period.")
         }
@@ -206,8 +201,8 @@ with_empty_strata <- function(predictors, strata, logbook) {
 #'
 #' @param found List, as far as `zone_totals()` has made it.
 #' @param model List: the period's regressions, `rows` and `years`.
+#' @param ground List from `cpue_ground()`.
 #' @inheritParams with_empty_strata
-#' @inheritParams habitat_design
 #' @noRd
 add_period <- function(found, model, predictors, ground, logbook) {
   chance <- stats::plogis(predictors$encounter$eta)

@@ -15,15 +15,7 @@ strata_borders <- list(
 #' @noRd
 strata_cells <- function(limits, grid, rows = NULL) {
   limits <- limits %||% data.frame(STRATA = "All_areas")
-  strata <- if (inherits(limits, "fishfield_strata")) {
-    cells_by_made_strata(limits, grid)
-  } else if (identical(unname(unlist(limits)), "EPU")) {
-    split(seq_len(nrow(grid)), natural_factor(strata_column(grid, "EPU", "by EPU")))
-  } else if (rlang::is_bare_list(limits) && !"STRATA" %in% toupper(names(limits))) {
-    strata_by_code(limits, grid)
-  } else {
-    strata_by_border(plain_table(limits, "strata.limits"), grid, rows %||% seq_len(nrow(grid)))
-  }
+  strata <- cells_within(limits, grid, rows %||% seq_len(nrow(grid)))
   check_labels(names(strata), "strata.limits$STRATA")
   empty <- names(strata)[vapply(strata, function(cells) sum(grid$Area_km2[cells]) == 0, TRUE)]
   if (length(empty) > 0) {
@@ -37,6 +29,22 @@ strata_cells <- function(limits, grid, rows = NULL) {
     ))
   }
   strata
+}
+
+#' Each stratum's cells, before they are checked
+#' @inheritParams strata_cells
+#' @noRd
+cells_within <- function(limits, grid, rows) UseMethod("cells_within")
+
+#' @export
+cells_within.default <- function(limits, grid, rows) {
+  if (identical(unname(unlist(limits)), "EPU")) {
+    split(seq_len(nrow(grid)), natural_factor(strata_column(grid, "EPU", "by EPU")))
+  } else if (rlang::is_bare_list(limits) && !"STRATA" %in% toupper(names(limits))) {
+    strata_by_code(limits, grid)
+  } else {
+    strata_by_border(plain_table(limits, "strata.limits"), grid, rows)
+  }
 }
 
 #' The column of the grid that some strata need

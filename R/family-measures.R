@@ -5,7 +5,8 @@
 #' @noRd
 category_measures <- function(survey) {
   survey[["measures"]] %||%
-    data.frame(link = "log", units = survey$units, is_mean = logical(length(survey$categories)))
+    data.frame(link = "log", units = rep(survey$units, max(1, length(survey$categories))),
+               is_mean = FALSE)
 }
 
 #' Whether each category's density is a weight by which a centre of gravity can be found
@@ -60,8 +61,7 @@ check_amounts <- function(survey, what, categories = TRUE) {
 #' @noRd
 density_labels <- function(survey, noun, gap = " ") {
   measures <- category_measures(survey)
-  units <- ifelse(measures$is_mean, measures$units,
-                  paste(sub("^count$", "number", measures$units), "per km\u00b2"))
+  units <- ifelse(measures$is_mean, measures$units, density_units(measures$units, survey[["per"]]))
   labels <- paste0(ifelse(measures$is_mean, "Response", noun), gap, "(", units, ")")
   labels[units == "response"] <- "Response"
   chance <- if (noun == "Catch") "Share of trials" else "Probability"
@@ -82,4 +82,18 @@ observed_densities <- function(survey) {
   found$value[tried] <- (tows$catch / pmax(count_limits(survey, tows), 1))[tried]
   found$is_like <- weighs(survey) | rows$link == survey$measures$link[tows$Category]
   found
+}
+
+#' Units of density, in words
+#'
+#' @param units Character vector: those of the catches.
+#' @param per String: the unit of effort, or `NULL` for area.
+#' @noRd
+density_units <- function(units, per = NULL) paste(unit_label(units), "per", per %||% "km\u00b2")
+
+#' A unit as an axis shows it
+#' @param units String.
+#' @noRd
+unit_label <- function(units) {
+  sub("^count\\b", "number", sub("km^2", "km\u00b2", units, fixed = TRUE))
 }

@@ -13,7 +13,7 @@
 #' diagnose(fit)
 #' @export
 diagnose <- function(fit) {
-  structure(check_fit(fit)$diagnosis, class = c("fishfield_diagnosis", "data.frame"))
+  structure(check_results(fit)$diagnosis, class = c("fishfield_diagnosis", "data.frame"))
 }
 
 #' @export

@@ -9,14 +9,32 @@ format_version <- 2L
 #' @param fitted Logical: whether it must have estimates.
 #' @return The fit in today's format. Callers go on with this, and not with what they were given.
 #' @noRd
-check_fit <- function(fit, fitted = TRUE) {
-  if (!inherits(fit, "fishfield_fit")) abort_input("{.arg fit} must come from {.fn fit_model}.")
+check_fit <- function(fit, fitted = TRUE) UseMethod("check_fit")
+
+#' @export
+check_fit.default <- function(fit, fitted = TRUE) {
+  abort_input("{.arg fit} must come from {.fn fit_model}.")
+}
+
+#' @export
+check_fit.fishfield_fit <- function(fit, fitted = TRUE) {
   fit <- upgrade_fit(fit)
   if (fitted && is.null(fit$estimate)) {
     abort_input("This model has not been fitted. Use {.code update(fit, run_model = TRUE)}.")
   }
   fit
 }
+
+#' Check for yearly results: a fit's, or those of anything else that has a method
+#'
+#' They have `timeseries`, `diagnosis`, `converged`, `year_labels`, `category_names`,
+#' `strata_names`, and the `years` and `units` of their `survey`.
+#' @inheritParams check_fit
+#' @noRd
+check_results <- function(fit) UseMethod("check_results")
+
+#' @export
+check_results.default <- function(fit) check_fit(fit)
 
 #' Something that was saved with a `format_version`, in today's format
 #' @inheritParams check_fit

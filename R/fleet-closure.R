@@ -64,7 +64,7 @@ place_closure <- function(ground, species, size, centre) {
   best <- order(-habitat)
   held <- cumsum((habitat * area)[best]) / sum(habitat * area)
   range <- stats::approx(c(0, held), c(0, cumsum(area[best])), range_share, ties = min)$y
-  nearest <- order(away)
+  nearest <- order(away, xy[, 1], xy[, 2])
   count <- which.min(abs(cumsum(area[nearest]) - size * range))
   seq_along(area) %in% nearest[seq_len(count)]
 }
@@ -76,5 +76,5 @@ place_closure <- function(ground, species, size, centre) {
 #' @noRd
 best_place <- function(xy, habitat) {
   best <- xy[habitat == max(habitat), , drop = FALSE]
-  best[which.min(colSums((t(best) - colMeans(best))^2)), ]
+  best[order(signif(colSums((t(best) - colMeans(best))^2), 10), best[, 1], best[, 2])[1], ]
 }

@@ -8,7 +8,8 @@
 read_fleet_habitat <- function(habitat, input_grid, names) {
   if (inherits(habitat, "fishfield_fit")) {
     if (!is.null(input_grid)) abort_input("A fit brings its own grid: leave out {.arg input_grid}.")
-    density <- rowMeans(check_fit(habitat)$Report$D_gct, na.rm = TRUE, dims = 2)
+    habitat <- check_fit(habitat)
+    density <- rowMeans(habitat$Report$D_gct, na.rm = TRUE, dims = 2)
     colnames(density) <- habitat$category_names
     return(list(habitat = habitat_columns(density, names, "habitat"),
                 domain = habitat$domain[c("crs", "centre", "grid")],
@@ -20,12 +21,10 @@ read_fleet_habitat <- function(habitat, input_grid, names) {
   table <- plain_table(name_columns(habitat, names), "habitat")
   domain <- if (!is.null(input_grid)) {
     fleet_domain(input_grid, "input_grid")
-  } else if (any(c(place_columns, "Area_km2") %in% names(table))) {
+  } else if (any(standard_name(names(table)) %in% c(place_columns, "Area_km2"))) {
     fleet_domain(table, "habitat")
   }
-  if (!is.null(domain) && nrow(domain$grid) != nrow(table)) {
-    abort_input("{.arg habitat} has {nrow(table)} row{?s}, but the grid has {nrow(domain$grid)}.")
-  }
+  if (!is.null(input_grid)) table <- take_rows(table, rows_of_cells(table, domain, "habitat"))
   list(habitat = habitat_columns(table, names, "habitat"), domain = domain)
 }
 
@@ -37,7 +36,8 @@ habitat_in_grid <- function(habitat, input_grid, names) {
   table <- plain_table(input_grid, "input_grid")
   columns <- unique(habitat) %||% names %||% fleet_species()$species
   values <- habitat_columns(table, columns, "input_grid")
-  if (length(names) == ncol(values) && !any(columns %in% names)) colnames(values) <- names
+  unnamed <- all(is.na(match_labels(columns, names)))
+  if (length(names) == ncol(values) && unnamed) colnames(values) <- names
   list(habitat = habitat_columns(values, names, "habitat"),
        domain = fleet_domain(table, "input_grid"))
 }
@@ -64,11 +64,12 @@ name_columns <- function(habitat, names) {
 #' @noRd
 habitat_columns <- function(table, names, what) {
   table <- plain_table(table, what)
-  others <- setdiff(names(table), c(place_columns, "Area_km2"))
+  others <- names(table)[!standard_name(names(table)) %in% kind_columns("grid")]
   names <- names %||% others
   if (length(names) < 2) abort_input("A mixed fishery needs a habitat for two or more species.")
-  if (!all(names %in% others)) {
-    abort_input(c("{.arg {what}} has no habitat for {.val {setdiff(names, others)}}.",
+  absent <- names[is.na(spelt_as(names, table))]
+  if (length(absent) > 0) {
+    abort_input(c("{.arg {what}} has no habitat for {.val {absent}}.",
                   i = if (length(others) > 0) "It has: {some_of(others, 20)}.",
                   i = "Its names must match those in {.arg species}. Without that table, name the
                        habitat's columns in {.arg habitat}."))
@@ -93,5 +94,7 @@ fleet_domain <- function(grid, what) {
   check_rows(duplicated(place_key(grid[if (has_degrees(grid)) c("Lon", "Lat") else 1:2])), what,
              "must list each cell once", "repeats a location")
   domain <- choose_projection(stats::setNames(list(grid), what), NULL, list())
-  c(domain, table_cells(grid, domain, what)["grid"])
+  domain$grid <- table_cells(grid, domain, what)$grid
+  check_cell_areas(domain$grid)
+  domain
 }

@@ -54,33 +54,26 @@ plot.fishfield_fleet <- function(x, ...) plot_fleet(x, ...)
 fleet_figures <- c("profit", "depletion", "trips", "harvest_rate", "effort", "biomass")
 fleet_table_names <- c("summary", "stocks", "fleet", "timeseries", "effort", "biomass")
 
-#' What `plot_results()` does with a simulated fishery
-#'
-#' @param folder Any object.
-#' @param given Character vector: the names of the arguments that the user gave.
-#' @inheritParams plot_fleet
-#' @noRd
-write_fleet <- function(x, folder, given) {
-  idle <- setdiff(given, c("fit", "working_dir"))
-  if (length(idle) > 0) {
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+standard_outputs.fishfield_fleet <- function(fit, options, given, further) {
+  if (length(given) > 0) {
     abort_input(c("For a simulated fishery {.fn plot_results} takes only {.arg working_dir}.",
                   i = "Use {.fn plot_fleet} to choose what a figure shows."))
   }
-  make_folder(folder)
-  table <- function(name) output(paste0("Fleet_", name), x[[name]])
-  write_each(lapply(c(fleet_table_names, "species"), table), folder, ".csv", write_table)
+  table <- function(name) output(paste0("Fleet_", name), fit[[name]])
   figure <- function(name, species = NULL) {
-    output(paste(c("Fleet", name, species), collapse = "_"), plot_fleet(x, name, species = species))
+    output(paste(c("Fleet", name, species), collapse = "_"), plot_fleet(fit, name, NULL, species))
   }
   figures <- sapply(fleet_figures, figure, simplify = FALSE)
-  if (!is.null(x$domain)) {
-    names <- x$species$species
+  if (!is.null(fit$domain)) {
+    names <- fit$species$species
     figures$biomass <- NULL
     figures[paste0("biomass_", names)] <- lapply(names, figure, name = "biomass")
   }
-  figures <- write_each(figures, folder, ".png", write_figure)
-  invisible(structure(figures, class = c("fishfield_figures", "list")))
+  list(figures = figures, tables = lapply(c(fleet_table_names, "species"), table))
 }
+# nolint end
 
 #' The overlaps to draw
 #'

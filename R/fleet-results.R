@@ -94,6 +94,7 @@ fleet_result <- function(runs, species, settings, ground) {
 
 #' @export
 print.fishfield_fleet <- function(x, ...) {
+  digits <- local_printing(list(...), 3)
   years <- x$settings$years
   cat("A simulated fishery of ", nrow(x$species), " species in ", max(x$effort$cell), " cells\n",
       "Means of years ", max(years - averaged_years, 0) + 1, " to ", years,
@@ -101,13 +102,16 @@ print.fishfield_fleet <- function(x, ...) {
   table <- x$summary[setdiff(names(x$summary), c("revenue", "cost"))]
   table$overlap <- round(table$overlap, 2)
   table[c("profit", "trips")] <- lapply(table[c("profit", "trips")], function(values) {
-    plain_numbers(signif(values, 3))
+    plain_numbers(signif(values, digits))
   })
   depletions <- startsWith(names(table), "depletion_")
-  table[depletions] <- round(table[depletions], 3)
+  table[depletions] <- round(table[depletions], digits)
   print(table, row.names = FALSE)
   invisible(x)
 }
 
 #' @export
-summary.fishfield_fleet <- function(object, ...) object$summary
+summary.fishfield_fleet <- function(object, ...) {
+  check_dots(list(...), "summary")
+  object$summary
+}

@@ -25,7 +25,8 @@
 #' * A fit of several species from [fit_model()]. Its grid is the ground, and its densities,
 #'   averaged over years, say where each species lives. It gives no biology or stock size.
 #' * A matrix or data frame with a column for each species and a row for each row of `input_grid`.
-#'   It may hold the grid's own columns instead; with no grid at all, its rows are a line of cells.
+#'   Rows with locations are matched by them. It may hold the grid's own columns instead; with no
+#'   grid at all, its rows are a line of cells.
 #' * The names of such columns in `input_grid`. Leave `habitat` out if they are the species' names.
 #'
 #' Recruits settle in proportion to `area * exp(-recruit_concentration * (1 - suitability)^2)`. Each

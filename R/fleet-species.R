@@ -100,6 +100,11 @@ stand_in_species <- function(names) {
   species
 }
 
+# What a column with `units` is converted to.
+species_units <- list(unfished_biomass = "kg", weight_at_recruitment = "kg",
+                      weight_before_recruitment = "kg", natural_mortality = "1/year",
+                      recruitment_lag = "year", price = "1/kg")
+
 #' A user's species, checked and with every column
 #' @param species Any object.
 #' @noRd
@@ -109,6 +114,8 @@ check_fleet_species <- function(species) {
   given <- plain_table(species, "species")
   usual <- c(lapply(fleet_species()[-1], `[`, 2), harvest_rate = NA_real_)
   known <- c("species", names(usual))
+  spelt <- known[match(bare_name(names(given)), bare_name(known))]
+  names(given) <- ifelse(is.na(spelt), names(given), spelt)
   unknown <- setdiff(names(given), known)[1]
   if (!is.na(unknown)) {
     abort_input(c(
@@ -121,14 +128,14 @@ check_fleet_species <- function(species) {
     ))
   }
   names <- as_text(one_column(given[[find_column(given, "species", "species")]], "species$species"))
-  check_rows(is.na(names) | duplicated(names), "species$species", "must name each species once",
-             "is missing or repeated")
+  check_rows(is.na(names) | duplicated(label_keys(names)), "species$species",
+             "must name each species once", "is missing or repeated")
   if (length(names) < 2) abort_input("A mixed fishery needs two or more {.arg species}.")
   column <- function(name) {
     if (!name %in% names(given)) return(rep(usual[[name]], length(names)))
     read <- if (name == "harvest_rate") as_numbers else finite_numbers
     read(given[[find_column(given, name, "species")]], paste0("species$", name),
-         unit = if (grepl("biomass|weight", name)) "kg")
+         unit = species_units[[name]])
   }
   species <- as_table(c(list(species = names), sapply(names(usual), column, simplify = FALSE)))
   check_life_histories(species)
@@ -180,13 +187,14 @@ check_life_histories <- function(species) {
 by_species <- function(values, name, species, closed = FALSE) {
   named <- !is.null(names(values))
   fits <- if (named) {
-    identical(sort(names(values)), sort(species))
+    length(values) == length(species) && !anyNA(match_labels(species, names(values)))
   } else {
     length(values) %in% c(1, length(species))
   }
   if (!is.numeric(values) || !fits) {
     abort_input("{.arg {name}} must be one number, or one for each of {.val {species}}.")
   }
-  values <- if (named) values[species] else rep_len(values, length(species))
+  values <- if (named) values[match_labels(species, names(values))] else
+    rep_len(values, length(species))
   vapply(unname(values), check_number, 1, name, closed = closed)
 }

@@ -212,16 +212,5 @@ varies_by_year <- function(domain, covariates) {
 #' @noRd
 cells_in_year <- function(domain, covariates, grid, cells, year) {
   grid$Year <- year
-  if (!has_dated_cells(domain, covariates)) {
-    return(grid)
-  }
-  dated <- domain$grid_by_year
-  rows <- which(dated$Year == year)
-  rows <- rows[match(cells, dated$cell[rows])]
-  if (anyNA(rows)) {
-    abort_input("{.arg input_grid} has no row in {year} for {sum(is.na(rows))} cell{?s}.")
-  }
-  columns <- names(dated)[-(1:2)]
-  grid[columns] <- take_rows(dated[columns], rows)
-  grid
+  if (has_dated_cells(domain, covariates)) dated_cells(domain, grid, cells, year) else grid
 }

@@ -42,6 +42,21 @@ standard_tables.fishfield_index <- function(fit, choices) {
   ))
 }
 
+#' @export
+design_outputs.fishfield_index <- function(fit, strata, years) {
+  if (is.null(strata) && !has_design_index(fit$survey)) {
+    return(NULL)
+  }
+  delayedAssign("design", design_index(fit, strata))
+  shown <- function() if (any(design$year %in% years)) design[design$year %in% years, ] else design
+  list(figure = output("Design_index", plot(shown())), table = output("Design_index", design))
+}
+
+#' @export
+mapped_density.fishfield_index <- function(fit, categories, years, cells) {
+  predict_grid(fit, categories, years, cells)
+}
+
 # nolint end
 
 #' Whether any covariate or random effect has a curve
@@ -63,7 +78,7 @@ vast_index_table <- function(fit, index = get_index(fit)) {
   )
 }
 
-#' Proportions with each year's input sample size
+#' Proportions with each year's input sample size, and as the attribute `vast` in VAST's shape
 #' @inheritParams has_effects
 #' @noRd
 proportion_table <- function(fit) {
@@ -71,8 +86,9 @@ proportion_table <- function(fit) {
   found <- calculate_proportion(fit)
   table$se <- sqrt(c(found$var_Prop_ctl))
   table$sample_size <- rep(c(found$Neff_tl), each = length(fit$category_names))
-  table[!is.na(table$estimate), c("category", "stratum", "year", "estimate", "se", "lower", "upper",
-                                  "sampled", "sample_size")]
+  shown <- c("category", "stratum", "year", "estimate", "se", "lower", "upper", "sampled",
+             "sample_size")
+  structure(table[!is.na(table$estimate), shown], vast = found)
 }
 
 #' Outputs with a suffix on their names and on their files'

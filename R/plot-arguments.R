@@ -58,26 +58,33 @@ read_years_to_plot <- function(fit, given) {
                places from 1 to {length(years)}.")
 }
 
-#' The fit with the labels, and the kind of estimate, that the user wants reported
+#' The labels that the user gave, checked
 #'
 #' @param labels Named list of vectors or `NULL`s, to replace the fit's fields of those names.
-#' @param corrected Logical: whether to keep the bias correction.
 #' @inheritParams check_vast_plot_arguments
 #' @noRd
-as_reported <- function(fit, labels, corrected) {
-  reported <- fit
-  for (name in names(Filter(Negate(is.null), labels))) {
+read_labels <- function(fit, labels) {
+  labels <- Filter(Negate(is.null), labels)
+  Map(function(given, name) {
     n <- length(fit[[name]])
-    text <- if (is.atomic(labels[[name]])) as_text(labels[[name]])
+    text <- if (is.atomic(given)) as_text(given)
     if (length(text) != n || anyNA(text) || anyDuplicated(text)) {
       abort_input("{.arg {name}} must be {n} different label{?s}.")
     }
-    reported[[name]] <- unname(text)
-  }
-  if (!corrected) reported$plan["corrected"] <- list(NULL)
-  if (identical(reported, fit)) {
-    return(fit)
-  }
-  reported$survey$categories <- levels(reported$survey$tows$Category) <- reported$category_names
-  derive_results(reported)
+    unname(text)
+  }, labels, names(labels))
+}
+
+#' Results whose tables follow their new labels, with the kind of estimate that the user wants
+#'
+#' @param corrected Logical: whether to keep the bias correction.
+#' @inheritParams check_vast_plot_arguments
+#' @noRd
+as_reported <- function(fit, corrected) UseMethod("as_reported")
+
+#' @export
+as_reported.fishfield_fit <- function(fit, corrected) {
+  if (!corrected) fit$plan["corrected"] <- list(NULL)
+  fit$survey$categories <- levels(fit$survey$tows$Category) <- fit$category_names
+  derive_results(fit)
 }

@@ -21,15 +21,17 @@
 #' plot_uncertainty(fit, years = 2024)
 #' @export
 plot_density <- function(fit, years = NULL, category = 1, limits = NULL) {
-  category <- chosen_category(check_spatial(fit), category)
+  fit <- check_fit(fit)
+  category <- chosen_category(fit, category)
   density_map(fit, grid_predictions(fit, years, category), limits)
 }
 
 #' @rdname plot_density
 #' @export
 plot_uncertainty <- function(fit, years = NULL, category = 1, limits = NULL) {
-  found <- grid_predictions(fit, years, chosen_category(check_spatial(fit), category))
-  uncertainty_map(fit, found, limits)
+  fit <- check_fit(fit)
+  category <- chosen_category(fit, category)
+  uncertainty_map(fit, grid_predictions(fit, years, category), limits)
 }
 
 #' Titles for years, which say when one has no tows or no catch
@@ -67,11 +69,6 @@ grid_predictions <- function(fit, years, categories) {
 #' @noRd
 mapped_density <- function(fit, categories, years, cells) UseMethod("mapped_density")
 
-#' @export
-mapped_density.fishfield_index <- function(fit, categories, years, cells) {
-  predict_grid(fit, categories, years, cells)
-}
-
 #' The map of density, summed over the categories that were predicted
 #'
 #' @param found List from `grid_predictions()`.
@@ -94,15 +91,13 @@ density_map <- function(fit, found, limits = NULL) {
   cell_map(found$canvas, table, amount_scale(table$value, name, limits), found$title)
 }
 
-#' The units of those maps. A population model's do not follow its survey's
+#' The unit of what those maps show, which need not be the survey's
 #' @inheritParams plot_density
 #' @noRd
-mapped_units <- function(fit) {
-  if (inherits(fit, "fishfield_population")) {
-    fit$survey$units <- if (density_output(fit) == "biomass_density") "kg" else "count"
-  }
-  density_units(fit)
-}
+mapped_units <- function(fit) UseMethod("mapped_units")
+
+#' @export
+mapped_units.default <- function(fit) density_units(fit$survey$units, fit$survey[["per"]])
 
 #' The map of the standard error of log density
 #' @inheritParams density_map

@@ -18,24 +18,26 @@
 #' @export
 plot_residuals <- function(fit, type = "qq", seed = 1) {
   type <- check_choice(type, "type", c("qq", "fitted"))
-  if (inherits(fit, "fishfield_cpue") && type == "qq") {
-    return(cpue_residual_figure(fit, seed))
-  }
+  fit <- check_results(fit)
   residual_chart(fit, known_residuals(fit, seed), type)
 }
 
 #' @rdname plot_residuals
 #' @export
 plot_residual_map <- function(fit, years = NULL, category = 1, limits = c(-3, 3), seed = 1) {
-  category <- chosen_category(check_spatial(fit), category)
+  fit <- check_fit(fit)
+  category <- chosen_category(fit, category)
   residual_map(fit, known_residuals(fit, seed), years, category, limits)
 }
 
-#' The rows of `residual_table()` that have a residual
+#' A table of each `residual` that is known, with its `Category` and the mean it was `drawn` about
 #' @inheritParams plot_residuals
 #' @noRd
-known_residuals <- function(fit, seed = 1) {
-  table <- residual_table(check_spatial(fit), seed)
+known_residuals <- function(fit, seed = 1) UseMethod("known_residuals")
+
+#' @export
+known_residuals.default <- function(fit, seed = 1) {
+  table <- residual_table(check_fit(fit), seed)
   table[!is.na(table$residual), ]
 }
 
@@ -100,7 +102,7 @@ fitted_figure <- function(fit, table) {
                residual = c(tapply(own$residual, group, mean)))
   }
   means <- do.call(rbind, lapply(split(table, table$panel, drop = TRUE), group_means))
-  name <- paste0("Expected catch (", sub("^count$", "number", fit$survey$units), ")")
+  name <- paste0("Expected catch (", unit_label(fit$survey$units), ")")
   has_types <- !anyNA(fit$survey[["sources"]]$type %||% NA)
   if (!are_amounts(fit$survey) || has_types) name <- "Expected value"
   guide <- ggplot2::guide_axis(check.overlap = TRUE)

@@ -3,8 +3,7 @@
 #' Write a fit's standard figures and tables
 #'
 #' Writes every figure that suits the model as a PNG file the width of a report's page, and the
-#' results as CSV files. Files of the same name are replaced. If one cannot be made, the others
-#' still are, with a warning.
+#' results as CSV files. If one cannot be made, the others still are, with a warning.
 #'
 #' | File | Holds | From |
 #' |---|---|---|
@@ -20,16 +19,18 @@
 #' | `Timeseries.csv`, `Parameters.csv`, `Diagnosis.csv` | Tables | [get_timeseries()] |
 #'
 #' A population model has the figures of [plot_timeseries()] instead, with biomass as its index.
-#' A fit of [standardize_cpue()] has its index, that beside the raw catch rate, the imputed share,
-#' its fit by depth and its residuals; one of [make_strata()] adds maps and the choice of strata.
+#' [standardize_cpue()] has its index, that beside the raw catch rate, the imputed share,
+#' its fit by depth and its residuals; [make_strata()] adds maps and the choice of strata.
 #'
 #' With several categories, each has its own maps, with its name in the file's. `Index.csv` leaves
 #' out years that have no estimate. A result of [simulate_fleet()] has the figures of
 #' [plot_fleet()].
 #'
-#' @param fit,x A fit from [fit_model()], or a result of [net_change()], whose figures are those of
-#'   [plot_net_change()].
-#' @param working_dir String: the folder, which is made if need be.
+#' @param fit,x A fit from [fit_model()]; standardised catch rates; a result of [simulate_fleet()];
+#'   or one of [net_change()], whose figures are those of [plot_net_change()].
+#' @param working_dir String: the folder, which is made if need be. Its files of the same names are
+#'   replaced. If you name none, the files go to the working directory with a message, and any that
+#'   they change there are first copied to a folder `replaced_*`.
 #' @param ... Other arguments of VAST's function, by name. See `vignette("vast")`.
 #' @param plot_set Numeric vector of VAST's codes for maps, or `NULL` for none: 3, density and its
 #'   standard error; 6 and 7, the yearly fields of each predictor; 13, density summed over
@@ -58,31 +59,19 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
                          year_labels = NULL, category_names = NULL, strata_names = NULL,
                          use_biascorr = TRUE, check_residuals = TRUE, zlim = NULL,
                          zrange = c(-3, 3), RotationMethod = "PCA") {
-  if (inherits(fit, "fishfield_fleet")) {
-    return(write_fleet(fit, working_dir, rlang::names2(match.call())[-1]))
-  }
-  if (inherits(fit, "fishfield_change")) {
-    return(write_change(fit, working_dir, years_to_plot, rlang::names2(match.call())[-1]))
-  }
-  fit <- check_fit(fit)
-  check_vast_plot_arguments(fit, list(...))
-  choices <- list(
-    plot_set = plot_set, years = read_years_to_plot(fit, years_to_plot),
-    residuals = check_flag(check_residuals, "check_residuals"),
-    density_limits = if (!is.null(zlim)) exp(check_limits(zlim, "zlim")),
-    residual_limits = check_limits(zrange, "zrange"),
-    rotation = check_choice(RotationMethod, "RotationMethod", c("PCA", "varimax", "none"))
-  )
-  labels <- list(year_labels = year_labels, category_names = category_names,
-                 strata_names = strata_names)
-  fit <- as_reported(fit, labels, check_flag(use_biascorr, "use_biascorr"))
-  figures <- standard_figures(fit, choices)
+  options <- mget(setdiff(names(formals(plot_results)), c("fit", "working_dir", "...")))
+  given <- setdiff(rlang::names2(match.call())[-1], c("fit", "working_dir"))
+  outputs <- standard_outputs(fit, options, given, list(...))
   make_folder(working_dir)
-  tables <- write_each(standard_tables(fit, choices), working_dir, ".csv", write_table)
-  figures <- write_each(figures, working_dir, ".png", write_figure)
-  vast <- list(Index = list(Table = tables[["index"]]),
-               Proportions = if (!is.null(tables[["proportions"]])) calculate_proportion(fit))
-  invisible(structure(figures, class = c("fishfield_figures", "list"), vast = vast))
+  write <- function() {
+    tables <- write_each(outputs$tables, working_dir, ".csv", write_table)
+    vast <- list(Index = list(Table = tables[["index"]]),
+                 Proportions = attr(tables[["proportions"]], "vast"))
+    structure(write_each(outputs$figures, working_dir, ".png", write_figure), vast = vast,
+              class = c("fishfield_figures", "list"))
+  }
+  files <- c(file_names(outputs$tables, ".csv"), file_names(outputs$figures, ".png"))
+  invisible(if (missing(working_dir)) sparing(files, "working_dir", write()) else write())
 }
 
 # nolint end
@@ -96,8 +85,37 @@ plot.fishfield_fit <- function(x, ...) plot_results(x, ...)
 
 #' @export
 print.fishfield_figures <- function(x, ...) {
+  local_printing(list(...))
   cat(strwrap(paste("Figures:", paste(names(x), collapse = ", ")), exdent = 2), sep = "\n")
   invisible(x)
+}
+
+#' Everything that `plot_results()` writes, as the `figures` and `tables` of `standard_figures()`
+#'
+#' @param options Named list: its named arguments after the folder.
+#' @param given Character vector: the names of those that the user gave, and of `further`.
+#' @param further List: its `...`.
+#' @inheritParams plot_results
+#' @noRd
+standard_outputs <- function(fit, options, given, further) UseMethod("standard_outputs")
+
+#' @export
+standard_outputs.default <- function(fit, options, given, further) {
+  fit <- check_results(fit)
+  check_vast_plot_arguments(fit, further)
+  choices <- list(
+    plot_set = options$plot_set, years = read_years_to_plot(fit, options$years_to_plot),
+    residuals = check_flag(options$check_residuals, "check_residuals"),
+    density_limits = if (!is.null(options$zlim)) exp(check_limits(options$zlim, "zlim")),
+    residual_limits = check_limits(options$zrange, "zrange"),
+    rotation = check_choice(options$RotationMethod, "RotationMethod", c("PCA", "varimax", "none"))
+  )
+  labels <- read_labels(fit, options[c("year_labels", "category_names", "strata_names")])
+  corrected <- check_flag(options$use_biascorr, "use_biascorr")
+  if (!identical(labels, unclass(fit)[names(labels)]) || !corrected) {
+    fit <- as_reported(replace(fit, names(labels), labels), corrected)
+  }
+  list(figures = standard_figures(fit, choices), tables = standard_tables(fit, choices))
 }
 
 #' A model's figures and tables
@@ -113,110 +131,20 @@ standard_figures <- function(fit, choices) UseMethod("standard_figures")
 standard_tables <- function(fit, choices) UseMethod("standard_tables")
 
 #' @export
-standard_tables.fishfield_fit <- function(fit, choices) {
+standard_tables.default <- function(fit, choices) {
   list(timeseries = output("Timeseries", get_timeseries(fit)),
        parameters = output("Parameters", tidy(fit)), diagnosis = output("Diagnosis", diagnose(fit)))
 }
 
-#' Something to write, which is not made until then so that its failure is its own
+#' The design-based index beside a model's, as the `output()`s `figure` and `table`, or `NULL`
 #'
-#' @param file String: the file's name without its extension.
-#' @param code An expression that gives a ggplot or a data frame.
+#' @param strata Any object: the argument of `write_report()`.
+#' @param years Integer vector or `NULL`.
+#' @inheritParams standard_figures
 #' @noRd
-output <- function(file, code) list(file = file, make = function() code)
+design_outputs <- function(fit, strata, years) UseMethod("design_outputs")
 
-#' Make and write outputs, and return those that were made
-#'
-#' @param outputs Named list of `output()`s.
-#' @param folder,extension Strings.
-#' @param write Function of an object and a path.
-#' @noRd
-write_each <- function(outputs, folder, extension, write) {
-  outputs <- Filter(Negate(is.null), outputs)
-  files <- paste0(safe_names(vapply(outputs, `[[`, "", "file")), extension)
-  write_one <- function(output, file) {
-    tryCatch({
-      made <- output$make()
-      write(made, file.path(folder, file))
-      made
-    }, error = function(error) {
-      # A file left from an earlier fit would pass for this one's.
-      unlink(file.path(path.expand(folder), file), expand = FALSE)
-      warn_fishfield(c("{.file {file}} was not written.", x = "{conditionMessage(error)}"))
-      NULL
-    })
-  }
-  Filter(Negate(is.null), Map(write_one, outputs, files))
-}
-
-#' File names that any system takes, and that differ even where case is ignored
-#' @param names Character vector.
-#' @noRd
-safe_names <- function(names) {
-  names <- substr(gsub("[^A-Za-z0-9_+-]+", "_", names, perl = TRUE, useBytes = TRUE), 1, 100)
-  distinct <- make.unique(tolower(names), "_")
-  paste0(names, substring(distinct, nchar(names) + 1))
-}
-
-#' Make the folder for the results
-#' @param folder Any object.
-#' @noRd
-make_folder <- function(folder) {
-  if (!rlang::is_string(folder) || !nzchar(folder)) {
-    abort_input(c("{.arg working_dir}, the second argument, must be the path of a folder.",
-                  i = "Give {.arg settings}, {.arg plot_set} and the others by name."))
-  }
-  dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-  if (!dir.exists(folder) || file.access(folder, 2) != 0) {
-    abort_input("Cannot write to the folder {.file {folder}}.")
-  }
-}
-
-#' Write a table
-#'
-#' @param table Data frame.
-#' @param path String.
-#' @noRd
-write_table <- function(table, path) {
-  # A spreadsheet would run a name that starts as a formula does. An apostrophe keeps it text.
-  as_label <- function(text) {
-    risky <- grepl("^\\s*[-=+@]", text) & is.na(suppressWarnings(as.numeric(text)))
-    replace(text, risky, paste0("'", text[risky]))
-  }
-  table <- as.data.frame(table)
-  worded <- vapply(table, function(column) is.character(column) || is.factor(column), NA)
-  table[worded] <- lapply(table[worded], function(column) as_label(as.character(column)))
-  names(table) <- as_label(names(table))
-  utils::write.csv(table, path, row.names = FALSE, fileEncoding = "UTF-8")
-}
-
-#' Write a figure at its own size
-#'
-#' @param figure A ggplot from `with_size()`.
-#' @inheritParams write_table
-#' @noRd
-write_figure <- function(figure, path) {
-  # Devices would read a per cent sign in the user's path as the place for a page number.
-  draft <- withr::local_tempfile(fileext = ".png")
-  draw_png(figure, draft)
-  if (!file.copy(draft, path, overwrite = TRUE, copy.mode = FALSE)) {
-    abort_fishfield("Cannot write to {.file {path}}.")
-  }
-}
-
-#' Draw on a device of our own, and leave the user's as they were
-#' @inheritParams write_figure
-#' @noRd
-draw_png <- function(figure, path) {
-  inches <- attr(figure, "inches")
-  earlier <- grDevices::dev.cur()
-  open <- if (requireNamespace("ragg", quietly = TRUE)) ragg::agg_png else grDevices::png
-  open(path, width = inches[["width"]], height = inches[["height"]], units = "in",
-       res = dots_per_inch)
-  own <- grDevices::dev.cur()
-  on.exit({
-    grDevices::dev.off(own)
-    if (earlier > 1) grDevices::dev.set(earlier)
-  })
-  grid::grid.draw(ggplot2::ggplotGrob(figure))
+#' @export
+design_outputs.default <- function(fit, strata, years) {
+  if (!is.null(strata)) abort_input("{.arg strata} is for index models.")
 }

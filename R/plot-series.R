@@ -8,7 +8,8 @@
 #' A year without an estimate is a gap. One that has no tows but is predicted by a temporal model
 #' has an open point, and one in which nothing was caught has a cross.
 #'
-#' @param fit A fit from [fit_model()].
+#' @param fit A fit from [fit_model()]. [plot_index()] and [plot_residuals()] also take the result
+#'   of [standardize_cpue()].
 #' @param years Vector of years, or of their labels. By default all.
 #' @param units `"degrees"`, or `"km"` in the model's projection. A model without a projection
 #'   always has km.
@@ -22,62 +23,9 @@
 #' plot_centre_of_gravity(fit)
 #' @export
 plot_index <- function(fit, years = NULL) {
-  if (!has_quantity(fit, "cpue")) check_index(fit)
-  is_mean <- !has_quantity(fit, "cpue") && all(category_measures(fit$survey)$is_mean)
+  if (!"index" %in% get_timeseries(fit)$quantity) abort_input("This needs an index model.")
+  is_mean <- all(category_measures(fit$survey)$is_mean)
   plot_quantity(fit, "index", if (is_mean) "Area-weighted mean" else "Index", years, !is_mean)
-}
-
-#' @rdname plot_index
-#' @export
-plot_effective_area <- function(fit, years = NULL) {
-  plot_quantity(check_index(fit), "effective_area", "Effective area", years)
-}
-
-#' @rdname plot_index
-#' @export
-plot_centre_of_gravity <- function(fit, years = NULL, units = "degrees") {
-  check_index(fit)
-  degrees <- check_choice(units, "units", c("degrees", "km")) == "degrees"
-  axes <- if (degrees && has_quantity(fit, "cog_lon")) {
-    c(cog_lon = "Longitude (\u00b0E)", cog_lat = "Latitude (\u00b0N)")
-  } else {
-    c(cog_east = "Eastings (km)", cog_north = "Northings (km)")
-  }
-  table <- series_table(fit, names(axes), years)
-  values <- c("estimate", "lower", "upper")
-  lon <- table$quantity == "cog_lon"
-  if (any(table[lon, values] < -180, na.rm = TRUE)) table[lon, values] <- table[lon, values] + 360
-  table <- table[order(table$panel, table$quantity), ]
-  prefix <- ifelse(table$panel == "", "", paste0(table$panel, ": "))
-  table$panel <- in_order(paste0(prefix, axes[as.character(table$quantity)]))
-  columns <- if (nlevels(table$panel) > 16) 4 else 2
-  as_chart(series_figure(fit, table, "Centre of gravity", columns), "free_y", columns)
-}
-
-#' @rdname plot_index
-#' @export
-plot_proportions <- function(fit, years = NULL) {
-  sizes <- calculate_proportion(fit)$Neff_tl
-  table <- series_table(fit, "proportion", years)
-  table <- table[!is.na(table$estimate), ]
-  year <- match(table$year, fit$survey$years)
-  table$sample_size <- sizes[cbind(year, as.integer(table$stratum))]
-  several <- length(fit$strata_names) > 1
-  size <- ifelse(is.na(table$sample_size), "", paste0(" (n = ", round(table$sample_size), ")"))
-  label <- paste0(fit$year_labels[year], if (several) paste0(", ", table$stratum), size)
-  table$panel <- in_order(label)
-  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$category, .data$estimate)) +
-    ggplot2::geom_col(ggplot2::aes(fill = .data$sampled), width = 0.8) +
-    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
-                            linewidth = 0.4, na.rm = TRUE) +
-    ggplot2::scale_fill_manual(NULL, values = c(`TRUE` = inks[["sky"]], `FALSE` = "grey80"),
-                               labels = c(`TRUE` = "Surveyed", `FALSE` = "Predicted, no tows"),
-                               guide = if (all(table$sampled)) "none" else "legend") +
-    ggplot2::scale_x_discrete(guide = category_axis(fit)) +
-    ggplot2::labs(x = NULL, y = "Proportion", caption = if (any(nzchar(size))) {
-      "Lines are 95% intervals; n is the input sample size."
-    })
-  as_chart(figure, columns = min(5, ceiling(sqrt(nlevels(table$panel)))))
 }
 
 #' Whether a fit has a quantity
@@ -85,7 +33,7 @@ plot_proportions <- function(fit, years = NULL) {
 #' @param quantity String.
 #' @inheritParams plot_index
 #' @noRd
-has_quantity <- function(fit, quantity) quantity %in% levels(check_fit(fit)$timeseries$quantity)
+has_quantity <- function(fit, quantity) quantity %in% check_results(fit)$timeseries$quantity
 
 #' A figure of one quantity, in units that suit its size
 #'
@@ -121,7 +69,7 @@ readable_unit <- function(units, largest) {
     proportion = , response = "",
     count = c("number", "thousands", "millions", "billions"),
     `km^2` = c("km\u00b2", "thousand km\u00b2"),
-    units
+    unit_label(units)
   )
   step <- sum(largest >= 2 * 1000^seq_along(names[-1]))
   list(name = names[step + 1], size = 1000^step)

@@ -123,13 +123,6 @@ category_title <- function(fit, category) {
   if (length(names) > 1) sub("^([0-9]+)$", "Category \\1", names)[category]
 }
 
-#' The units of density, in words
-#' @inheritParams chosen_years
-#' @noRd
-density_units <- function(fit) {
-  paste(if (fit$survey$units == "count") "number" else fit$survey$units, "per km\u00b2")
-}
-
 #' A horizontal axis of categories, slanted if their names are long
 #' @inheritParams chosen_years
 #' @noRd

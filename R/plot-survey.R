@@ -15,7 +15,8 @@
 #' plot_mesh(model)
 #' @export
 plot_data <- function(fit, years = NULL, category = 1) {
-  tows <- check_spatial(fit, fitted = FALSE)$survey$tows
+  fit <- check_fit(fit, fitted = FALSE)
+  tows <- fit$survey$tows
   category <- chosen_category(fit, category)
   is_amount <- are_amounts(fit$survey, category)
   table <- data.frame(fit$domain$tows[c("E_km", "N_km")], tows[c("Year", "Category", "catch")],
@@ -45,7 +46,7 @@ plot_data <- function(fit, years = NULL, category = 1) {
 #' @rdname plot_data
 #' @export
 plot_mesh <- function(fit) {
-  domain <- check_spatial(fit, fitted = FALSE)$domain
+  domain <- check_fit(fit, fitted = FALSE)$domain
   mesh <- domain[["triangles"]] %||% domain[["mesh"]]
   if (is.null(mesh)) abort_input("This model has no space, and so no mesh.")
   loc <- mesh$loc

@@ -5,8 +5,9 @@
 #' download, so it can be sent as it is and needs no network. If a figure cannot be made, the page
 #' says so in its place.
 #'
-#' @param fit A fit of any model.
-#' @param path String: the file, which is replaced.
+#' @param fit A fit of any model, or standardised catch rates.
+#' @param path String: the file, which is replaced. If you name none, an earlier `report.html` is
+#'   first copied to a folder `replaced_*`, with a message.
 #' @param title String. By default, the kind of model.
 #' @param years Vector of years to draw. By default all; tables always have every year.
 #' @param maps,residuals Logical: include maps of density, and figures of residuals.
@@ -24,7 +25,7 @@
 #' @export
 write_report <- function(fit, path = "report.html", title = NULL, years = NULL, maps = TRUE,
                          residuals = TRUE, strata = NULL) {
-  fit <- check_fit(fit)
+  fit <- check_results(fit)
   description <- utils::capture.output(print(fit))
   if (!is.null(title) && !rlang::is_string(title)) abort_input("{.arg title} must be a string.")
   choices <- list(plot_set = if (check_flag(maps, "maps")) 3,
@@ -32,7 +33,7 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
                   residuals = check_flag(residuals, "residuals"), residual_limits = c(-3, 3),
                   rotation = "PCA")
   check_file_path(path)
-  design <- report_design(fit, strata, choices$years)
+  design <- design_outputs(fit, strata, choices$years)
   figures <- report_outputs(append(standard_figures(fit, choices), design["figure"], 1),
                             figure_block)
   tables <- report_outputs(c(standard_tables(fit, choices), design["table"]), table_block)
@@ -49,24 +50,9 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
     Versions = html_table(versions_table(fit))
   )
   page <- html_page(title %||% sub("[,:].*", "", description[1]), Filter(length, sections))
-  writing(path, writeLines(enc2utf8(page), path, useBytes = TRUE))
+  write <- function() writing(path, writeLines(enc2utf8(page), path, useBytes = TRUE))
+  if (missing(path)) sparing(path, "path", write()) else write()
   invisible(path)
-}
-
-#' The design-based index as two `output()`s, or `NULL` for a model that has none
-#' @inheritParams write_report
-#' @noRd
-report_design <- function(fit, strata, years) {
-  if (!inherits(fit, "fishfield_index")) {
-    if (!is.null(strata)) abort_input("{.arg strata} is for index models.")
-    return(NULL)
-  }
-  if (is.null(strata) && !has_design_index(fit$survey)) {
-    return(NULL)
-  }
-  delayedAssign("design", design_index(fit, strata))
-  shown <- function() if (any(design$year %in% years)) design[design$year %in% years, ] else design
-  list(figure = output("Design_index", plot(shown())), table = output("Design_index", design))
 }
 
 #' A block of the page for each of a model's outputs, named by its file

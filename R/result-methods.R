@@ -32,7 +32,7 @@ generics::glance
 coef.fishfield_fit <- function(object, complete = TRUE, ...) {
   check_dots(list(...), "coef")
   check_flag(complete, "complete")
-  check_spatial(object)$parameter_estimates$par
+  check_fit(object)$parameter_estimates$par
 }
 
 #' @rdname fit-methods
@@ -51,7 +51,7 @@ vcov.fishfield_fit <- function(object, complete = TRUE, ...) {
 #' @export
 confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(list(...), "confint")
-  fit <- check_spatial(object)
+  fit <- check_fit(object)
   wald_intervals(fit$estimate$theta, standard_errors(fit), parm, level, fit$model$parameters)
 }
 
@@ -59,14 +59,14 @@ confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
 #' @export
 fitted.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "fitted")
-  residual_table(check_spatial(object))$expected
+  residual_table(check_fit(object))$expected
 }
 
 #' @rdname fit-methods
 #' @export
 logLik.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "logLik")
-  found <- check_spatial(object)$estimate
+  found <- check_fit(object)$estimate
   structure(found$log_likelihood %||% -found$objective, df = n_estimated(object),
             nobs = stats::nobs(object), class = "logLik")
 }
@@ -77,7 +77,7 @@ logLik.fishfield_fit <- function(object, ...) {
 nobs.fishfield_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
   check_dots(list(...), "nobs")
   check_flag(use.fallback, "use.fallback")
-  length(check_spatial(object, fitted = FALSE)$model$rows)
+  length(check_fit(object, fitted = FALSE)$model$rows)
 }
 
 #' @rdname fit-methods

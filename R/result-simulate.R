@@ -8,6 +8,17 @@ at_tows <- function(values, fit, otherwise) {
   replace(rep(otherwise, nrow(fit$survey$tows)), fit$model$rows, values)
 }
 
+#' A fit's tows with everything that was measured in them simulated anew
+#' @inheritParams simulate.fishfield_fit
+#' @inheritParams at_tows
+#' @noRd
+simulated_tows <- function(fit, seed, ...) UseMethod("simulated_tows")
+
+#' @export
+simulated_tows.fishfield_fit <- function(fit, seed, ...) {
+  replace(fit$survey$tows, "catch", simulate(fit, seed = seed, ...))
+}
+
 #' The engine's simulated catches, as a table
 #' @inheritParams ask_engine
 #' @noRd
@@ -38,7 +49,7 @@ simulated_surveys <- function(fit, routine, ask) {
 residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
   check_known(list(...), c("type", "seed"), "residuals")
   type <- check_choice(type, "type", c("quantile", "uniform", "response"))
-  table <- residual_table(check_spatial(object), seed)
+  table <- residual_table(check_fit(object), seed)
   switch(type, quantile = table$residual, uniform = table$uniform,
          response = table$catch - table$expected)
 }

@@ -34,7 +34,7 @@
 #' get_timeseries(fit, "cog_lat")
 #' @export
 get_timeseries <- function(fit, quantity = NULL) {
-  series <- check_fit(fit)$timeseries
+  series <- check_results(fit)$timeseries
   if (is.null(series)) {
     abort_fishfield(c("This fit has no derived quantities.", x = "{fit$failure}"))
   }
@@ -51,7 +51,7 @@ get_timeseries <- function(fit, quantity = NULL) {
 #' @rdname get_timeseries
 #' @export
 get_index <- function(fit, grid = NULL, strata = NULL) {
-  fit <- check_fit(fit)
+  fit <- check_results(fit)
   if (!is.null(grid) || !is.null(strata)) fit <- on_other_cells(fit, grid, strata)
   get_timeseries(fit, "index")
 }
@@ -77,10 +77,30 @@ on_other_cells.default <- function(fit, grid, strata) {
 #'   for each category.
 #' @noRd
 new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
-  ordered <- function(labels) factor(labels, labels)
-  keys <- expand.grid(category = ordered(fit$category_names), year = fit$survey$years,
-                      stratum = ordered(fit$strata_names))
   if (is.null(fit$uncertainty$root)) se[] <- NA
+  keys <- series_keys(fit$category_names, fit$survey$years, fit$strata_names,
+                      c(fit$model$years$sampled))
+  series_rows(keys, quantity, estimate, plug_in, se, units, scale)
+}
+
+#' Every category, year and stratum, with the first running fastest
+#'
+#' @param categories,strata Character vectors.
+#' @param years Integer vector.
+#' @param sampled Logical vector, in the same order.
+#' @noRd
+series_keys <- function(categories, years, strata, sampled) {
+  ordered <- function(labels) factor(labels, labels)
+  data.frame(expand.grid(category = ordered(categories), year = years, stratum = ordered(strata)),
+             sampled)
+}
+
+#' One quantity's rows, with their intervals
+#'
+#' @param keys Data frame from `series_keys()`.
+#' @inheritParams new_series
+#' @noRd
+series_rows <- function(keys, quantity, estimate, plug_in, se, units, scale) {
   # A second-order correction can overshoot where the fit is nearly singular.
   estimate[(scale != "identity" & estimate < 0) | (scale == "logit" & estimate > 1 + 1e-9)] <- NA
   estimate[scale == "logit" & estimate > 1] <- 1
@@ -96,6 +116,6 @@ new_series <- function(fit, quantity, estimate, plug_in, se, units, scale) {
   data.frame(
     quantity = factor(quantity), keys[c("category", "stratum", "year")], estimate, plug_in, se,
     se_log, lower = as.numeric(limit(stats::qnorm(0.025))),
-    upper = as.numeric(limit(stats::qnorm(0.975))), sampled = c(fit$model$years$sampled), units
+    upper = as.numeric(limit(stats::qnorm(0.975))), sampled = keys$sampled, units
   )
 }

@@ -17,10 +17,8 @@ read_amounts <- function(given, amount, what) {
     given <- as_table(c(if (rlang::is_named(given)) list(Year = names(given)),
                         stats::setNames(list(unname(given)), amount)))
   }
-  table <- plain_table(given, what)
-  name <- paste0(what, "$", amount)
-  values <- as_numbers(table[[find_column(table, amount, what)]], name, unit = "kg")
-  check_rows(values < 0 | is.infinite(values), name, "must be finite and not negative", "is not")
+  table <- input_table(given, what, if (amount == "Catch_KG") "catch" else "biomass", "Catch_N")
+  values <- weights_in_kg(table, amount, what)
   keys <- lapply(table[intersect(c("Year", "Season", "Category"), names(table))], as_text)
   if (!is.null(keys$Year)) keys$Year <- as_years(table$Year, paste0(what, "$Year"))
   for (key in names(keys)) {
@@ -28,7 +26,7 @@ read_amounts <- function(given, amount, what) {
                "is missing")
   }
   each <- paste(union("Year", names(keys)), collapse = " and ")
-  check_rows(duplicated(group_numbers(keys, length(values))), what,
+  check_rows(duplicated(group_numbers(lapply(keys, label_keys), length(values))), what,
              paste("must have one row for each", each), "repeats one")
   take_rows(as_table(c(keys, stats::setNames(list(values), amount))), which(!is.na(values)))
 }
@@ -37,9 +35,13 @@ read_amounts <- function(given, amount, what) {
 #'
 #' @param table Data frame.
 #' @param keys Character vector.
+#' @param read Function of a column.
 #' @noRd
-row_labels <- function(table, keys) {
-  if (length(keys) == 0) rep("the fishery", nrow(table)) else do.call(paste, unname(table[keys]))
+row_labels <- function(table, keys, read = identity) {
+  if (length(keys) == 0) {
+    return(rep("the fishery", nrow(table)))
+  }
+  do.call(paste, lapply(unname(table[keys]), read))
 }
 
 #' Logged catches raised to the fishery's totals, with `Imputed_KG` and its `variance`
@@ -63,7 +65,7 @@ impute_catch <- function(logged, total_catch, groups) {
                  grouped by that too.")
   }
   labels <- row_labels(totals, keys)
-  at <- match(row_labels(logged, keys), labels)
+  at <- match(row_labels(logged, keys, label_keys), row_labels(totals, keys, label_keys))
   if (anyNA(at)) {
     warn_fishfield("{.arg total_catch} has no row for
                     {some_of(unique(row_labels(logged, keys)[is.na(at)]))}, so nothing is imputed
@@ -108,7 +110,8 @@ with_imputed <- function(logged, ratio) {
 borrow_pattern <- function(logged, total) {
   keys <- setdiff(names(total), "Catch_KG")
   others <- setdiff(keys, "Year")
-  like <- take_rows(logged, which(row_labels(logged, others) == row_labels(total, others)))
+  like <- take_rows(logged, which(row_labels(logged, others, label_keys) ==
+                                    row_labels(total, others, label_keys)))
   if (sum(like$Catch_KG) == 0) {
     abort_input("{.arg total_catch} has a catch for {row_labels(total, keys)}, but the logbooks
                  have none like it to show where it was taken.")
@@ -137,7 +140,7 @@ merge_cells <- function(logged, groups) {
 #' @noRd
 as_seasons <- function(values, seasons, name) {
   given <- unique(one_column(values, name))
-  found <- match(tolower(as_text(given)), tolower(seasons))
+  found <- match_labels(given, seasons)
   found[is.na(found)] <- match(as_text(given), seq_along(seasons))[is.na(found)]
   found <- found[match(values, given)]
   check_rows(is.na(found), name, paste0("must be a fit's name (", toString(seasons), ") or number"),
@@ -168,9 +171,10 @@ logbook_periods <- function(table, seasons, survey_dates) {
                 lag = 0L * year))
   }
   day_of <- function(dates) 100L * dates$mon + dates$mday
-  if (setequal(names(survey_dates), seasons)) survey_dates <- survey_dates[seasons]
+  named <- match_labels(seasons, rlang::names2(survey_dates))
+  if (!all(is.na(named))) survey_dates <- survey_dates[named]
   surveys <- day_of(strptime(sub("^([0-9]{4}-)?", "2000-", survey_dates), "%Y-%m-%d", "UTC"))
-  if (length(surveys) != length(seasons) || !isTRUE(all(diff(surveys) > 0))) {
+  if (length(surveys) != length(seasons) || !isTRUE(all(diff(c(0, surveys)) > 0))) {
     abort_input("{.arg survey_dates} must be a month and day for each fit, in the order of the year,
                  such as {.code c(\"04-15\", \"10-15\")}.")
   }
@@ -199,7 +203,7 @@ period_catches <- function(logbook, total_catch, survey_dates, seasons, ground) 
     }
     return(NULL)
   }
-  table <- own_category(plain_table(logbook, "logbook"), ground$category, "logbook")
+  table <- own_category(track_table(logbook, "logbook"), ground$category, "logbook")
   if (!is.null(total_catch)) {
     total_catch <- read_by_season(total_catch, "Catch_KG", "total_catch", seasons, ground$category)
   }
@@ -235,8 +239,8 @@ read_by_season <- function(given, amount, what, seasons, category) {
 #' @noRd
 own_category <- function(table, category, what) {
   names <- unique(table[["Category"]])
-  if (length(names) > 1 || (length(names) == 1 && category != "1")) {
-    rows <- which(table$Category %in% names[as_text(names) %in% category])
+  if (length(unique(label_keys(names))) > (category == "1")) {
+    rows <- which(!is.na(match_labels(table$Category, category)))
     if (length(rows) == 0) {
       abort_input("{.arg {what}} has {.field Category} {some_of(names)}, but the fits are of
                    {.val {category}}. Keep that stock's rows, and drop the column.")

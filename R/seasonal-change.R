@@ -31,8 +31,8 @@
 #'   only its distribution is estimated. `"year"` makes the mean of a year's maps sum to it.
 #'   `"overall"` is the chapter's: one catchability, the mean over years of that ratio.
 #' @param covariates What the forests are given: names of columns of `input_grid`, a one-sided
-#'   formula of them, or a data frame with a row for each of its cells. By default its numeric
-#'   columns, with `E_km` and `N_km`. `FALSE` grows no forest.
+#'   formula of them, or a data frame with a row for each of its cells, matched by location if it
+#'   has one. By default its numeric columns, with `E_km` and `N_km`. `FALSE` grows no forest.
 #' @param category A category's name or number, if the fits have several.
 #' @inheritParams draw_posterior
 #' @return A list of class `fishfield_change`, whose figures and tables [plot_results()] writes.
@@ -233,6 +233,7 @@ median_change <- function(change) {
 
 #' @export
 print.fishfield_change <- function(x, ...) {
+  digits <- local_printing(list(...), 2)
   scale <- c(none = "on the surveys' own scale", map = "each scaled to the assessed biomass",
              year = "scaled to the assessed biomass year by year",
              overall = "scaled to the assessed biomass by one catchability")
@@ -256,8 +257,8 @@ print.fishfield_change <- function(x, ...) {
     if (is.null(x$importance)) next
     rows <- x$importance[x$importance$period == period, ]
     mean <- sort(tapply(rows$importance, rows$covariate, mean), decreasing = TRUE)
-    text <- paste("Mean importance:", toString(sprintf("%s %.2f", names(mean), mean)))
-    cat(strwrap(text, 90, 2, 4), sep = "\n")
+    text <- paste("Mean importance:", toString(sprintf("%s %.*f", names(mean), digits, mean)))
+    cat(console_lines(text), sep = "\n")
   }
   invisible(x)
 }

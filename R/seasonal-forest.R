@@ -18,10 +18,8 @@ forest_covariates <- function(covariates, ground) {
   domain <- ground$domain
   grid <- take_rows(domain$grid, ground$cells)
   if (is.data.frame(covariates)) {
-    if (nrow(covariates) != nrow(domain$grid)) {
-      abort_input("{.arg covariates} must have a row for each of the {nrow(domain$grid)} cells.")
-    }
-    grid <- take_rows(plain_table(covariates, "covariates"), ground$cells)
+    grid <- plain_table(covariates, "covariates")
+    grid <- take_rows(grid, rows_of_cells(grid, domain, "covariates")[ground$cells])
     domain$grid_by_year <- NULL
     covariates <- names(grid)
   }
@@ -31,7 +29,7 @@ forest_covariates <- function(covariates, ground) {
       values <- one_column(table[[name]], name)
       check_rows(is.na(values) | is.infinite(values), name, "must have a value in every cell",
                  "has none", ground$cells, "Choose others with covariates.")
-      table[[name]] <- if (is.numeric(values)) as.numeric(values) else factor(values)
+      table[[name]] <- if (is.numeric(values)) as.numeric(values) else natural_factor(values, name)
     }
     table[names]
   }
@@ -51,12 +49,17 @@ chosen_covariates <- function(covariates, grid) {
   if (is.null(covariates) || isTRUE(covariates)) {
     return(usual_covariates(grid))
   }
-  if (rlang::is_formula(covariates, lhs = FALSE)) covariates <- all.vars(covariates)
+  if (rlang::is_formula(covariates, lhs = FALSE)) {
+    if (!all(all.names(covariates) %in% c("~", "+", all.vars(covariates)))) {
+      abort_input("A formula of {.arg covariates} can only add up columns, as in
+                   {.code ~ Depth + Slope}. The forest finds their shapes and interactions.")
+    }
+    covariates <- all.vars(covariates)
+  }
   if (!is.character(covariates) || length(covariates) == 0 || "noise" %in% covariates) {
     abort_input("{.arg covariates} must name columns of the grid, and none called {.field noise}.")
   }
-  for (name in covariates) find_column(grid, name, "input_grid")
-  unique(covariates)
+  unique(vapply(covariates, find_column, "", table = grid, what = "input_grid", USE.NAMES = FALSE))
 }
 
 #' The names of a grid's numeric columns that describe the ground
@@ -65,7 +68,10 @@ chosen_covariates <- function(covariates, grid) {
 usual_covariates <- function(grid) {
   is_usable <- function(x) is.numeric(x) && NCOL(x) == 1 && all(is.finite(x)) && any(x != x[1])
   labels <- "^(lat|lon|x|row|cell|id|include|noise)$|^area_|^strat(a|um)|_id$"
-  names(Filter(is_usable, grid[!grepl(labels, tolower(names(grid)))]))
+  # A standard column stands for those that it was made from.
+  standard <- standard_name(names(grid))
+  source <- standard %in% c(names(grid), "Year") & standard != names(grid)
+  names(Filter(is_usable, grid[!grepl(labels, tolower(names(grid))) & !source]))
 }
 
 #' The tables `importance` and `dependence`, or nothing
@@ -100,10 +106,13 @@ grow_forest <- function(covariates, response) {
   table <- take_rows(covariates, cells)
   table$noise <- stats::runif(length(cells))
   threads <- default_threads()
-  forest <- ranger::ranger(x = table, y = response[cells], num.trees = n_trees,
+  # The trees draw columns by their place.
+  forest <- ranger::ranger(x = table[order(bare_name(names(table)), method = "radix")],
+                           y = response[cells], num.trees = n_trees,
                            importance = "permutation", respect.unordered.factors = "order",
                            num.threads = threads, verbose = FALSE, seed = engine_seed(NULL))
-  importance <- unname(forest$variable.importance) / max(stats::var(response[cells]), 1e-300)
+  importance <- unname(forest$variable.importance[names(table)]) /
+    max(stats::var(response[cells]), 1e-300)
   others <- seq_len(min(length(cells), most_dependence_cells))
   # The few cells that are averaged over may be richer or poorer than the map.
   offset <- mean(response) - mean(response[cells[others]])

@@ -64,6 +64,10 @@ read_biomass <- function(biomass, seasons, category) {
   }
   if (inherits(biomass, "fishfield_population")) biomass <- get_timeseries(biomass, "biomass")
   if (is.data.frame(biomass) && all(c("year", "estimate") %in% names(biomass))) {
+    if (!all(biomass[["units"]] %in% "kg")) {
+      abort_input("{.arg biomass} must be in kg, but its {.field units} are
+                   {some_of(unique(biomass$units))}.")
+    }
     biomass <- data.frame(Year = biomass$year, Biomass_KG = biomass$estimate)
   }
   table <- read_by_season(biomass, "Biomass_KG", "biomass", seasons, category)

@@ -120,15 +120,12 @@ plot_partial_dependence <- function(change, years = NULL, period = NULL) {
 #' @export
 plot.fishfield_change <- function(x, ...) plot_results(x, ...)
 
-#' Write the figures and tables of a net change, for `plot_results()`
-#'
-#' @inheritParams plot_net_change
-#' @param folder String.
-#' @param given Character vector: the arguments that `plot_results()` was given.
-#' @noRd
-write_change <- function(change, folder, years, given) {
-  foreign <- setdiff(given, c("fit", "working_dir", "years_to_plot"))
-  if (length(foreign) > 0) {
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+standard_outputs.fishfield_change <- function(fit, options, given, further) {
+  change <- fit
+  years <- options$years_to_plot
+  if (any(given != "years_to_plot")) {
     abort_input("For a net change, {.fn plot_results} takes only {.arg working_dir} and
                  {.arg years_to_plot}.")
   }
@@ -153,11 +150,9 @@ write_change <- function(change, folder, years, given) {
   files <- c(change = "Net_change", totals = "Net_change_totals", median = "Net_change_median",
              surveys = "Surveys", importance = "Importance", dependence = "Partial_dependence")
   files <- files[names(files) %in% names(change)]
-  make_folder(folder)
-  write_each(Map(output, files, unclass(change)[names(files)]), folder, ".csv", write_table)
-  invisible(structure(write_each(figures, folder, ".png", write_figure),
-                      class = c("fishfield_figures", "list")))
+  list(figures = figures, tables = Map(output, files, unclass(change)[names(files)]))
 }
+# nolint end
 
 #' Check for a result of `net_change()`
 #' @inheritParams plot_net_change

@@ -11,7 +11,7 @@
 #'
 #' @param tracks Data frame with a row for each tow: `Catch_KG`; its start, as `Lat` and `Lon` or as
 #'   `E_km` and `N_km`; and its end, in the same names with `_end`. A missing catch counts as none
-#'   logged.
+#'   logged. Other usual names and units work too, and [read_logbook()] reads a file.
 #' @param grid Data frame with each cell's location and `Area_km2`, or a fit from [fit_model()].
 #' @param by Character vector: columns of `tracks` whose groups are kept apart. By default those of
 #'   `Year`, `Season` and `Category` that it has; `character()` for none.
@@ -31,26 +31,14 @@
 #' spread_tracks(tows, grid, total_catch = 1000)
 #' @export
 spread_tracks <- function(tracks, grid, by = NULL, total_catch = NULL) {
-  table <- check_places(plain_table(tracks, "tracks"), "tracks")
-  domain <- if (inherits(grid, "fishfield_fit")) {
-    check_fit(grid, fitted = FALSE)$domain
-  } else {
-    grid <- check_grid(grid, "grid")
-    # Only the tracks' kind of location matters: a mistyped one must not move the projection.
-    like_tracks <- grid[names(grid) %in% intersect(place_columns, names(table))]
-    if (!has_degrees(like_tracks) && !has_km(like_tracks)) {
-      abort_input("{.arg tracks} and {.arg grid} must both have {.field Lat} and {.field Lon}, or
-                   both {.field E_km} and {.field N_km}.")
-    }
-    projection <- choose_projection(list(grid = like_tracks), NA, list())
-    c(projection, table_cells(grid, projection, "grid"))
-  }
+  table <- check_places(track_table(tracks, "tracks"), "tracks")
+  domain <- track_domain(grid, table)
   by <- by %||% intersect(c("Year", "Season", "Category"), names(table))
   if (!is.character(by) || any(by %in% c("cell", "Catch_KG", place_columns))) {
     abort_input("{.arg by} must name columns of {.arg tracks} other than its place and catch.")
   }
   groups <- lapply(rlang::set_names(unique(by)), function(name) {
-    values <- one_column(table[[find_column(table, name, "tracks")]], name)
+    values <- one_spelling(one_column(table[[find_column(table, name, "tracks")]], name), name)
     check_rows(is.na(values), paste0("tracks$", name), "must have a value in every row",
                "is missing")
     values
@@ -62,6 +50,52 @@ spread_tracks <- function(tracks, grid, by = NULL, total_catch = NULL) {
   inside$cell <- (domain$grid_rows %||% seq_len(nrow(domain$grid)))[inside$cell]
   structure(as_table(c(inside[c(names(groups), "cell")], places, inside[c(amounts, "Track_km")])),
             off_grid = take_rows(found[c(names(groups), amounts)], which(is.na(found$cell))))
+}
+
+#' The projection and cells of a grid, or of a fit
+#'
+#' @inheritParams spread_tracks
+#' @inheritParams spread_catch
+#' @noRd
+track_domain <- function(grid, table) {
+  if (inherits(grid, "fishfield_fit")) {
+    grid <- check_fit(grid, fitted = FALSE)
+    return(grid$domain)
+  }
+  grid <- check_grid(grid, "grid")
+  # Only the tracks' kind of location matters: a mistyped one must not move the projection.
+  like_tracks <- grid[names(grid) %in% intersect(place_columns, names(table))]
+  if (!has_degrees(like_tracks) && !has_km(like_tracks)) {
+    abort_input("{.arg tracks} and {.arg grid} must both have {.field Lat} and {.field Lon}, or
+                 both {.field E_km} and {.field N_km}.")
+  }
+  projection <- choose_projection(list(grid = like_tracks), NA, list())
+  c(projection, table_cells(grid, projection, "grid"))
+}
+
+#' A logbook with the standard columns of its tracks and catches
+#'
+#' @param tracks Any table.
+#' @inheritParams spread_catch
+#' @noRd
+track_table <- function(tracks, what) {
+  input_table(tracks, what, "logbook", except = c("Catch_N", "AreaSwept_km2", "Depth"))
+}
+
+#' A table's weights in kg, which may be missing
+#'
+#' @param column String.
+#' @inheritParams spread_catch
+#' @noRd
+weights_in_kg <- function(table, column, what) {
+  name <- paste0(what, "$", column)
+  values <- table[[find_column(table, column, what)]]
+  if (inherits(values, "units") && is_unitless(values)) {
+    abort_input("{.field {name}} must be a weight, but its units say that it is a count.")
+  }
+  values <- as_numbers(values, name, unit = "kg")
+  check_rows(values < 0 | is.infinite(values), name, "must be finite and not negative", "is not")
+  values
 }
 
 #' One number for each combination of some columns, rising as they do
@@ -83,6 +117,7 @@ group_numbers <- function(columns, n) {
 track_ends <- function(table, starts, domain, what) {
   axes <- if (has_degrees(table) && !is.na(domain$crs)) c("Lat", "Lon") else c("E_km", "N_km")
   columns <- paste0(axes, "_end")
+  # Ends under a name that is not known are an error, and not tows of no length.
   if (!any(grepl("^(lat|lon|e_km|n_km).*(end|2|stop|haul)|^(end|haul).*(lat|lon)", names(table),
                  ignore.case = TRUE))) {
     return(starts)
@@ -109,14 +144,13 @@ track_ends <- function(table, starts, domain, what) {
 #'   squares of the tracks' catches.
 #' @noRd
 spread_catch <- function(table, groups, domain, what) {
-  name <- paste0(what, "$Catch_KG")
-  catch <- as_numbers(table[[find_column(table, "Catch_KG", what)]], name, unit = "kg")
-  check_rows(catch < 0 | is.infinite(catch), name, "must be finite and not negative", "is not")
+  catch <- weights_in_kg(table, "Catch_KG", what)
   if (anyNA(catch)) {
     inform_fishfield(c("{sum(is.na(catch))} track{?s} {?has/have} no catch logged.",
                        i = "{.arg total_catch} imputes what the logbooks lack."))
     catch[is.na(catch)] <- 0
   }
+  warn_of_copies(table, catch, names(groups), what)
   starts <- project_places(domain, table, what)
   ends <- track_ends(table, starts, domain, what)
   group <- group_numbers(groups, nrow(table))

@@ -47,7 +47,7 @@ strata_methods <- c(
 #'     trees' mean predictions `chance` and `rate`. Clusters are numbered from the lowest mean.
 #'   * `$selection` has each part's `AICc` and `BIC` for each number of strata.
 #'   * `plot()` returns a ggplot of the maps, and `predict()` gives `newdata` with its strata.
-#'   * It is also a fit of [standardize_cpue()], so [get_index()], [plot_results()] and [diagnose()]
+#'   * It is also [standardize_cpue()]'s result, so [get_index()], [plot_results()] and [diagnose()]
 #'     work on it.
 #'   * It can be the `strata` of [standardize_cpue()] and [compare_cpue()], or the `strata.limits`
 #'     of [make_settings()], which then reports all the ground and each stratum of positive catch.
@@ -66,36 +66,37 @@ make_strata <- function(data, method = "time", n_strata = 2:10, criterion = "BIC
                         learning_rate = 0.02, seed = 1) {
   if (missing(data)) abort_input("Give {.arg data}, a table of catch and effort.")
   check_known(list(...), names(formals(make_strata)), "make_strata")
-  build_strata(mget(setdiff(names(formals(make_strata)), "...")))
+  inputs <- mget(setdiff(names(formals(make_strata)), "..."))
+  build_strata(inputs, names(match.call()))
 }
 
 #' @rdname make_strata
 #' @export
 update.fishfield_strata <- function(object, ...) {
-  changes <- list(...)
-  inputs <- changed_inputs(object, changes)
-  after_trees <- c("method", "n_strata", "criterion", "distribution")
-  if (all(names(changes) %in% after_trees) && all(lengths(changes) > 0)) {
-    return(build_strata(inputs, object$predictions))
-  }
-  do.call(make_strata, inputs)
+  changes <- named_changes(object, list(...), make_strata)
+  after_trees <- all(names(changes) %in% c("method", "n_strata", "criterion", "distribution"))
+  build_strata(changed_inputs(object, changes, make_strata), names(changes),
+               if (after_trees) object$predictions)
 }
 
 #' Choose strata, and fit the index that uses them
 #'
 #' @param inputs List: the arguments of `make_strata()`.
+#' @param given Character vector: the names of those that the user gave.
 #' @param predictions List from `predict_cells()` for the same data, or `NULL`.
 #' @noRd
-build_strata <- function(inputs, predictions = NULL) {
+build_strata <- function(inputs, given, predictions = NULL) {
   inputs <- read_strata_inputs(inputs)
-  shared <- inputs[intersect(names(inputs), names(formals(standardize_cpue)))]
-  unmade <- structure(list(), class = "fishfield_strata")
-  study <- cpue_study(c(shared, list(strata = unmade, fill = "auto")), "strata")
+  grown <- !inputs$method %in% c("arbitrary", "none")
+  idle <- c(if (!grown) c("trees", "learning_rate", "seed"),
+            if (inputs$method == "none") c("n_strata", "criterion"))
+  warn_of_unused(intersect(given, idle), inputs$method)
+  study <- new_study(inputs[intersect(names(inputs), names(formals(standardize_cpue)))], "strata")
   logbook <- study$logbook
   design <- study_design(study, "strata")
   strata <- fished_cells(logbook, inputs$cell_km)
   cell <- match(lattice_key(strata$lattice, logbook$places), strata$lattice$keys)
-  if (!inputs$method %in% c("arbitrary", "none")) {
+  if (grown) {
     predictions <- predictions %||% predict_cells(logbook, design, cell, inputs)
     strata$cells[c("chance", "rate")] <- lapply(predictions, rowMeans)
   }
@@ -159,46 +160,26 @@ fished_cells <- function(logbook, cell_km) {
   list(cells = cells, lattice = lattice)
 }
 
-#' For each part, the stratum of some places
-#'
-#' @param strata List with `cells` and `lattice`.
-#' @param places Data frame with `E_km` and `N_km` in their projection.
-#' @noRd
-strata_at <- function(strata, places) {
-  cell <- match(lattice_key(strata$lattice, places), strata$lattice$keys)
-  unfished <- which(is.na(cell))
-  if (length(unfished) > 0) {
-    if (separation(places[c("E_km", "N_km")], strata$cells)$km > extent_of(strata$cells) +
-          2 * strata$lattice$side) {
-      abort_input("These places lie far from the ground that the strata were made for.")
-    }
-    cell[unfished] <- nearest_row(take_rows(places, unfished), strata$cells)$row
-  }
-  lapply(strata$cells[cpue_parts], `[`, cell)
-}
-
 #' @rdname make_strata
 #' @export
 predict.fishfield_strata <- function(object, newdata = object$inputs$data, ...) {
   check_known(list(...), "newdata", "predict")
-  table <- plain_table(newdata, "newdata")
+  given <- plain_table(newdata, "newdata")
+  table <- input_table(given, "newdata", "places", except = table_kinds$places$takes)
   location <- read_covariates(table[location_columns(table)])
   rows <- if (ncol(location) > 0) which(stats::complete.cases(location)) else seq_len(nrow(table))
   if (length(rows) == 0) abort_input("No row of {.arg newdata} has a location.")
   placed <- check_places(take_rows(table, rows), "newdata", rows)
-  found <- strata_at(check_fit(object),
+  found <- strata_at(check_results(object),
                      project_places(object$lattice$projection, placed, "newdata", rows))
-  table[cpue_parts] <- lapply(found, `[`, match(seq_len(nrow(table)), rows))
-  table
+  given[cpue_parts] <- lapply(found, `[`, match(seq_len(nrow(table)), rows))
+  given
 }
 
-#' The cells of an index model's grid in each stratum, after all of them together
-#'
-#' @param strata A `fishfield_strata`.
-#' @param grid Data frame of cells.
-#' @noRd
-cells_by_made_strata <- function(strata, grid) {
-  stratum <- stats::predict(strata, grid[intersect(place_columns, names(grid))])$positive
+# An index model reports all its cells together, and then those of each stratum.
+#' @export
+cells_within.fishfield_strata <- function(limits, grid, rows) { # nolint: object_name_linter.
+  stratum <- stats::predict(limits, grid[intersect(place_columns, names(grid))])$positive
   cells <- c(list(seq_along(stratum)), split(seq_along(stratum), stratum))
-  stats::setNames(cells, strata$STRATA)[lengths(cells) > 0]
+  stats::setNames(cells, limits$STRATA)[lengths(cells) > 0]
 }

@@ -62,7 +62,7 @@ glance.fishfield_strata <- function(x, ...) {
 #' @export
 plot.fishfield_strata <- function(x, ...) {
   check_known(list(...), "x", "plot")
-  cells <- check_fit(x)$cells
+  cells <- check_results(x)$cells
   side <- x$lattice$side
   table <- data.frame(
     cells[c("E_km", "N_km")], panel = rep(in_order(unname(part_titles)), each = nrow(cells)),

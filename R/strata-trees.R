@@ -15,7 +15,7 @@ predict_cells <- function(logbook, design, cell, inputs) {
     abort_input(c("The trees need 50 positive catches to find strata, and there are {sum(caught)}.",
                   i = "Use {.code method = \"arbitrary\"} or {.code \"none\"}."))
   }
-  others <- logbook$tows[setdiff(design$columns, place_columns)]
+  others <- logbook$tows[design$columns[!standard_name(design$columns) %in% place_columns]]
   others[names(design$factors)] <- design$factors
   others <- lapply(others, tree_feature)
   years <- sort(unique(logbook$year))
@@ -23,6 +23,8 @@ predict_cells <- function(logbook, design, cell, inputs) {
   features <- as_table(c(list(.cell = cells[cell], .year = logbook$year), others))
   wanted <- expand.grid(.cell = cells, .year = years)
   wanted[names(others)] <- lapply(others, function(values) example_values(values, FALSE)[1])
+  # The trees' samples go by place in this order, which is not that of the user's rows.
+  sorted <- sorted_rows(c(features, list(logbook$rate)))
   boost <- function(rows, response, distribution) {
     matrix(boosted(take_rows(features, rows), response[rows], distribution, wanted, inputs),
            length(cells))
@@ -31,9 +33,9 @@ predict_cells <- function(logbook, design, cell, inputs) {
     encounter = if (sum(!caught) < 10) {
       matrix(mean(caught), length(cells), length(years))
     } else {
-      stats::plogis(boost(seq_along(caught), as.numeric(caught), "bernoulli"))
+      stats::plogis(boost(sorted, as.numeric(caught), "bernoulli"))
     },
-    positive = exp(boost(which(caught), log(logbook$rate), "gaussian"))
+    positive = exp(boost(sorted[caught[sorted]], log(logbook$rate), "gaussian"))
   )
 }
 
@@ -44,20 +46,20 @@ tree_feature <- function(values) {
   if (!is.factor(values)) {
     return(as.numeric(values))
   }
-  place <- rank(-tabulate(values, nlevels(values)), ties.method = "first")
-  levels_of(pmin(place, 1000)[as.integer(values)])
+  place <- order(sorted_rows(list(-tabulate(values, nlevels(values)), label_keys(levels(values)))))
+  natural_factor(pmin(place, 1000)[as.integer(values)])
 }
 
 #' Predictions of boosted trees, on the scale of their link
 #'
-#' @param features,wanted Data frames with the same columns.
+#' @param features,wanted Data frames with the same columns, the first sorted by cell and year.
 #' @param response Numeric vector.
 #' @param distribution String.
 #' @inheritParams predict_cells
 #' @noRd
 boosted <- function(features, response, distribution, wanted, inputs) {
   # Thinned within cells and years, so that each keeps its share.
-  rows <- evenly(order(features$.cell, features$.year), most_tree_rows)
+  rows <- evenly(seq_along(response), most_tree_rows)
   features <- take_rows(features, rows)
   varies <- vapply(features, function(values) length(unique(values)) > 1, NA)
   if (!varies[[".cell"]] || stats::var(response[rows]) == 0) {

@@ -17,6 +17,8 @@ table_kinds <- list(
   logbook = list(needs = "catch",
                  takes = c("Year", "place", paste0(place_columns, "_end"), "Effort",
                            "AreaSwept_km2", "Category", "Vessel", "Season", "Depth", "Stratum")),
+  biomass = list(needs = c("Year", "Biomass_KG"), takes = c("Category", "Season")),
+  yearly = list(needs = "Year"),
   places = list(needs = "place", takes = c("Year", "Category", "Depth", "Stratum"))
 )
 
@@ -187,7 +189,7 @@ in_standard_unit <- function(table, found, kind) {
   factor <- if (is.na(found$factor)) listed_factors(table, found$standard, given) else found$factor
   if (is.null(factor) && !found$mapped) {
     # Landings are as often in tonnes, and nothing else in their table would show it.
-    tell <- if (kind == "catch") warn_fishfield else inform_fishfield
+    tell <- if (kind %in% c("catch", "biomass")) warn_fishfield else inform_fishfield
     tell(c("Took {.field {given}} to be in {unit}.", i = "Its name can state the unit."))
   }
   if (all(factor == 1, na.rm = TRUE)) {

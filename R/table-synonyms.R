@@ -5,7 +5,7 @@ label_columns <- c("Category", "Vessel", "Season", "Stratum")
 standard_units <- c(
   Lat = "degree", Lon = "degree", Lat_end = "degree", Lon_end = "degree", E_km = "km", N_km = "km",
   E_km_end = "km", N_km_end = "km", Catch_KG = "kg", Catch_N = "count", AreaSwept_km2 = "km^2",
-  Area_km2 = "km^2", Mean_weight_KG = "kg", Depth = "m"
+  Area_km2 = "km^2", Mean_weight_KG = "kg", Biomass_KG = "kg", Depth = "m"
 )
 
 # For each standard unit, the words for units of its kind and the factor that converts each.
@@ -62,6 +62,7 @@ column_synonyms <- local({
     N_km_end = each(c(joined(north, "kmend"), joined("end", north, "km"))),
     Catch_KG = c(with_units(c(catch, "weight", "wt", "biomass", "totalcatchwt"), "kg"),
                  each(catch, NA)),
+    Biomass_KG = c(with_units(c("biomass", "totalbiomass"), "kg"), each("biomass", NA)),
     Catch_N = c(each(count), with_units(count, "count")),
     AreaSwept_km2 = c(with_units(swept, "km^2"), each(joined(swept, "hader"), 0.01),
                       each(swept, NA)),
@@ -118,4 +119,12 @@ listed_factors <- function(table, standard, given) {
              paste("must give a unit that converts", given, "to", standard_units[[standard]]),
              paste("is", some_of(unique(words[unknown]), 3)))
   factors
+}
+
+#' The standard column that each of some names stands for, or `NA`
+#' @inheritParams bare_name
+#' @noRd
+standard_name <- function(names) {
+  known <- lapply(column_synonyms, rlang::names2)
+  rep(names(known), lengths(known))[match(bare_name(names), unlist(known))]
 }

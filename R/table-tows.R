@@ -40,11 +40,8 @@ check_repeated_tows <- function(tows, modelled) {
                   apart, ignore.case = TRUE, value = TRUE)
   classes <- grep("tow|haul|vessel|ship", classes, ignore.case = TRUE, value = TRUE, invert = TRUE)
   caught <- tows$catch > 0
-  copies <- caught & duplicated(same_rows(list(first, tows$catch)))
-  # Small counts at one station agree by chance.
-  chance <- sum(proportions(tabulate(same_rows(list(tows$catch[caught]))))^2)
-  expected <- sum(1 - (1 - chance)^(stats::ave(1 * caught, first, FUN = cumsum) - 1)[caught])
-  copied <- sum(copies) > max(2 * expected + 4 * sqrt(expected), 0.005 * sum(caught))
+  copies <- copied_catches(first, tows$catch)
+  copied <- any(copies)
   # Tows of their own would differ in area, or in the column that numbers them.
   same_tow <- any(names_a_tow(names(tows))) || length(unique(tows$swept)) > 20
   if (length(classes) > 0 && any(copied, mean(later) > 0.1, same_tow)) {
@@ -66,6 +63,45 @@ check_repeated_tows <- function(tows, modelled) {
     )
     # Agencies' tables hold a few, which hardly move an index.
     few <- sum(repeated) < 0.05 * sum(caught)
+    if (few) inform_fishfield(text) else warn_input("repeated_tows", text)
+  }
+}
+
+#' The rows that repeat a positive catch of their group, if there are more than chance would give
+#'
+#' @param first Integer vector from `same_rows()`: the groups.
+#' @param catch Numeric vector.
+#' @noRd
+copied_catches <- function(first, catch) {
+  caught <- catch > 0
+  copies <- caught & duplicated(same_rows(list(first, catch)))
+  # Small counts at one station agree by chance.
+  chance <- sum(proportions(tabulate(same_rows(list(catch[caught]))))^2)
+  expected <- sum(1 - (1 - chance)^(sequence(tabulate(first[caught])) - 1))
+  copies & sum(copies) > max(2 * expected + 4 * sqrt(expected), 0.005 * sum(caught))
+}
+
+#' Warn of a logbook's rows that repeat another's catch. A fishery often tows one place again
+#'
+#' @param table Data frame from `input_table()`.
+#' @param what String: the argument's name.
+#' @param rows Integer vector: the rows that are used.
+#' @inheritParams copied_catches
+#' @inheritParams survey_table
+#' @noRd
+warn_of_copies <- function(table, catch, modelled, what, rows = seq_along(catch)) {
+  catch <- catch[rows]
+  if (!anyDuplicated(catch[catch > 0])) {
+    return(invisible())
+  }
+  telling <- names_a_tow(names(table)) |
+    names(table) %in% c(modelled, table_kinds$logbook$takes, place_columns)
+  copies <- copied_catches(same_rows(take_rows(table[telling], rows)), catch)
+  if (any(copies)) {
+    text <- c("In {.arg {what}}, {sum(copies)} row{?s} repeat{?s/} the tow and the catch of an
+               earlier row: {some_of(rows[copies])}.",
+              i = "Each counts again. Drop duplicates, or number the tows in {.field Tow}.")
+    few <- sum(copies) < 0.05 * sum(catch > 0)
     if (few) inform_fishfield(text) else warn_input("repeated_tows", text)
   }
 }

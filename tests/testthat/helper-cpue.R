@@ -27,3 +27,23 @@ exact_fit <- function(method, closure = shallow, ..., level = c(8, 4, 2, 1)) {
 }
 
 # In a year of level `x` the shallow water holds x / 2 and the deep water 3 x, over an area of 4.
+
+# The same table as another user would hold it: rows and columns in another order, names in another
+# case, unused levels, a tibble, and amounts declared in other units.
+restyled <- function(table, units = list(), rows = sample(nrow(table))) {
+  table <- table[rows, sample(ncol(table))]
+  for (name in intersect(names(units), names(table))) {
+    declared <- units::set_units(table[[name]], units[[name]][1], mode = "standard")
+    table[[name]] <- units::set_units(declared, units[[name]][2], mode = "standard")
+  }
+  table[] <- lapply(table, function(values) {
+    if (!is.character(values) && !is.factor(values)) return(values)
+    factor(values, sample(c("unused", unique(as.character(values)))))
+  })
+  names(table) <- ifelse(seq_along(table) %% 2 == 0, tolower(names(table)), toupper(names(table)))
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
+}
+
+other_units <- list(Catch_KG = c("kg", "t"), Biomass_KG = c("kg", "t"), Depth = c("m", "ft"),
+                    Area_km2 = c("km^2", "ha"), E_km = c("km", "m"), E_km_end = c("km", "m"),
+                    unfished_biomass = c("kg", "t"))

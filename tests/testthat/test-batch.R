@@ -30,6 +30,20 @@ test_that("each combination is the fit that fit_model() gives, and a failure los
   expect_input_error(fit_species(list(flat)), "name of its own")
 })
 
+test_that("groups are found however the table is laid out, and each has its zeros and covariates", {
+  withr::local_seed(1)
+  index <- function(...) {
+    lapply(fit_species(flat, by = "Category", ...), function(fit) get_index(fit)$estimate)
+  }
+  clean <- index()
+  typed <- transform(species, Category = ifelse(Year == 2002, toupper(Category), Category))
+  expect_equal(index(data = restyled(typed, other_units))[names(clean)], clean, tolerance = 1e-5)
+  expect_input_error(index(data = subset(species, Catch_KG > 0 | Category == "a")), "zeros")
+  catch <- data.frame(species = c("B", "a"), x = 1:2)
+  calls <- split_calls(list(list(data = species, catch = catch)), "Category")
+  expect_equal(vapply(calls, function(call) call$catch$x, 1), c(a = 2, b = 1))
+})
+
 test_that("a stopped batch resumes, and changed input never meets an old result", {
   folder <- withr::local_tempdir()
   ran <- NULL

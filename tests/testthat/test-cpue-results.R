@@ -75,13 +75,15 @@ test_that("bad input is refused by name", {
   refuses("two years", data = tows[tows$Year == 2001, ])
   refuses("Category", data = transform(tows, Category = Vessel))
   refuses("Depth must have a value", input_grid = data.frame(Depth = c(NA, 1), Area_km2 = 1))
-  expect_message(standardize_cpue(tows, "raw", formula = ~Depth), "not used")
   tows$Depth[3:4] <- NA
   expect_message(standardize_cpue(tows), "2 rows with a missing Depth: 3, 4")
 })
 
 test_that("what needs a spatial model says so", {
   fit <- quiet_cpue(fishery$data)
+  compared <- compare_cpue(list(fit))
+  expect_false(inherits(fit, "fishfield_fit") || inherits(compared, "fishfield_fit"))
+  for (ask in c(coef, fitted, predict, update)) expect_input_error(ask(compared), "fit\\$fits")
   for (ask in c(plot_density, plot_uncertainty, plot_data, plot_mesh, plot_residual_map,
                 objective_function, draw_samples, cross_validate, plot_fields, project)) {
     expect_error(ask(fit), class = "fishfield_input_error")

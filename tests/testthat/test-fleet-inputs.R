@@ -130,3 +130,16 @@ test_that("figures show the result's numbers, and plot_results() writes them", {
   expect_equal(exp(figures$biomass_strong$data$value[41:80]) * patchy_ground()$Area_km2,
                mapped$biomass$biomass[41:80])
 })
+
+test_that("a fleet does not depend on how its tables are laid out", {
+  withr::local_seed(1)
+  grid <- patchy_ground()
+  run <- function(style) {
+    quick_fleet(species = style(fleet_species()), input_grid = style(grid[1:3]),
+                habitat = style(grid), movement_decay = c(Strong = 0.1, WEAK = 0.2))$summary
+  }
+  clean <- run(identity)
+  expect_equal(run(function(table) restyled(table, other_units))[names(clean)], clean)
+  expect_input_error(quick_fleet(input_grid = grid, habitat = transform(grid, E_km = E_km + 500)),
+                     "same cells")
+})

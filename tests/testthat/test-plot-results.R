@@ -122,3 +122,20 @@ test_that("the migration vignette names every argument and option", {
   expect_listed("plot_results()", c(names(formals(plot_results)), "settings",
                                     plot_steering_arguments, plot_unsupported_arguments))
 })
+
+test_that("a folder that was not named loses no file, and a second run still writes", {
+  withr::local_dir(withr::local_tempdir())
+  fit <- quiet_cpue(exact_logbook(), "raw")
+  kept <- function() dir(dir(pattern = "^replaced_"), full.names = TRUE)
+  writeLines("my own", "Index.csv")
+  expect_message(plot(fit), "earlier Index.csv")
+  expect_identical(readLines(kept()), "my own")
+  expect_equal(read_index(".")$Estimate, get_index(fit)$estimate)
+  expect_message(plot_results(fit), "working_dir")
+  writeLines("asked to go", "Index.csv")
+  expect_silent(plot_results(fit, getwd()))
+  expect_identical(readLines(kept()), "my own")
+  writeLines("my page", "report.html")
+  expect_message(write_report(fit), "earlier report.html")
+  expect_setequal(vapply(kept(), readLines, "", USE.NAMES = FALSE), c("my own", "my page"))
+})

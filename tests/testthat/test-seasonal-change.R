@@ -22,6 +22,22 @@ test_that("scaled maps sum to the given biomass", {
   expect_equal(map_sums(quick_change())[2, ], drawn$fall$timeseries$mean)
 })
 
+test_that("a change does not depend on how its tables are laid out", {
+  withr::local_seed(1)
+  stock$input_grid$Slope <- stats::runif(160)
+  tables <- lapply(stock[c("biomass", "logbook", "total_catch")], restyled, other_units)
+  expect_equal(do.call(quick_change, tables)$change, change$change)
+  importance_of <- function(style) {
+    found <- net_change(drawn, covariates = style(stock$input_grid[c("E_km", "N_km", "Slope")]),
+                        n_samples = 20, seed = 1)$importance
+    found$importance[tolower(found$covariate) == "slope"]
+  }
+  expect_equal(importance_of(restyled), importance_of(identity))
+  expect_input_error(net_change(drawn, covariates = ~ (Depth | E_km)), "add up")
+  expect_input_error(quick_change(biomass = data.frame(year = 2015, estimate = 1, units = "count")),
+                     "kg")
+})
+
 test_that("net change is the later map less the earlier, plus the catch between them", {
   maps <- change$biomass$estimate
   expect_equal(change$change$estimate, tail(maps, -160) - head(maps, -160) + change$change$catch)

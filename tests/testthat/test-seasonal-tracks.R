@@ -85,3 +85,23 @@ test_that("bad tracks are refused", {
   expect_input_error(spread_tracks(good, squares, by = "Gear"), "Gear")
   expect_input_error(spread_tracks(good, squares, total_catch = c("2001" = 5)), "grouped by")
 })
+
+test_that("spread catches do not depend on how the tables are laid out", {
+  withr::local_seed(1)
+  grid <- expand.grid(E_km = 1:4 * 2, N_km = 1:3 * 2, Area_km2 = 4)
+  at <- function(most) stats::runif(40, 2, most)
+  tracks <- data.frame(E_km = at(8), N_km = at(6), E_km_end = at(8), N_km_end = at(6),
+                       Catch_KG = at(100), Year = 2020:2021,
+                       Category = rep(c("cod", "ling"), each = 20))
+  total <- expand.grid(Year = 2020:2021, Category = c("Cod", "LING"), Catch_KG = 2000)
+  spread <- function(style) {
+    found <- spread_tracks(style(tracks), style(grid), total_catch = style(total))
+    tapply(found$Catch_KG, with(found, paste(Year, Category, round(E_km), N_km)), sum)
+  }
+  clean <- spread(identity)
+  expect_equal(sum(clean), 8000)
+  expect_equal(spread(function(table) restyled(table, other_units)), clean)
+  expect_warning(spread_tracks(rbind(tracks, tracks), grid), "repeat the tow")
+  counted <- transform(tracks, Catch_KG = units::set_units(Catch_KG, 1))
+  expect_input_error(spread_tracks(counted, grid), "count")
+})
