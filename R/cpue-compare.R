@@ -190,7 +190,7 @@ summary.fishfield_cpue_comparison <- function(object, ...) summary.fishfield_cpu
 #'   c("coef", "confint", "fitted", "logLik", "nobs", "predict", "residuals", "simulate", "update",
 #'     "vcov"))
 #' @noRd
-refuse_comparison <- function(object, ...) check_fit(object)
+refuse_comparison <- function(object, ...) check_fit.fishfield_cpue(object)
 
 #' @export
 print.fishfield_cpue_comparison <- function(x, ...) {

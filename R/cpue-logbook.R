@@ -32,7 +32,7 @@ cpue_logbook <- function(table, inputs, formulas, places, lattice = NULL) {
   )
   tows <- read_covariates(table[unique(c(used, located))])
   rows <- complete_rows(c(rates[c("catch", "effort")], tows[unique(used)]), rates$names)
-  warn_of_copies(table, rates$catch, c(used, rates$names[2]), "data", rows)
+  warn_of_repeated_rows(table, rates$catch, c(used, rates$names[2]), "data", rows)
   declared <- Filter(function(values) inherits(values, "units"), table[names(tows)])
   logbook <- list(
     tows = take_rows(tows, rows), row = rows, catch = rates$catch[rows],

@@ -135,7 +135,10 @@ logLik.fishfield_cpue <- function(object, ...) {
 
 #' @rdname cpue-methods
 #' @export
-nobs.fishfield_cpue <- function(object, ...) nrow(check_results(object)$survey$tows)
+nobs.fishfield_cpue <- function(object, ...) {
+  check_known(list(...), "use.fallback", "nobs")
+  nrow(check_results(object)$survey$tows)
+}
 
 #' @rdname cpue-methods
 #' @export

@@ -66,7 +66,8 @@ fitted.fishfield_fit <- function(object, ...) {
 #' @export
 logLik.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "logLik")
-  found <- check_fit(object)$estimate
+  object <- check_fit(object)
+  found <- object$estimate
   structure(found$log_likelihood %||% -found$objective, df = n_estimated(object),
             nobs = stats::nobs(object), class = "logLik")
 }

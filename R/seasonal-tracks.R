@@ -150,7 +150,7 @@ spread_catch <- function(table, groups, domain, what) {
                        i = "{.arg total_catch} imputes what the logbooks lack."))
     catch[is.na(catch)] <- 0
   }
-  warn_of_copies(table, catch, names(groups), what)
+  warn_of_repeated_rows(table, catch, names(groups), what)
   starts <- project_places(domain, table, what)
   ends <- track_ends(table, starts, domain, what)
   group <- group_numbers(groups, nrow(table))

@@ -89,7 +89,7 @@ copied_catches <- function(first, catch) {
 #' @inheritParams copied_catches
 #' @inheritParams survey_table
 #' @noRd
-warn_of_copies <- function(table, catch, modelled, what, rows = seq_along(catch)) {
+warn_of_repeated_rows <- function(table, catch, modelled, what, rows = seq_along(catch)) {
   catch <- catch[rows]
   if (!anyDuplicated(catch[catch > 0])) {
     return(invisible())
