@@ -74,7 +74,10 @@ run_checks <- function(fit) {
     verdict("results", is.null(fit$failure), "The derived quantities were computed.",
             c("The estimates are kept, but the derived quantities failed: ", fit$failure)),
     by_status("variances", "zero", "No variance is at zero.", "Estimated at zero, and held there",
-              "The other results stand; turning that effect off gives the same fit."),
+              c("The other results stand; turning that effect off gives the same fit.",
+                if ("smooth" %in% fit$model$parameters$effect[status == "zero"]) {
+                  " A smooth then keeps its unpenalised part, usually a straight line."
+                })),
     by_status("limits", "limit", "No parameter is at a limit.", "At a limit, and held there",
               c("Standard errors take that as known. For a range, change the number of knots; for ",
                 "anisotropy, turn it off; for a correlation near 1, use a random walk.")),
@@ -90,8 +93,8 @@ run_checks <- function(fit) {
 #' @noRd
 check_gradient <- function(fit) {
   size <- abs(fit$estimate$gradient) * pmin(fit$model$parameters$scale, 1) * !is_pinned(fit)
-  largest <- format(signif(max(size), 2))
-  verdict("gradient", max(size) < 1e-3, c("The largest gradient is ", largest, "."), c(
+  largest <- format(signif(max(size, 0), 2))
+  verdict("gradient", max(size, 0) < 1e-3, c("The largest gradient is ", largest, "."), c(
     "The gradient of ", fit$model$parameters$label[which.max(size)], " is ", largest, " after ",
     fit$estimate$iterations, " steps. Go on with `update(fit, startpar = coef(fit))`, or simplify ",
     "the part of the model that it belongs to."

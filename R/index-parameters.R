@@ -86,7 +86,7 @@ model_terms.fishfield_index <- function(fit) { # nolint: object_name_linter.
     !is.na(k) && identical(fit$plan$predictors[[k]][[effect]]$kind, "ordered")
   }
   ordered <- terms$role == "sd" &
-    mapply(is_ordered, terms$predictor, parameters$effect[terms$parameter])
+    as.logical(Map(is_ordered, terms$predictor, parameters$effect[terms$parameter]))
   times <- ifelse(ordered, length(fit$category_names), 1)
   terms <- terms[rep(seq_along(times), times), ]
   terms$category[rep(ordered, times)] <- sequence(times[ordered])

@@ -54,6 +54,21 @@ test_that("REML in both predictors is glmmTMB's, and its AIC is not compared acr
                  "cannot\\sestimate")
 })
 
+test_that("counts with one predictor, an offset and a random effect are glmmTMB's", {
+  counts <- transform(survey, Catch_N = round(Catch_KG), Catch_KG = NULL, hooks = 500 * exp(speed))
+  fit <- function(...) {
+    small_fit(make_settings(ObsModel = "poisson_glm", FieldConfig = no_fields, reml = TRUE), counts,
+              ...)
+  }
+  model <- mixed_model(Catch_N ~ 0 + factor(Year) + offset(log(hooks * AreaSwept_km2)) + (1 | Trip),
+                       counts, family = poisson, REML = TRUE)
+  expect_equal(objective_of(fit(Q_formula = ~ offset(log(hooks)) + (1 | Trip))), -c(logLik(model)),
+               tolerance = 1e-7)
+  # With no parameter left, each year's level is its log catch rate.
+  totals <- rowsum(counts[c("Catch_N", "AreaSwept_km2")], counts$Year)
+  expect_equal(tidy(fit())$estimate, log(totals$Catch_N / totals$AreaSwept_km2), tolerance = 1e-6)
+})
+
 test_that("slopes by year are a walk through unsurveyed years, or a stationary AR1", {
   data <- survey[survey$Year != 2003, ]
   tows <- positive_tows(data)
