@@ -123,8 +123,7 @@ decode_lines <- function(bytes, encoding, path) {
 #' @param columns Named character vector: the user's own names.
 #' @noRd
 find_header <- function(lines, columns) {
-  known <- c(unlist(lapply(column_synonyms, names)), bare_name(columns), haul_columns,
-             species_columns, "lengthcm")
+  known <- c(unlist(lapply(column_synonyms, names)), bare_name(columns), agency_names())
   top <- utils::head(lines, 200)
   patterns <- c(",", ";", "\t", "[|]", " +")
   scores <- vapply(patterns, function(pattern) {

@@ -84,6 +84,15 @@ agency_formats <- function() {
   )
 }
 
+#' The names by which the header of an agency's table is known
+#' @noRd
+agency_names <- function() {
+  keys <- lapply(agency_formats(), `[`, c("marks", "haul", "species", "cruise"))
+  datras <- datras_fields[c("HaulNo", "HaulVal", "HLNoAtLngt")]
+  c(unlist(keys, use.names = FALSE), species_columns, "lengthcm",
+    bare_name(c(names(datras), unlist(datras))))
+}
+
 #' The format of some tables; for a user's own, a plain one
 #'
 #' @param sources List of `source_table()`s.

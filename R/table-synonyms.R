@@ -86,18 +86,30 @@ bare_name <- function(names) {
   gsub("[^\\p{L}\\p{N}]", "", gsub("\u00b2", "2", tolower(names), fixed = TRUE), perl = TRUE)
 }
 
-#' The factor of a unit that ends a user's own name for a column, as in "cod (t)"; or else `NA`
+#' The factor of a unit in a user's own name for a column, as in "cod (1000 t)"; or else `NA`
 #' @param standard,name Strings.
 #' @noRd
 stated_factor <- function(standard, name) {
-  words <- Filter(nzchar, bare_name(strsplit(name, "[ _.([]")[[1]]))
+  parted <- gsub("(?<=[a-z])(?=[A-Z][A-Za-z])", " ", name, perl = TRUE)
+  words <- Filter(nzchar, bare_name(strsplit(parted, "[ _.([]")[[1]]))
+  known <- unit_words[[standard_units[standard]]]
   # In "kg per ha" the last word is not the unit.
-  if (length(words) < 2 || "per" %in% words || grepl("/", name, fixed = TRUE)) {
+  if (is.null(known) || "per" %in% words || grepl("/", name, fixed = TRUE)) {
     return(NA_real_)
   }
-  endings <- vapply(2:length(words), function(k) paste(words[k:length(words)], collapse = ""), "")
-  known <- unit_words[[standard_units[standard]]]
-  unname(c(known[intersect(endings, names(known))], NA_real_)[1])
+  if ("kg" %in% names(known) && any(words %in% c("ton", "tons")) && !"metric" %in% words) {
+    warn_fishfield("Took the tons of {.field {name}} to be metric, of 1000 kg.")
+    known[c("ton", "tons")] <- 1e3
+  }
+  first <- seq_along(words)
+  endings <- vapply(first, function(k) paste(words[k:length(words)], collapse = ""), "")
+  # A short word is a unit only at the end, and a letter only after something else.
+  spelt <- c(replace(endings, first == 1 & nchar(endings) == 1, ""),
+             replace(words, !grepl("^[a-z]{3}|^kg$", words), ""))
+  at <- match(TRUE, spelt %in% names(known))
+  outside <- if (isTRUE(at <= length(words))) words[first < at] else words[-(at - length(words))]
+  multiples <- unit_words$count[sub("^x", "", outside)]
+  unname(known[spelt[at]]) * prod(multiples, na.rm = TRUE)
 }
 
 #' Each row's factor, from a column that states the unit of another; `NULL` without one

@@ -108,6 +108,15 @@ test_that("every agency's tables give the survey, however they are ordered, spel
   }
 })
 
+test_that("a workbook's sheets are an export's tables", {
+  skip_if_not_installed("openxlsx")
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  for (name in c("gapindex", "datras")) {
+    openxlsx::write.xlsx(exports[[name]], path)
+    expect_cod(read_cod(path), name)
+  }
+})
+
 test_that("counts are shared among the measured lengths, each of which counts once", {
   aged <- rbind(cbind(survdat, INDID = 1), cbind(survdat[survdat$LENGTH == 40, ], INDID = 2))
   for (given in list(exports$gapindex, list(survdat = survdat, sql = list("a")), exports$datras)) {

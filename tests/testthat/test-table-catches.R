@@ -28,3 +28,15 @@ test_that("files that could be misread are refused or flagged", {
   expect_input_error(read_effort(list(fished(hours = 9), fished(days_fished = 1))), "units")
   expect_equal(read_effort(list(fished(hours = 9), fished(effort_hr = 1)))$Effort, c(9, 1))
 })
+
+test_that("a user's own name gives its unit wherever it stands, with any multiple", {
+  factor <- function(name) {
+    table <- stats::setNames(data.frame(2020, 1), c("Year", name))
+    suppressMessages(read_catch(table, c(Catch_KG = name)))$Catch_KG
+  }
+  wanted <- c(`cod (million lb)` = 453592.37, `cod (x1000 t)` = 1e6, `cod (1000 t)` = 1e6,
+              `cod (thousand metric tons)` = 1e6, `Tonnes (thousands)` = 1e6, Tonnes = 1e3,
+              CodTonnes = 1e3, tonnes_landed = 1e3, t = 1, `G morhua` = 1, `lbs per day` = 1)
+  expect_equal(vapply(names(wanted), factor, 1), wanted)
+  expect_warning(expect_equal(factor("cod (tons)"), 1e3), "metric")
+})
