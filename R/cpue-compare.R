@@ -184,13 +184,12 @@ summary.fishfield_cpue_comparison <- function(object, ...) summary.fishfield_cpu
 
 #' The method of each generic that asks about one model, where R's default would give `NULL`
 #'
-#' @param object A comparison.
-#' @param ... Anything.
+#' @param ... A comparison, and any other arguments.
 #' @evalNamespace sprintf("S3method(%s,fishfield_cpue_comparison,refuse_comparison)",
 #'   c("coef", "confint", "fitted", "logLik", "nobs", "predict", "residuals", "simulate", "update",
 #'     "vcov"))
 #' @noRd
-refuse_comparison <- function(object, ...) check_fit.fishfield_cpue(object)
+refuse_comparison <- function(...) check_fit.fishfield_cpue(..1)
 
 #' @export
 print.fishfield_cpue_comparison <- function(x, ...) {

@@ -41,6 +41,9 @@ NULL
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
+model_purposes.fishfield_delay_settings <- function(settings) "delay_difference"
+
+#' @export
 model_arguments.fishfield_delay_settings <- function(settings) {
   # nolint end
   c("life_history", "steepness", "fishing", "counts", "weight_cv", "spatial", "catchability",

@@ -84,7 +84,7 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
   if (!is.null(threads)) rlang::local_options(fishfield.threads = check_count(threads, "threads"))
 
   fit <- list(format_version = format_version, settings = settings, inputs = inputs, plan = plan)
-  class(fit) <- c(purposes[[tolower(settings$purpose)]], plan$family, "fishfield_fit")
+  class(fit) <- c(sub("_settings$", "", class(settings)[1]), plan$family, "fishfield_fit")
   check_inputs_apply(fit)
   doubts <- NULL
   withCallingHandlers({

@@ -2,6 +2,11 @@
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
+model_purposes.fishfield_index_settings <- function(settings) {
+  c("index2", "index3", "index", "ordination")
+}
+
+#' @export
 model_arguments.fishfield_index_settings <- function(settings) {
   # nolint end
   setdiff(names(formals(make_settings)), c("...", shared_arguments))

@@ -47,6 +47,9 @@ directions <- c("east", "north", "west", "south")
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
+model_purposes.fishfield_production_settings <- function(settings) "production"
+
+#' @export
 model_arguments.fishfield_production_settings <- function(settings) {
   c("growth", "movement", "euler_steps", "catchability", "catch_sd", "natural_mortality",
     "fmsy_ratio")

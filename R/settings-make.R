@@ -75,11 +75,10 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...,
                           priors = NULL, share_range = NULL, reml = NULL) {
-  purpose <- check_choice(purpose, "purpose", names(purposes))
+  purpose <- check_choice(purpose, "purpose", names(blank_settings()))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]
-  settings <- list()
-  class(settings) <- c(paste0(purposes[[purpose]], "_settings"), "fishfield_settings")
+  settings <- blank_settings()[[purpose]]
   check_arguments(given, settings, purpose)
   defaults <- c(mget(setdiff(names(formals(make_settings)), "...")), model_defaults(settings))
   known <- c(shared_arguments, model_arguments(settings))
@@ -92,12 +91,20 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
 
 # nolint end
 
-# The class of each purpose's fit. Its settings have that class with "_settings".
-purposes <- c(
-  index2 = "fishfield_index", index3 = "fishfield_index", index = "fishfield_index",
-  ordination = "fishfield_index", production = "fishfield_production",
-  delay_difference = "fishfield_delay", size_structured = "fishfield_size"
-)
+#' The values of `purpose` that ask for a model
+#' @inheritParams model_arguments
+#' @noRd
+model_purposes <- function(settings) UseMethod("model_purposes")
+
+#' Empty settings for each purpose, from every model that has a `model_purposes()` method
+#' @noRd
+blank_settings <- function() {
+  methods <- ls(topenv(), pattern = "^model_purposes[.]")
+  do.call(c, lapply(sub("^model_purposes[.]", "", methods), function(class) {
+    settings <- structure(list(), class = c(class, "fishfield_settings"))
+    lapply(rlang::set_names(model_purposes(settings)), function(purpose) settings)
+  }))
+}
 
 shared_arguments <- c("n_x", "purpose", "Region", "strata.limits", "zone", "bias.correct",
                       "use_anisotropy", "priors")
@@ -140,8 +147,7 @@ complete_settings.fishfield_settings <- function(settings) settings
 #' @inheritParams model_arguments
 #' @noRd
 check_arguments <- function(given, settings, purpose) {
-  of_class <- function(class) model_arguments(structure(list(), class = paste0(class, "_settings")))
-  every <- c(shared_arguments, unlist(lapply(unique(purposes), of_class)))
+  every <- c(shared_arguments, unlist(lapply(blank_settings(), model_arguments), use.names = FALSE))
   check_known(given, every, "make_settings", c("Method", "grid_size_km"))
   foreign <- setdiff(names(given), c(shared_arguments, model_arguments(settings)))
   if (length(foreign) > 0) {
@@ -156,8 +162,8 @@ read_settings <- function(settings) {
   if (!inherits(settings, "fishfield_settings")) {
     abort_input("{.arg settings} must come from {.fn make_settings}.")
   }
-  purpose <- check_choice(settings$purpose, "purpose", names(purposes))
-  if (!inherits(settings, paste0(purposes[[purpose]], "_settings"))) {
+  purpose <- check_choice(settings$purpose, "purpose", names(blank_settings()))
+  if (!purpose %in% model_purposes(settings)) {
     abort_input("To change the {.arg purpose} to another model, call {.fn make_settings} again.")
   }
   check_arguments(settings, settings, purpose)

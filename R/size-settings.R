@@ -75,6 +75,9 @@ size_observations <- c(poisson_link_lognormal = "lognormal", poisson_link_gamma 
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
+model_purposes.fishfield_size_settings <- function(settings) "size_structured"
+
+#' @export
 model_arguments.fishfield_size_settings <- function(settings) {
   c("life_history", "observations", "group_size", "selectivity", "survey_selectivity",
     "process_error", "recruitment", "catch_sd", "catch_at_size_sd", "catchability", "spatial",

@@ -34,7 +34,8 @@ test_that("every saved fit opens in a new R process, and predicts, plots, simula
            values = c(predict(fit)$density, simulate(fit, seed = 1)$sim_1, ahead))
     })
   })
-  expect_setequal(vapply(found, `[[`, "", "class"), unname(purposes))
+  expect_setequal(paste0(vapply(found, `[[`, "", "class"), "_settings"),
+                  unname(vapply(blank_settings(), function(settings) class(settings)[1], "")))
   for (model in names(found)) expect_true(all(is.finite(found[[model]]$values)), label = model)
   for (model in names(saved)) {
     expect_equal(found[[model]]$values[1:20], saved[[model]]$predicted$density, tolerance = 1e-6)

@@ -1,0 +1,119 @@
+# The structure of R/, read from its source. docs/architecture.md draws the floors.
+
+floors <- c(base = 0, table = 1, domain = 1, read = 1, term = 2, family = 2, prior = 2,
+            settings = 3, fit = 3, result = 4, posterior = 4, plot = 4, index = 5, population = 5,
+            production = 5, delay = 5, size = 5, batch = 6, export = 6, review = 6, report = 6,
+            cpue = 7, strata = 7, seasonal = 7, fleet = 7)
+
+# Every call within some code, and every string.
+code_parts <- function(code) {
+  if (!is.call(code) && !is.pairlist(code)) {
+    return(if (is.character(code)) list(code))
+  }
+  inner <- Filter(Negate(rlang::is_missing), as.list(code))
+  c(if (is.call(code)) list(code), do.call(c, lapply(unname(inner), code_parts)))
+}
+
+# A row for each top-level assignment, with its strings, its calls and the global names it uses.
+read_definitions <- function(folder) {
+  of_file <- function(file) {
+    assigned <- Filter(function(code) rlang::is_call(code, "<-"), parse(file, keep.source = FALSE))
+    lapply(assigned, function(code) {
+      parts <- code_parts(code[[3]])
+      strings <- as.character(Filter(is.character, parts))
+      # Messages call functions within their braces.
+      braced <- grep("{", strings, fixed = TRUE, value = TRUE)
+      braced <- unlist(regmatches(braced, gregexpr("[{][^.][^}]*", braced)))
+      called <- unlist(regmatches(braced, gregexpr("[\\w.]+(?=\\()", braced, perl = TRUE)))
+      whole <- rlang::new_function(list(), code[[3]], baseenv())
+      list(file = basename(file), prefix = sub("-.*", "", basename(file)),
+           name = as.character(code[[2]]), strings = strings, calls = Filter(is.call, parts),
+           code = code[[3]],
+           uses = union(suppressWarnings(codetools::findGlobals(whole)), called))
+    })
+  }
+  do.call(c, lapply(dir(folder, "[.]R$", full.names = TRUE), of_file))
+}
+
+# Each use of another prefix's definition, as `from`, `to` and a `text`.
+prefix_links <- function(definitions) {
+  field <- function(name) vapply(definitions, `[[`, "", name)
+  uses <- lapply(definitions, `[[`, "uses")
+  from <- rep(seq_along(uses), lengths(uses))
+  to <- match(unlist(uses), field("name"))
+  links <- data.frame(
+    from = field("prefix")[from], to = field("prefix")[to],
+    text = sprintf("%s: %s uses %s of %s", field("file")[from], field("name")[from],
+                   field("name")[to], field("file")[to])
+  )
+  links[!is.na(to) & links$from != links$to, ]
+}
+
+# The links that close a circle: those on one that go against the order of `floors`.
+circular_links <- function(links) {
+  prefixes <- union(links$from, links$to)
+  reaches <- table(factor(links$from, prefixes), factor(links$to, prefixes)) > 0
+  for (step in prefixes) reaches <- reaches | outer(reaches[, step], reaches[step, ], `&`)
+  against <- match(links$to, names(floors)) > match(links$from, names(floors))
+  links[against & reaches[cbind(links$to, links$from)], ]
+}
+
+# The classes and routines of models above it that a shared definition names.
+named_models <- function(definition) {
+  level <- floors[definition$prefix]
+  above <- if (isTRUE(level < 5)) names(floors)[floors %in% c(5, 7)]
+  if (definition$prefix == "population") above <- c("index", "production", "delay", "size")
+  words <- c(definition$name, definition$strings, definition$uses)
+  pattern <- paste0("(fishfield|wrap_)_(", paste(above, collapse = "|"), ")(_|\\b)")
+  found <- if (length(above) > 0) grep(pattern, words, value = TRUE)
+  sprintf("%s: %s names %s", definition$file, definition$name, unique(found))
+}
+
+# What breaks each rule, in words.
+floor_offences <- function(folder) {
+  definitions <- read_definitions(folder)
+  names <- vapply(definitions, `[[`, "", "name")
+  twice <- definitions[names %in% names[duplicated(names)]]
+  files <- dir(folder, "[.]R$")
+  links <- prefix_links(definitions)
+  rise <- floors[links$to] - floors[links$from]
+  list(
+    unknown = files[!sub("-.*", "", files) %in% names(floors)],
+    twice = vapply(twice, function(one) paste0(one$file, ": ", one$name), ""),
+    upward = links$text[which(rise > 0)],
+    circle = circular_links(links[which(rise == 0), ])$text,
+    classes = as.character(unlist(lapply(definitions, named_models))),
+    stale = as.character(unlist(lapply(definitions, stale_fits))),
+    dots = as.character(unlist(lapply(definitions, swallowed_dots)))
+  )
+}
+
+# A check gives the fit in today's format, so a function must not go on with what it was given.
+stale_fits <- function(definition) {
+  checks <- paste0("check_", c("fit", "index", "population", "production", "delay", "size"))
+  checked <- function(code) {
+    if (rlang::is_call(code, checks) && is.name(code[[2]])) as.character(code[[2]])
+  }
+  renewed <- function(code) {
+    if (rlang::is_call(code, "<-") && identical(checked(code[[3]]), deparse(code[[2]]))) {
+      checked(code[[3]])
+    }
+  }
+  given <- unlist(lapply(definition$calls, checked))
+  left <- setdiff(given, unlist(lapply(definition$calls, renewed)))
+  symbols <- if (length(left) > 0) all.names(definition$calls[[1]])
+  # A print method returns what it was given.
+  returned <- Filter(function(code) rlang::is_call(code, "invisible"), definition$calls)
+  allowed <- c(given, unlist(lapply(returned, all.vars)))
+  used <- Filter(function(name) sum(symbols == name) > sum(allowed == name), left)
+  sprintf("%s: %s goes on with the unchecked `%s`", definition$file, definition$name, used)
+}
+
+# A function that takes `...` must look at it or pass it on.
+swallowed_dots <- function(definition) {
+  code <- definition$code
+  takes <- rlang::is_call(code, "function") && "..." %in% names(code[[2]])
+  if (takes && !any(c("...", "..1", "UseMethod", "NextMethod") %in% all.names(code[[3]]))) {
+    paste0(definition$file, ": ", definition$name, " ignores its `...`")
+  }
+}
