@@ -50,7 +50,8 @@ complete_settings.fishfield_index_settings <- function(settings) {
     fill_vector(settings$OverdispersionConfig, c(Eta1 = 0, Eta2 = 0), "OverdispersionConfig")
   defaults <- list(
     ObsModel = obs_model, bias.correct = !ordination, treat_nonencounter_as_zero = !ordination,
-    use_anisotropy = TRUE, knot_method = if (current) "grid" else "samples"
+    use_anisotropy = TRUE, knot_method = if (current) "grid" else "samples", share_range = TRUE,
+    reml = FALSE
   )
   unset <- Filter(function(name) is.null(settings[[name]]), names(defaults))
   settings[unset] <- defaults[unset]
@@ -68,7 +69,9 @@ describe_settings.fishfield_index_settings <- function(settings) {
     paste("Index model:", describe_family(plan)),
     unlist(Map(describe_predictor, plan$predictors, roles)),
     paste0("  Space: ", knots, ", ", if (plan$anisotropy) "anisotropic" else "isotropic", ", ",
-           if (plan$fine_scale) "interpolated" else "by nearest knot"),
+           if (plan$fine_scale) "interpolated" else "by nearest knot",
+           if (!plan$share_range) ", a range for each field"),
+    if (plan$reml) "  Coefficients: integrated out (REML)",
     describe_strata(settings),
     paste("  Index:", if ("index" %in% plan$corrected) "bias-corrected" else "plug-in")
   )
