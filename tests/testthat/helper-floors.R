@@ -5,30 +5,30 @@ floors <- c(base = 0, table = 1, domain = 1, read = 1, term = 2, family = 2, pri
             production = 5, delay = 5, size = 5, batch = 6, export = 6, review = 6, report = 6,
             cpue = 7, strata = 7, seasonal = 7, fleet = 7)
 
-# Every call within some code, and every string.
-code_parts <- function(code) {
-  if (!is.call(code) && !is.pairlist(code)) {
-    return(if (is.character(code)) list(code))
+# Every call to one of some functions within some code.
+calls_to <- function(code, names) {
+  if (!is.call(code) || !any(names %in% all.names(code))) {
+    return(list())
   }
-  inner <- Filter(Negate(rlang::is_missing), as.list(code))
-  c(if (is.call(code)) list(code), do.call(c, lapply(unname(inner), code_parts)))
+  own <- if (rlang::is_call(code, names)) list(code)
+  c(own, do.call(c, lapply(unname(as.list(code)), calls_to, names)))
 }
 
-# A row for each top-level assignment, with its strings, its calls and the global names it uses.
+# A row for each top-level assignment, with its code, its strings and the global names it uses.
 read_definitions <- function(folder) {
   of_file <- function(file) {
     assigned <- Filter(function(code) rlang::is_call(code, "<-"), parse(file, keep.source = FALSE))
     lapply(assigned, function(code) {
-      parts <- code_parts(code[[3]])
-      strings <- as.character(Filter(is.character, parts))
+      text <- deparse1(code[[3]])
+      strings <- regmatches(text, gregexpr('"(\\\\.|[^"\\\\])*"', text, perl = TRUE))[[1]]
+      strings <- substr(strings, 2, nchar(strings) - 1)
       # Messages call functions within their braces.
       braced <- grep("{", strings, fixed = TRUE, value = TRUE)
       braced <- unlist(regmatches(braced, gregexpr("[{][^.][^}]*", braced)))
       called <- unlist(regmatches(braced, gregexpr("[\\w.]+(?=\\()", braced, perl = TRUE)))
       whole <- rlang::new_function(list(), code[[3]], baseenv())
       list(file = basename(file), prefix = sub("-.*", "", basename(file)),
-           name = as.character(code[[2]]), strings = strings, calls = Filter(is.call, parts),
-           code = code[[3]],
+           name = as.character(code[[2]]), strings = strings, code = code[[3]],
            uses = union(suppressWarnings(codetools::findGlobals(whole)), called))
     })
   }
@@ -99,13 +99,15 @@ stale_fits <- function(definition) {
       checked(code[[3]])
     }
   }
-  given <- unlist(lapply(definition$calls, checked))
-  left <- setdiff(given, unlist(lapply(definition$calls, renewed)))
-  symbols <- if (length(left) > 0) all.names(definition$calls[[1]])
+  code <- definition$code
+  given <- unlist(lapply(calls_to(code, checks), checked))
+  if (length(given) == 0) {
+    return(NULL)
+  }
+  left <- setdiff(given, unlist(lapply(calls_to(code, "<-"), renewed)))
   # A print method returns what it was given.
-  returned <- Filter(function(code) rlang::is_call(code, "invisible"), definition$calls)
-  allowed <- c(given, unlist(lapply(returned, all.vars)))
-  used <- Filter(function(name) sum(symbols == name) > sum(allowed == name), left)
+  allowed <- c(given, unlist(lapply(calls_to(code, "invisible"), all.vars)))
+  used <- Filter(function(name) sum(all.names(code) == name) > sum(allowed == name), left)
   sprintf("%s: %s goes on with the unchecked `%s`", definition$file, definition$name, used)
 }
 
