@@ -131,3 +131,23 @@ check_mesh <- function(fit) {
     "too coarse for it. Add knots: raise n_x until the index stops changing."
   ))
 }
+
+#' Whether every stratum was towed in every surveyed year; `NULL` for the whole grid as one
+#' @param fit A fit.
+#' @noRd
+check_towed_strata <- function(fit) {
+  strata <- fit$domain$strata
+  if (identical(unname(lengths(strata)), nrow(fit$domain$grid))) {
+    return(NULL)
+  }
+  year <- fit$survey$tows$Year
+  cell <- tow_cells(fit$domain)
+  missed <- Filter(length, lapply(strata, function(cells) setdiff(year, year[cell %in% cells])))
+  when <- vapply(missed, function(years) {
+    if (setequal(years, year)) "any year" else some_of(sort(years))
+  }, "")
+  verdict("unsurveyed_strata", length(missed) == 0, "Every stratum has tows in every survey.", c(
+    paste0(names(missed), " has no tow in ", when, ". ", collapse = ""),
+    "Its index there is a prediction from other ground, and no observation."
+  ))
+}

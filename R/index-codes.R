@@ -58,27 +58,6 @@ read_options <- function(settings) {
   Map(check_flag, options, names(options))
 }
 
-#' Complete a vector of codes that is given in order or by name
-#'
-#' @param given Vector, list or `NULL`.
-#' @param defaults Named vector.
-#' @param name String: the argument's name.
-#' @noRd
-fill_vector <- function(given, defaults, name) {
-  given <- unlist(given)
-  if (is.null(names(given))) {
-    if (!length(given) %in% c(0, length(defaults))) {
-      abort_input("{.arg {name}} needs a value for each of {.val {names(defaults)}}, or names.")
-    }
-    return(replace(defaults, seq_along(given), given))
-  }
-  # VAST's documentation calls the two vessel effects by several names.
-  keys <- sub("^(vessel|delta)([12])$", "Eta\\2", names(given), ignore.case = TRUE)
-  keys <- vapply(keys, check_choice, "", paste0("names(", name, ")"), names(defaults))
-  if (anyDuplicated(keys)) abort_input("{.arg {name}} names {.val {keys[duplicated(keys)]}} twice.")
-  replace(defaults, keys, given)
-}
-
 #' `FieldConfig` as VAST's matrix of three rows
 #'
 #' @param given Vector, matrix or `NULL`.

@@ -7,26 +7,6 @@ check_support <- function(fit) {
   if (!is.null(fit$Report)) rbind(check_towed_strata(fit), check_peaks(fit), check_precision(fit))
 }
 
-#' Whether every stratum was towed in every surveyed year; `NULL` for the whole grid as one
-#' @inheritParams check_support
-#' @noRd
-check_towed_strata <- function(fit) {
-  strata <- fit$domain$strata
-  if (identical(unname(lengths(strata)), nrow(fit$domain$grid))) {
-    return(NULL)
-  }
-  year <- fit$survey$tows$Year
-  cell <- tow_cells(fit$domain)
-  missed <- Filter(length, lapply(strata, function(cells) setdiff(year, year[cell %in% cells])))
-  when <- vapply(missed, function(years) {
-    if (setequal(years, year)) "any year" else some_of(sort(years))
-  }, "")
-  verdict("unsurveyed_strata", length(missed) == 0, "Every stratum has tows in every survey.", c(
-    paste0(names(missed), " has no tow in ", when, ". ", collapse = ""),
-    "Its index there is a prediction from other ground, and no observation."
-  ))
-}
-
 #' Whether much of the index comes from cells denser than any cell that was towed
 #' @inheritParams check_support
 #' @noRd

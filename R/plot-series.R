@@ -130,3 +130,29 @@ series_figure <- function(fit, table, label, columns) {
     ggplot2::labs(caption = if (any(!is.na(drawn$lower))) "Vertical lines are 95% intervals.") +
     if (all(drawn$status == "Surveyed")) ggplot2::guides(shape = "none", colour = "none")
 }
+
+#' Correlations as tiles
+#'
+#' @param table Data frame with `category`, `other`, `estimate`, `panel` and `clear`.
+#' @param fit A fit.
+#' @noRd
+correlation_tiles <- function(fit, table) {
+  n <- nlevels(table$category)
+  columns <- min(nlevels(table$panel), if (n > 7) 1 else 2)
+  numbers <- ggplot2::geom_text(
+    ggplot2::aes(label = sprintf("%.2f", .data$estimate), fontface = 1 + .data$clear),
+    colour = ifelse((abs(table$estimate) > 0.6) %in% TRUE, "white", "black"),
+    size = min(3, 36 / n / columns)
+  )
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$category, .data$other)) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$estimate), colour = "white") +
+    list(if (n <= 20) numbers) +
+    signed_scale(0, "Correlation", c(-1, 1)) +
+    ggplot2::scale_x_discrete(NULL, guide = category_axis(fit)) +
+    ggplot2::scale_y_discrete(NULL, limits = rev) +
+    ggplot2::labs(caption = if (any(table$clear)) "Bold: the 95% interval leaves out zero.") +
+    ggplot2::facet_wrap("panel", ncol = columns) + theme_fishfield() +
+    ggplot2::theme(panel.grid.major = ggplot2::element_blank())
+  rows <- ceiling(nlevels(table$panel) / columns)
+  with_size(figure, page_width, 1.7 + rows * clamp(0.4 * n, c(1.6, 3.6)))
+}

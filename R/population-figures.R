@@ -108,6 +108,12 @@ mapped_density.fishfield_population <- function(fit, categories, years, cells) {
          lengths(list(cells, categories, years)))
 }
 
+# Its maps are of its own stock, whatever its survey measured.
+#' @export
+mapped_units.fishfield_population <- function(fit) {
+  density_units(if (density_output(fit) == "biomass_density") "kg" else "count")
+}
+
 #' @export
 standard_figures.fishfield_population <- function(fit, choices) {
   years <- choices$years

@@ -94,3 +94,25 @@ standard_errors <- function(fit) {
   root <- fit$uncertainty$root %||% matrix(NA_real_, length(fit$estimate$theta))
   ifelse(fit$uncertainty$status == "free", sqrt(rowSums(root^2)), NA_real_)
 }
+
+#' A table with predicted densities and their intervals
+#'
+#' @param table Data frame.
+#' @param density Numeric vector.
+#' @param error Numeric vector: the standard error of its log, or under an identity link its own.
+#' @param link Character vector, which decides where the interval is symmetric.
+#' @noRd
+with_density <- function(table, density, error, link = "log") {
+  on_line <- rep_len(link == "identity", length(density))
+  chance <- which(link == "logit" & density < 1)
+  limit <- function(z) {
+    found <- ifelse(on_line, density + z * error, density * exp(z * error))
+    p <- density[chance]
+    replace(found, chance, stats::plogis(stats::qlogis(p) + z * error[chance] / (1 - p)))
+  }
+  table[c("density", "se", "se_log", "lower", "upper")] <- list(
+    density, ifelse(on_line, error, density * error), replace(error, on_line, NA),
+    limit(stats::qnorm(0.025)), limit(stats::qnorm(0.975))
+  )
+  table
+}

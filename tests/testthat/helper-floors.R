@@ -82,6 +82,7 @@ floor_offences <- function(folder) {
     twice = vapply(twice, function(one) paste0(one$file, ": ", one$name), ""),
     upward = links$text[which(rise > 0)],
     circle = circular_links(links[which(rise == 0), ])$text,
+    models = links$text[which(rise == 0 & floors[links$to] == 5 & links$to != "population")],
     classes = as.character(unlist(lapply(definitions, named_models))),
     stale = as.character(unlist(lapply(definitions, stale_fits))),
     dots = as.character(unlist(lapply(definitions, swallowed_dots)))

@@ -10,11 +10,14 @@ test_that("each kind of offence against the floors is found", {
   write("fit-a.R", "high <- function(x) inherits(x, 'fishfield_delay')",
         "old <- function(fit) c(check_fit(fit)$model, fit$model)",
         "coef.fishfield_fit <- function(object, ...) object$par")
+  write("size-a.R", "sized <- function() delayed()")
+  write("delay-a.R", "delayed <- function() 1")
   write("utils.R", "stray <- 1")
   expect_identical(floor_offences(folder), list(
     unknown = "utils.R", twice = c("read-a.R: twin", "table-a.R: twin"),
     upward = "base-a.R: low uses high of fit-a.R",
     circle = "table-a.R: first uses second of read-a.R",
+    models = "size-a.R: sized uses delayed of delay-a.R",
     classes = "fit-a.R: high names fishfield_delay",
     stale = "fit-a.R: old goes on with the unchecked `fit`",
     dots = "fit-a.R: coef.fishfield_fit ignores its `...`"
