@@ -3,6 +3,7 @@
 #' @param x,object A posterior from [draw_posterior()].
 #' @param conf.int Logical: add `conf.low` and `conf.high`, quantiles of the draws.
 #' @param conf.level,level Number: the probability within each interval. By default the posterior's.
+#' @param complete Logical, which R's own functions pass. Either value gives the same result.
 #' @inheritParams fit-methods
 #' @return `tidy()` gives the posterior's `terms`. `coef()`, `vcov()` and `confint()` give the
 #'   median, covariance and quantiles of the draws of `coef(fit)`. `glance()` gives one row, with

@@ -2,7 +2,7 @@
 #'
 #' @param x,object A result of [cross_validate()], [leave_one_out()], [retrospective()] or
 #'   [compare_movement()].
-#' @inheritParams fit-methods
+#' @param use.fallback Logical, which R's own functions pass. Either value gives the same result.
 #' @param ... Not used; anything here is an error.
 #' @return A data frame. `tidy()` gives the result's `folds`, `rows`, `rho` or `summary`. `glance()`
 #'   gives one row, with the `log_score` and the number of rows in it, which is `nobs()`.
