@@ -86,6 +86,13 @@ catch_table <- function(catch) {
     abort_input(c("{.arg catch} has landings and discards, but no total.",
                   i = "Give what the fishery kills as {.field Catch_KG} or {.field Catch_N}."))
   }
+  for (name in names(table)[bare_name(names(table)) %in% c("species", "spp")]) {
+    species <- levels(natural_factor(table[[name]], name))
+    if (length(species) > 1) {
+      abort_input("This model is for one stock, but {.arg catch} has the {.field {name}}
+                   {some_of(species)}.")
+    }
+  }
   table <- stock_table(table, "catch", "catch", if (is_standard) catch_columns)
   table$Year <- as_years(table[[find_column(table, "Year", "catch")]], "catch$Year")
   check_rows(is.na(table$Year), "catch$Year", "must have a value in every row", "is missing")

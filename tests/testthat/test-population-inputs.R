@@ -99,6 +99,8 @@ test_that("catches are read in their stated unit, whole, and once", {
   unsized <- data.frame(Year = 1:3, Catch_KG = 1e5, species = "shrimp")
   expect_identical(set_up("size", catch = unsized, set = list(selectivity = 1))$survey$catch,
                    rep(1e5, 3))
+  mixed <- rbind(cbind(catch, species = "shrimp"), cbind(catch, species = "krill"))
+  expect_input_error(set_up("size", catch = mixed), "one stock")
   expect_warning(set_up("size", catch = rbind(catch, catch[1:5, ])), "5 rows that repeat")
   weighed <- transform(catch, Catch_KG = Catch_N / 100, Catch_N = Catch_N * (Year != 2))
   expect_within(set_up("size", catch = weighed)$survey$catch[2],
