@@ -68,9 +68,11 @@ self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint 
 compared_values <- function(fit, effects) {
   if (effects == "fitted") {
     series <- get_timeseries(fit)
+    # A value that may be zero or negative has no relative error.
+    signed <- category_measures(fit$survey)$link[series$category] %in% "identity"
     return(data.frame(
       series[c("quantity", "category", "stratum", "year", "estimate", "plug_in", "lower", "upper")],
-      relative = !startsWith(as.character(series$quantity), "cog_")
+      relative = !startsWith(as.character(series$quantity), "cog_") & !signed
     ))
   }
   terms <- tidy(fit)

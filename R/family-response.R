@@ -129,6 +129,12 @@ check_response <- function(values, name, entry) {
   check_rows(values == 0 & own$values == "positive" & !has_encounter(entry$link), name,
              paste("must be above zero for the", own$label, "distribution alone"), "is zero",
              hint = "With zeros, use a delta model or \"tweedie_glm\".")
+  if (own$values == "counts" && name != "Catch_N" && any(values != round(values), na.rm = TRUE)) {
+    warn_input("count_units", c(
+      "{.val {entry$name}} has a distribution of counts, but its {.field {name}} is not whole.",
+      i = "Give counts as {.field Catch_N}. For weights, use a delta model or the Tweedie."
+    ))
+  }
   check_rows(values != round(values) & own$values == "successes", name,
              "must be a whole number of successes", "is not",
              hint = "For presence give 0 or 1. For a share, give the successes and their Trials.")

@@ -112,6 +112,15 @@ row_outcomes <- function(survey, tows = survey$tows) {
   list(found = tows$catch > 0 | rows$values == "real", full = full)
 }
 
+#' The categories that have counts with extra zeros, from one
+#' @inheritParams row_sources
+#' @noRd
+inflated_categories <- function(survey) {
+  sources <- survey$sources
+  are_counts <- distribution_column(sources$distribution, "values") == "counts"
+  unique(sources$category[are_counts & has_encounter(sources$link)])
+}
+
 #' Whether each row informs the second predictor, as a weight does and a presence does not
 #' @inheritParams row_sources
 #' @noRd

@@ -21,14 +21,6 @@ model_inputs.fishfield_fit <- function(fit) {
 }
 
 #' @export
-model_survey.fishfield_fit <- function(fit) {
-  inputs <- fit$inputs
-  survey_table(inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
-               inputs$year_labels, isTRUE(fit$plan$is_count),
-               unlist(lapply(given_formulas(fit), all.vars)))
-}
-
-#' @export
 model_domain.fishfield_fit <- function(fit) {
   make_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options))
 }

@@ -119,7 +119,7 @@ check_rare_categories <- function(fit) {
 #' @inheritParams model_checks
 #' @noRd
 check_extra_zeros <- function(fit) {
-  if (fit$plan$is_count && has_encounter(fit$plan$link) && !check_gradient(fit)$ok) {
+  if (length(inflated_categories(fit$survey)) > 0 && !check_gradient(fit)$ok) {
     verdict("extra_zeros", FALSE, NULL, c(
       "The model may be unable to tell extra zeros from low counts, and its index cannot be ",
       "trusted. Use the negative binomial, or else a delta model."

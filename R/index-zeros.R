@@ -3,6 +3,7 @@
 #' @export
 fragile_parameters.fishfield_index <- function(fit) { # nolint: object_name, object_length.
   parameters <- fit$model$parameters
-  has_extra_zeros <- isTRUE(fit$plan$is_count) && all(1:2 %in% parameters$predictor)
+  inflated <- inflated_categories(fit$survey)
+  has_extra_zeros <- length(inflated) > 0 & parameters$category %in% c(inflated, NA)
   has_extra_zeros & parameters$predictor %in% 1 & parameters$role %in% c("sd", "loading")
 }

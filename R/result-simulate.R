@@ -16,7 +16,7 @@ simulated_tows <- function(fit, seed, ...) UseMethod("simulated_tows")
 
 #' @export
 simulated_tows.fishfield_fit <- function(fit, seed, ...) {
-  replace(fit$survey$tows, "catch", simulate(fit, seed = seed, ...))
+  with_catches(fit$survey, simulate(fit, seed = seed, ...)[[1]])$tows
 }
 
 #' The engine's simulated catches, as a table

@@ -83,6 +83,9 @@ test_that("a list of distributions that does not suit the survey is refused", {
   refused <- function(words, text, data = tows) {
     expect_error(family_fit(words, data, run_model = FALSE), text, class = "fishfield_input_error")
   }
+  expect_warning(family_fit(list(a = "nbinom2", b = "tweedie_glm"), tmb_survey(2),
+                            run_model = FALSE),
+                 "not whole")
   refused(unname(three_types), "a different name")
   refused(three_types[-1], "no entry for")
   refused(list(cod = "nbinom2"), "Data_type")

@@ -162,6 +162,12 @@ test_that("a probability's mean is bias-corrected on its own scale", {
   expect_identical(unique(get_index(counted)$units), "km^2")
 })
 
+test_that("a self-test refits censored counts, and takes a signed mean's error as it is", {
+  censored <- self_test(family_fit("censored_poisson"), 2, seed = 1)
+  expect_identical(unique(censored$estimates$replicate), 1:2)
+  expect_false(any(self_test(family_fit("gaussian"), 2, seed = 1)$summary$relative))
+})
+
 test_that("observations and settings that a distribution cannot take are refused", {
   refused <- function(word, text, change = identity, ...) {
     expect_error(family_fit(word, change(family_survey(word)), ..., run_model = FALSE), text,
