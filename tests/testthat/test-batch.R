@@ -23,6 +23,7 @@ test_that("each combination is the fit that fit_model() gives, and a failure los
   expect_identical(glance(fits)$converged, !grepl("none", names(fits)))
   alone <- small_fit(flat, species[species$Category == "b", ], X1_formula = ~warmth)
   expect_identical(get_timeseries(fits[["warm, b"]]), get_timeseries(alone))
+  expect_input_error(fitted(fits), "not one model")
   expect_output(print(fits), "warm, \\{none\\} failed")
   expect_warning(fit_species(list(short = flat), control = list(iter.max = 0)),
                  "short: The fit did not converge", class = "fishfield_warning")
