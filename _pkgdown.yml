@@ -82,6 +82,7 @@ reference:
     contents:
       - standardize_cpue
       - cpue-methods
+      - predict.fishfield_cpue
       - compare_cpue
       - make_strata
       - simulate_logbooks

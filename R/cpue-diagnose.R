@@ -98,7 +98,7 @@ held_check <- function(fit, study) {
   told <- c(sprintf("%s at %s", names(held), vapply(held, format, "", digits = 4)),
             sprintf("%s at its mean effect", averaged))
   if (length(told) > 0) {
-    verdict("catchability", TRUE, c("Held, as catchability: ", toString(told), "."), NULL)
+    verdict("reference", TRUE, c("Held, as catchability: ", toString(told), "."), NULL)
   }
 }
 

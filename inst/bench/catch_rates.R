@@ -4,7 +4,7 @@
 #
 # By default the large logbook has a million rows, and the one that glm() fits 20,000. Each run has
 # a process of its own, whose peak memory includes the logbook. glm() is timed on its two fits and
-# its index, without intervals.
+# its index, without intervals. The engine is given an easier model than the others: no vessels.
 
 library(fishfield)
 
@@ -35,13 +35,28 @@ glm_index <- function(fishery) {
   totals / exp(mean(log(totals)))
 }
 
+#' The same regressions in `fit_model()`, with no fields and no vessels
+#' @inheritParams glm_index
+engine_index <- function(fishery) {
+  settings <- make_settings(n_x = 4, ObsModel = "delta_lognormal", FieldConfig = c(0, 0, 0, 0),
+                            bias.correct = FALSE, use_anisotropy = FALSE,
+                            Options = c(Calculate_Range = FALSE, Calculate_effective_area = FALSE))
+  tows <- fishery$data
+  tows[c("AreaSwept_km2", "Tow")] <- list(units::set_units(tows$Effort, 1), seq_len(nrow(tows)))
+  depth <- ~ Depth + I(Depth^2)
+  get_index(fit_model(settings, data = tows, input_grid = fishery$input_grid, X1_formula = depth,
+                      X2_formula = depth, threads = 1))$estimate
+}
+
 #' One program's index, time and memory
-#' @param program `"glm"`, a method of `standardize_cpue()`, or `"no_grid"` for its barest call.
+#' @param program `"glm"`, `"engine"`, a method of `standardize_cpue()`, or `"no_grid"` for its
+#'   barest call.
 #' @inheritParams logbook
 measure <- function(program, rows) {
   fishery <- logbook(rows)
   took <- system.time(index <- switch(program,
     glm = glm_index(fishery),
+    engine = engine_index(fishery),
     no_grid = get_index(standardize_cpue(fishery$data, closure = fishery$closure))$estimate,
     get_index(standardize_cpue(fishery$data, program, closure = fishery$closure,
                                input_grid = fishery$input_grid,
@@ -69,7 +84,7 @@ runs <- Map(function(program, rows) {
   file <- tempfile()
   system2(file.path(R.home("bin"), "Rscript"), shQuote(c(script, "--one", program, rows, file)))
   readRDS(file)
-}, c("glm", "habitat", "habitat", "closure_imputed", "no_grid"), sizes[c(2, 2, 1, 1, 1)])
+}, c("glm", "habitat", "habitat", "closure_imputed", "no_grid", "engine"), sizes[c(2, 2, 1, 1, 1, 1)])
 table <- do.call(rbind, lapply(runs, `[[`, "row"))
 cat(parallel::detectCores(), "cores,", R.version.string, "\n\n")
 print(table, digits = 3, row.names = FALSE)

@@ -89,3 +89,19 @@ test_that("what needs a spatial model says so", {
     expect_error(ask(fit), class = "fishfield_input_error")
   }
 })
+
+test_that("catch rates that were saved as fits, in format 1, are read whole", {
+  saved <- readRDS(test_path("fixtures", "format-1-catch-rates.rds"))
+  for (old in saved) {
+    expect_identical(get_timeseries(old), old$timeseries)
+    expect_equal(diagnose(old)$message, old$diagnosis$message)
+    expect_equal(as_reported(check_results(old), TRUE)$timeseries, old$timeseries)
+    expect_output(print(summary(old)), "Catch rates by")
+    expect_s3_class(plot_index(old), "ggplot")
+    expect_input_error(plot_mesh(old), "not standardised catch rates")
+  }
+  for (old in saved[c("habitat", "spatiotemporal")]) {
+    expect_equal(predict(old)$cpue, unname(fitted(old)), tolerance = 1e-6)
+    expect_equal(suppressMessages(export_index(old))$obs, get_index(old)$estimate)
+  }
+})
