@@ -80,11 +80,12 @@ if (length(sizes) > 2 || anyNA(sizes)) {
 }
 script <- gsub("~+~", " ", sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)),
                fixed = TRUE)
+programs <- c("glm", "habitat", "habitat", "closure_imputed", "no_grid", "engine")
 runs <- Map(function(program, rows) {
   file <- tempfile()
   system2(file.path(R.home("bin"), "Rscript"), shQuote(c(script, "--one", program, rows, file)))
   readRDS(file)
-}, c("glm", "habitat", "habitat", "closure_imputed", "no_grid", "engine"), sizes[c(2, 2, 1, 1, 1, 1)])
+}, programs, sizes[c(2, 2, 1, 1, 1, 1)])
 table <- do.call(rbind, lapply(runs, `[[`, "row"))
 cat(parallel::detectCores(), "cores,", R.version.string, "\n\n")
 print(table, digits = 3, row.names = FALSE)
