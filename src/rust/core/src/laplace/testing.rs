@@ -85,7 +85,18 @@ pub fn check_level_curvature(model: &impl Model) -> bool {
     let theta: Vec<f64> = model.parameters().iter().map(|p| p.start).collect();
     let base = laplace.evaluate(&theta, None).unwrap();
     let (mode, levels) = (&base.mode, model.levels());
-    let hessian = laplace.hessian(&base).unwrap();
+    // Central differences: the engine's one-sided ones are too rough where extra zeros bend sharply.
+    let gradient = |j: usize, step: f64| {
+        let mut moved = theta.clone();
+        moved[j] += step;
+        let found = laplace.evaluate(&moved, Some(&mode.effects));
+        found.unwrap().gradient
+    };
+    let mut hessian = faer::Mat::<f64>::zeros(theta.len(), theta.len());
+    for &j in &levels {
+        let (up, down) = (gradient(j, 2e-5), gradient(j, -2e-5));
+        (0..theta.len()).for_each(|i| hessian[(i, j)] = (up[i] - down[i]) / 4e-5);
+    }
     let error = |found: &faer::Mat<f64>| {
         let pairs = (0..levels.len()).flat_map(|a| (0..levels.len()).map(move |b| (a, b)));
         let relative = |(a, b): (usize, usize)| {
