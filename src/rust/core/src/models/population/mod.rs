@@ -13,6 +13,8 @@ mod spec;
 mod step;
 mod survey;
 #[cfg(test)]
+mod testing;
+#[cfg(test)]
 mod tests;
 
 pub use projection::{Fishery, Forecast, Target, Year};
