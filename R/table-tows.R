@@ -112,7 +112,8 @@ warn_of_repeated_rows <- function(table, catch, modelled, what, rows = seq_along
 #' @inheritParams visit_numbers
 #' @noRd
 check_listed_zeros <- function(tows, unsorted) {
-  if (nlevels(tows$Category) < 2) {
+  # With about a row each they are measurements, which the limit on categories names.
+  if (nlevels(tows$Category) < 2 || nlevels(tows$Category) > nrow(tows) / 2) {
     return(invisible())
   }
   visit <- visit_numbers(tows)

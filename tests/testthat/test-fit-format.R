@@ -1,11 +1,11 @@
 # Fits to simulated surveys, each saved by the release that added its model, with what it gave then.
 # They stand for users' saved fits, so no file is regenerated: a new format gets a migration and a
 # new file.
-files <- normalizePath(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE))
+files <- normalizePath(test_path("fixtures", paste0("format-", c("1", "1-size", "2"), ".rds")))
 saved <- do.call(c, lapply(files, readRDS))
 
 for (model in names(saved)) {
-  test_that(paste("a saved", model, "fit of format 1 does what it did"), {
+  test_that(paste("a saved", model, "fit does what it did"), {
     was <- saved[[model]]
     expect_equal(get_timeseries(was$fit), was$timeseries)
     expect_equal(as.numeric(logLik(was$fit)), -was$objective)

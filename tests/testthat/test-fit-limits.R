@@ -12,8 +12,8 @@ test_that("a model too large for memory is refused before it is set up, with the
   tows <- tmb_survey(3)
   expect_s3_class(small_fit(linked, tows, mesh = NULL, run_model = FALSE), "fishfield_fit")
   tows$Year[1] <- 2401
-  expect_input_error(small_fit(linked, tows, mesh = NULL),
-                     "random fields(.|\n)*2401(.|\n)*mistyped")
+  expect_warning(expect_input_error(small_fit(linked, tows, mesh = NULL),
+                                    "random fields(.|\n)*2401(.|\n)*mistyped"), "jumps from 2005")
   tows <- tmb_survey()[rep(1:500, 40), ]
   tows$speed <- paste(seq_len(nrow(tows)), "knots")
   expect_input_error(small_fit(data = tows, Q1_formula = ~speed), "covariates:\\s20,000")

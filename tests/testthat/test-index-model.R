@@ -69,9 +69,8 @@ test_that("the answer is the same in tonnes or kg, and in hectares or square km"
   for (model in c("poisson_link_gamma", "delta_lognormal")) {
     settings <- make_settings(ObsModel = model)
     index <- get_index(quick_fit(settings))
-    rescaled <- get_index(quick_fit(
-      settings, transform(survey, Catch_KG = Catch_KG / 1000, AreaSwept_km2 = AreaSwept_km2 * 100)
-    ))
+    other <- transform(survey, Catch_KG = Catch_KG / 1000, AreaSwept_km2 = AreaSwept_km2 * 100)
+    expect_warning(rescaled <- get_index(quick_fit(settings, other)), "hectares")
     expect_within(rescaled$estimate * 1e5, index$estimate, 1e-5)
     expect_within(rescaled$se_log, index$se_log, 1e-4)
   }

@@ -59,8 +59,8 @@ test_that("residuals are uniform under the true model", {
   expect_equal(residuals(fit), qnorm(residuals(fit, "uniform")))
   for (name in c("tweedie", "delta_generalised_gamma", "negative_binomial", "lognormal_poisson")) {
     settings <- make_settings(ObsModel = name, FieldConfig = c(0, 0, 1, 0), use_anisotropy = FALSE)
-    data <- transform(survey, Catch_KG = round(Catch_KG))
-    data$Catch_KG <- simulate(quick_fit(settings, data), seed = 1)$sim_1
+    data <- transform(survey, Catch_N = round(Catch_KG), Catch_KG = NULL)
+    data$Catch_N <- simulate(quick_fit(settings, data), seed = 1)$sim_1
     expect_gt(ks.test(residuals(quick_fit(settings, data), "uniform"), "punif")$p.value, 0.01,
               label = name)
   }
@@ -68,7 +68,7 @@ test_that("residuals are uniform under the true model", {
 
 test_that("residuals are not uniform under a wrong model", {
   wrong <- small_fit(make_settings(ObsModel = "poisson", FieldConfig = no_fields),
-                     transform(survey, Catch_KG = round(Catch_KG)))
+                     transform(survey, Catch_N = round(Catch_KG)))
   expect_lt(chisq.test(table(cut(residuals(wrong, "uniform"), 0:10 / 10)))$p.value, 1e-6)
 })
 
