@@ -58,6 +58,7 @@ reference:
       - plot_timeseries
       - plot_data
       - plot_density
+      - plot_extrapolation
       - plot_fields
       - plot_effects
       - plot_correlations

@@ -53,3 +53,23 @@ some_of <- function(values, most = 8L) {
 #' @param values Numeric vector.
 #' @noRd
 span_of <- function(values) paste(signif(range(values, na.rm = TRUE), 3), collapse = " to ")
+
+#' The `value` of some code, and the warnings and messages that were `heard` and held back
+#' @param code An expression.
+#' @noRd
+listen <- function(code) {
+  heard <- list()
+  hold <- function(condition) {
+    heard <<- c(heard, list(condition))
+    invokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+  }
+  value <- withCallingHandlers(code, warning = hold, fishfield_message = hold)
+  list(value = value, heard = heard)
+}
+
+#' Give those conditions after all
+#' @param heard List of conditions.
+#' @noRd
+repeat_heard <- function(heard) {
+  for (condition in heard) rlang::cnd_signal(condition)
+}

@@ -12,7 +12,8 @@ cpue_checks <- function(fit, study, rows) {
   logbook <- study$logbook
   checks <- rbind(
     if (!is.null(fit$estimate$models)) regression_checks(fit),
-    fit$spatiotemporal$diagnosis, fit$doubts,
+    if (!is.null(fit$spatiotemporal)) spatiotemporal_checks(fit$spatiotemporal, logbook),
+    fit$doubts,
     verdict("rows", TRUE, c(
       length(rows), " rows were used. Left out: ", logbook$n_missing, " with a missing value, ",
       logbook$n_trespassing, " from closed ground in closed years, and ",
@@ -31,6 +32,24 @@ cpue_checks <- function(fit, study, rows) {
   )
   rownames(checks) <- NULL
   checks
+}
+
+#' The index model's rows, and whether its intervals hold under the closures
+#'
+#' @param model A fit from `fit_model()`.
+#' @param logbook List from `cpue_logbook()`.
+#' @noRd
+spatiotemporal_checks <- function(model, logbook) {
+  # A fleet chooses where to fish, so its mean catch rate is no design-based estimate.
+  rows <- model$diagnosis[model$diagnosis$check != "design", ]
+  if (length(logbook$closures) == 0) {
+    return(rows)
+  }
+  rbind(rows, verdict("intervals", FALSE, NULL, c(
+    "In closed years this index is too low and its intervals will not cover the truth, because ",
+    "closed ground is taken to follow the ground that is being fished down. Use ",
+    "\"closure_imputed\" or \"ancillary\"."
+  )))
 }
 
 #' The checks of any GLM
@@ -181,5 +200,5 @@ ancillary_check <- function(fit) {
 #' @noRd
 report_cpue <- function(fit) {
   report_fit(fit, c("zero_years", "ground", "imputation", "closed_ground", "coverage", "ancillary",
-                    fit$spatiotemporal$doubts$check))
+                    "intervals", fit$spatiotemporal$doubts$check))
 }

@@ -210,7 +210,7 @@ population_quantities.fishfield_delay <- function(fit) {
 #' @noRd
 check_year_classes <- function(fit) {
   sd <- abs(fit$estimate$theta[fit$model$parameters$term %in% "sigma_epsilon"])
-  if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit)$ok) {
+  if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit, has_arrived(fit))$ok) {
     verdict("year_classes", FALSE, NULL, c(
       "Recruitment varies so much (SD of its log ", signif(sd, 2), ") that a knot's few tows may ",
       "not say which year its fish came from, and the search then stalls. Use fewer knots."

@@ -1,8 +1,9 @@
 #' Check a fit
 #'
 #' Says whether a fit converged, what about it deserves a second look, and what to do next.
-#' `fit$converged` is `TRUE` when the checks `gradient`, `hessian` and `results` pass. The others
-#' describe a usable fit: a variance at zero, for instance, is a result.
+#' `fit$converged` is `TRUE` when the checks `gradient`, `hessian` and `results` pass. Any other
+#' check of an index model fails when its index cannot be trusted. What does the index no harm, such
+#' as a year with no survey or a variance at zero, is a note: `ok` is true, and the message stays.
 #'
 #' @param fit A fit from [fit_model()] or [standardize_cpue()].
 #' @return A data frame with a row for each check: `check`, `ok` and `message`.
@@ -13,7 +14,15 @@
 #' diagnose(fit)
 #' @export
 diagnose <- function(fit) {
-  structure(check_results(fit)$diagnosis, class = c("fishfield_diagnosis", "data.frame"))
+  fit <- check_results(fit)
+  structure(fit$diagnosis, class = c("fishfield_diagnosis", "data.frame"), notes = fit[["notes"]])
+}
+
+#' The rows of the diagnosis that failed, or are notes
+#' @inheritParams diagnose
+#' @noRd
+findings <- function(fit) {
+  fit$diagnosis[!fit$diagnosis$ok | fit$diagnosis$check %in% fit[["notes"]], ]
 }
 
 #' @export
@@ -23,7 +32,8 @@ print.fishfield_diagnosis <- function(x, ...) {
   }
   # A line for each check needs no row names.
   local_printing(list(...)[rlang::names2(list(...)) != "row.names"])
-  heads <- paste0(format(ifelse(x$ok %in% TRUE, "ok", "FAILED")), " ", format(x$check), " ")
+  passed <- ifelse(x$check %in% attr(x, "notes"), "note", "ok")
+  heads <- paste0(format(ifelse(x$ok %in% TRUE, passed, "FAILED")), " ", format(x$check), " ")
   width <- max(min(getOption("width"), 120) - nchar(heads[1]), 20)
   for (row in seq_along(heads)) {
     lines <- strwrap(x$message[row], width)
@@ -40,6 +50,14 @@ convergence_checks <- c("gradient", "hessian", "results")
 #' @noRd
 model_checks <- function(fit) UseMethod("model_checks")
 
+#' The checks whose findings do this fit no harm. They pass, and keep their message as a note
+#' @inheritParams model_checks
+#' @noRd
+harmless_checks <- function(fit) UseMethod("harmless_checks")
+
+#' @export
+harmless_checks.fishfield_fit <- function(fit) character()
+
 #' One row of a diagnosis
 #'
 #' @param check String.
@@ -54,7 +72,7 @@ verdict <- function(check, ok, passed, failed) {
 #' @param warning A condition.
 #' @noRd
 as_verdict <- function(warning) {
-  text <- cli::ansi_strip(paste(c(warning$message, warning$body), collapse = " "))
+  text <- gsub("\n[ix\u2139\u2716] ", " ", cli::ansi_strip(conditionMessage(warning)))
   verdict(warning$check, FALSE, NULL, gsub("\\s+", " ", text))
 }
 
@@ -69,7 +87,7 @@ run_checks <- function(fit) {
             c(opening, ": ", some_of(having(kind), 12), ". ", advice))
   }
   rbind(
-    check_gradient(fit),
+    check_gradient(fit, has_arrived(fit)),
     check_hessian(fit, having("confounded")),
     verdict("results", is.null(fit$failure), "The derived quantities were computed.",
             c("The estimates are kept, but the derived quantities failed: ", fit$failure)),
@@ -89,16 +107,33 @@ run_checks <- function(fit) {
 }
 
 #' The gradient, in units of each parameter's scale so that a covariate's units do not matter
+#'
+#' @param arrived Logical: whether the optimum is known to be near, whatever the gradient.
 #' @inheritParams model_checks
 #' @noRd
-check_gradient <- function(fit) {
+check_gradient <- function(fit, arrived = FALSE) {
   size <- abs(fit$estimate$gradient) * pmin(fit$model$parameters$scale, 1) * !is_pinned(fit)
   largest <- format(signif(max(size, 0), 2))
-  verdict("gradient", max(size, 0) < 1e-3, c("The largest gradient is ", largest, "."), c(
+  is_level <- max(size, 0) < 1e-3 || arrived
+  verdict("gradient", is_level, c("The largest gradient is ", largest, "."), c(
     "The gradient of ", fit$model$parameters$label[which.max(size)], " is ", largest, " after ",
     fit$estimate$iterations, " steps. Go on with `update(fit, startpar = coef(fit))`, or simplify ",
     "the part of the model that it belongs to."
   ))
+}
+
+#' Whether a Newton step would move the estimates by under a hundredth of a standard error
+#' @inheritParams model_checks
+#' @noRd
+has_arrived <- function(fit) {
+  root <- fit$uncertainty$root
+  if (is.null(root) || any(fit$uncertainty$status == "confounded")) {
+    return(FALSE)
+  }
+  gradient <- fit$estimate$gradient * !is_pinned(fit)
+  held <- fit$uncertainty$status != "free"
+  sum(crossprod(root, gradient)^2) < 1e-4 &&
+    all(abs(gradient * pmin(fit$model$parameters$scale, 1))[held] < 1e-3)
 }
 
 #' The Hessian

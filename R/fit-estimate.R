@@ -53,6 +53,41 @@ vanished_parameters.fishfield_fit <- function(fit) { # nolint: object_length_lin
 #' @noRd
 derive_results <- function(fit) UseMethod("derive_results")
 
+#' The fit of the settings, or of the model that is chosen where they leave it open
+#' @inheritParams model_inputs
+#' @noRd
+chosen_fit <- function(fit) UseMethod("chosen_fit")
+
+#' @export
+chosen_fit.fishfield_fit <- function(fit) fit_as_given(fit)
+
+#' The model of the settings: set up, and unless the inputs say not to, fitted and diagnosed
+#' @inheritParams model_inputs
+#' @noRd
+fit_as_given <- function(fit) {
+  doubts <- NULL
+  withCallingHandlers({
+    fit$survey <- model_survey(fit)
+    check_stated_limits(fit)
+    fit$domain <- model_domain(fit)
+    check_swept(fit$survey, fit$domain$grid$Area_km2)
+    check_memory(fit)
+    fit <- set_up_model(fit)
+  }, fishfield_input_warning = function(warning) {
+    row <- as_verdict(warning)
+    # Each predictor's formula finds the same fault.
+    if (row$message %in% doubts$message) invokeRestart("muffleWarning")
+    doubts <<- rbind(doubts, row)
+  })
+  fit$doubts <- doubts
+  fit$fishfield_version <- unname(getNamespaceVersion("fishfield"))
+  fit$model$parameters <- with_user_values(fit$model$parameters, fit$inputs)
+  wanted <- vapply(c("run_model", "build_model"), function(name) {
+    check_flag(fit$inputs[[name]], name)
+  }, NA)
+  if (all(wanted)) finish_fit(estimate_model(fit)) else fit
+}
+
 #' An unfitted model, from its survey and domain
 #'
 #' @inheritParams specify_model
@@ -125,6 +160,9 @@ finish_fit <- function(fit) {
     fit
   })
   fit$diagnosis <- run_checks(fit)
+  is_note <- !fit$diagnosis$ok & fit$diagnosis$check %in% harmless_checks(fit)
+  fit$diagnosis$ok[is_note] <- TRUE
+  fit$notes <- fit$diagnosis$check[is_note]
   fit$converged <- all(fit$diagnosis$ok[fit$diagnosis$check %in% convergence_checks])
   fit
 }
@@ -134,10 +172,12 @@ finish_fit <- function(fit) {
 #' @param also Character vector: further checks whose failure deserves a warning.
 #' @noRd
 report_fit <- function(fit, also = NULL) {
+  failed <- findings(fit)
   # Doubts about the input have had their warnings.
-  failed <- fit$diagnosis[!fit$diagnosis$ok & !fit$diagnosis$message %in% fit[["doubts"]]$message, ]
-  grave <- failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks", "catch",
-                               "unsurveyed_strata", "coefficients", also)
+  failed <- failed[!failed$message %in% fit[["doubts"]]$message, ]
+  grave <- !failed$ok & failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks",
+                                            "catch", "unsurveyed_strata", "design", "coefficients",
+                                            also)
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

@@ -81,27 +81,13 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   plan <- read_settings(settings)
   inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))
-  if (!is.null(threads)) rlang::local_options(fishfield.threads = check_count(threads, "threads"))
+  rlang::local_options(fishfield.threads = check_count(threads %||% default_threads(), "threads"))
 
   fit <- list(format_version = format_version, settings = settings, inputs = inputs, plan = plan)
   class(fit) <- c(sub("_settings$", "", class(settings)[1]), plan$family, "fishfield_fit")
   check_inputs_apply(fit)
-  doubts <- NULL
-  withCallingHandlers({
-    fit$survey <- model_survey(fit)
-    check_stated_limits(fit)
-    fit$domain <- model_domain(fit)
-    check_swept(fit$survey, fit$domain$grid$Area_km2)
-    check_memory(fit)
-    fit <- set_up_model(fit)
-  }, fishfield_input_warning = function(warning) doubts <<- rbind(doubts, as_verdict(warning)))
-  fit$doubts <- unique(doubts)
-  fit$fishfield_version <- unname(getNamespaceVersion("fishfield"))
-  fit$model$parameters <- with_user_values(fit$model$parameters, inputs)
-  if (!check_flag(run_model, "run_model") || !check_flag(build_model, "build_model")) {
-    return(fit)
-  }
-  report_fit(finish_fit(estimate_model(fit)))
+  fit <- chosen_fit(fit)
+  if (is.null(fit$estimate)) fit else report_fit(fit)
 }
 
 # nolint end

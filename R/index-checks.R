@@ -19,9 +19,22 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
     listed("all_encounters", years$certain & years$all,
            "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
-    check_reach(fit), check_single_year(fit), check_catchability(fit), check_extrapolation(fit),
-    check_support(fit), check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit)
+    check_reach(fit), check_single_year(fit), check_catchability(fit), check_support(fit),
+    check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit)
   )
+}
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+harmless_checks.fishfield_index <- function(fit) {
+  # nolint end
+  roles <- function(status) fit$model$parameters$role[fit$uncertainty$status == status]
+  shapes <- c("range", "anisotropy", "correlation")
+  # A field finer than the mesh acts as noise, which is no harm while another field is resolved.
+  resolved <- any(live_ranges(fit)$estimate >= mesh_spacing(fit$domain))
+  c("variances", "unsurveyed_years", "no_encounters", "all_encounters", "bias_correction",
+    if (all(roles("limit") %in% shapes)) "limits",
+    if (all(roles("uninformed") %in% shapes)) "information", if (resolved) "mesh")
 }
 
 #' The index is for catchability covariates at zero, which the tows should surround
@@ -66,39 +79,6 @@ check_reach <- function(fit) {
           c(reach, ", over twice the spacing of the knots. Extend covariate_data to cover them."))
 }
 
-#' How much of a stratum's index the fields put where no tow has been
-#' @inheritParams model_checks
-#' @noRd
-check_extrapolation <- function(fit) {
-  ranges <- live_ranges(fit)$estimate
-  if (length(ranges) == 0 || is.null(fit$Report)) {
-    return(NULL)
-  }
-  domain <- fit$domain
-  reach <- max(mesh_spacing(domain), min(ranges) / 2)
-  at <- as_xy(domain$grid)
-  tows <- as_xy(domain$tows)
-  is_far <- rowSums((at - tows[nearest_row(at, tows)$row, , drop = FALSE])^2) > reach^2
-  far <- lapply(domain$strata, function(cells) cells[is_far[cells]])
-  # Every cell counts by its area in a mean, whatever its value.
-  by_area <- fit$survey$measures$is_mean | fit$survey$measures$link == "identity"
-  amounts <- function(cells) {
-    found <- colSums(domain$grid$Area_km2[cells] * fit$Report$D_gct[cells, , , drop = FALSE])
-    found[by_area, ] <- sum(domain$grid$Area_km2[cells])
-    found
-  }
-  shares <- vapply(seq_along(far), function(stratum) {
-    max(0, amounts(far[[stratum]]) / amounts(domain$strata[[stratum]]), na.rm = TRUE)
-  }, 1)
-  worst <- which.max(shares)
-  found <- c("Up to ", round(100 * shares[worst]), "% of the index",
-             if (length(far) > 1) c(" of ", names(far)[worst]), " comes from cells over ",
-             signif(reach, 2), " km from any tow")
-  verdict("extrapolation", shares[worst] < 0.25, c(found, "."),
-          c(found, ". Unless the survey was meant to cover them, leave those ",
-            length(far[[worst]]), " cells out of the grid."))
-}
-
 #' Categories with too few catches for variances of their own
 #' @inheritParams model_checks
 #' @noRd
@@ -119,7 +99,7 @@ check_rare_categories <- function(fit) {
 #' @inheritParams model_checks
 #' @noRd
 check_extra_zeros <- function(fit) {
-  if (length(inflated_categories(fit$survey)) > 0 && !check_gradient(fit)$ok) {
+  if (length(inflated_categories(fit$survey)) > 0 && !check_gradient(fit, has_arrived(fit))$ok) {
     verdict("extra_zeros", FALSE, NULL, c(
       "The model may be unable to tell extra zeros from low counts, and its index cannot be ",
       "trusted. Use the negative binomial, or else a delta model."

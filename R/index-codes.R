@@ -30,10 +30,12 @@ model_plan.fishfield_index_settings <- function(settings) {
   corrected <- lapply(settings$vars_to_correct, check_choice, "vars_to_correct", names(correctable))
   corrected <- unlist(correctable[unlist(corrected)], use.names = FALSE)
   observation <- read_observation(settings$ObsModel)
+  depth <- check_choice(settings[["depth_effect"]] %||% "none", "depth_effect", names(depth_words))
   c(observation, list(
     predictors = read_predictors(settings, observation$n_predictors),
     share_range = check_flag(settings[["share_range"]] %||% TRUE, "share_range"),
     reml = check_flag(settings[["reml"]] %||% FALSE, "reml"),
+    depth_effect = if (depth != "none") depth,
     fine_scale = check_flag(settings$fine_scale, "fine_scale"),
     corrected = if (check_flag(settings$bias.correct, "bias.correct")) unique(corrected),
     centre_of_gravity = options$Calculate_Range,

@@ -9,11 +9,15 @@
 density_covariates <- function(fit, tows, years) {
   given <- fit$inputs$covariate_data
   formulas <- predictor_formulas(fit, "density")
+  depths <- depth_source(fit)
   if (is.null(given) || length(unlist(lapply(formulas, all.vars))) == 0) {
     if (!is.null(given)) note_unused("covariate_data", names(formulas))
-    recipes <- predictor_recipes(formulas, table = tows, what = "data", rows = tows$row)
-    check_grid_covariates(fit, list(recipes = recipes), tows)
-    return(with_grid_levels(fit, list(recipes = recipes), years))
+    at <- take_rows(fit$domain$tows, match(tows$row, fit$survey$tows$row))
+    covariates <- list(recipes = predictor_recipes(formulas, table = with_depths(depths, tows, at),
+                                                   what = "data", rows = tows$row))
+    covariates$depths <- depths
+    check_grid_covariates(fit, covariates, tows)
+    return(with_grid_levels(fit, covariates, years))
   }
   table <- check_places(input_table(given, "covariate_data", "places"), "covariate_data")
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
@@ -52,6 +56,7 @@ with_grid_levels <- function(fit, covariates, years) {
   cells <- seq_len(nrow(domain$grid))
   for (year in if (varies_by_year(domain, covariates)) years else years[1]) {
     table <- cells_in_year(domain, covariates, domain$grid, cells, year)
+    table <- with_depths(covariates$depths, table, domain$grid)
     covariates$recipes <- lapply(covariates$recipes, with_more_levels, table, "input_grid",
                                  domain$grid_rows %||% cells)
   }
@@ -72,13 +77,16 @@ note_unused <- function(what, formulas) {
 #' @inheritParams density_design
 #' @noRd
 check_grid_covariates <- function(fit, covariates, tows) {
-  recipes <- Filter(function(recipe) length(recipe$columns) > 0, covariates$recipes)
-  if (length(recipes) == 0) {
+  check_grid_depths(fit, covariates$depths)
+  recipes <- covariates$recipes
+  columns <- setdiff(unlist(lapply(recipes, `[[`, "columns")), supplied_columns(covariates))
+  if (length(columns) == 0) {
     return(invisible())
   }
   domain <- fit$domain
+  recipes <- Filter(function(recipe) any(columns %in% recipe$columns), recipes)
   recipe <- list(name = recipes[[1]]$name, units = do.call(c, lapply(recipes, `[[`, "units")),
-                 columns = setdiff(unlist(lapply(recipes, `[[`, "columns")), "Year"), terms = NA)
+                 columns = columns, terms = NA)
   cells <- domain$grid
   rows <- domain$grid_rows %||% seq_len(nrow(cells))
   near <- nearest_row(take_rows(domain$tows, match(tows$row, fit$survey$tows$row)), cells)$row
@@ -98,6 +106,11 @@ check_grid_covariates <- function(fit, covariates, tows) {
     check_same_meaning(at_tows[[column]], on_grid[[column]], near, column)
   }
 }
+
+#' The covariates that every place has, whatever its table holds
+#' @inheritParams density_design
+#' @noRd
+supplied_columns <- function(covariates) c("Year", if (!is.null(covariates$depths)) "Depth")
 
 #' Raise the error for a year that `covariate_data` lacks
 #' @param year Integer.
@@ -153,6 +166,7 @@ density_design <- function(covariates, table, places, what, rows = seq_len(nrow(
     table[names(given)] <- given
     what <- "covariate_data"
   }
+  table <- with_depths(covariates$depths, table, places)
   structure(predictor_designs(covariates$recipes, table, what, rows), reach = reach)
 }
 

@@ -36,8 +36,6 @@ design_index <- function(fit, strata = NULL) {
   if (!has_design_index(fit$survey)) {
     abort_input("A design-based index needs catches of one type and unit, none of them censored.")
   }
-  model <- get_index(fit)
-  grid <- fit$domain$grid
   nearest <- tow_cells(fit$domain)
   if (anyNA(nearest)) {
     warn_fishfield("Left out {sum(is.na(nearest))} row{?s} well off the grid:
@@ -48,6 +46,21 @@ design_index <- function(fit, strata = NULL) {
     warn_fishfield("{.arg max_cells} may have merged cells of different strata, so their areas are
                     approximate.")
   }
+  table <- design_table(fit, design, nearest)
+  if (nrow(table) == 0) abort_input("No tow is in any of the {.arg strata}.")
+  warn_of_design(table, table$lone)
+  structure(table[names(table) != "lone"], row.names = seq_len(nrow(table)),
+            n_strata = nlevels(design$cell), class = c("fishfield_design", "data.frame"))
+}
+
+#' The rows of `design_index()`, each with its number of `lone` tows
+#'
+#' @param design List from `design_strata()`.
+#' @inheritParams design_strata
+#' @noRd
+design_table <- function(fit, design, nearest) {
+  model <- get_index(fit)
+  grid <- fit$domain$grid
   tows <- fit$survey$tows
   found <- do.call(rbind, lapply(unname(fit$domain$strata), function(cells) {
     area <- tapply(grid$Area_km2[cells], design$cell[cells], sum, default = 0)
@@ -59,15 +72,12 @@ design_index <- function(fit, strata = NULL) {
   se_log <- ifelse(found$estimate > 0, found$se / found$estimate, NA_real_)
   spread <- ifelse(found$se == 0, 1, exp(stats::qnorm(0.975) * sqrt(log1p(se_log^2))))
   compared <- model[c("estimate", "se_log", "lower", "upper")]
-  table <- data.frame(
+  data.frame(
     model[c("category", "stratum", "year")], found[c("estimate", "se")], se_log,
     lower = found$estimate / spread, upper = found$estimate * spread, found[c("tows", "coverage")],
-    units = model$units, stats::setNames(compared, paste0("model_", names(compared)))
+    units = model$units, stats::setNames(compared, paste0("model_", names(compared))),
+    lone = found$lone
   )[found$tows > 0, ]
-  if (nrow(table) == 0) abort_input("No tow is in any of the {.arg strata}.")
-  warn_of_design(table, found$lone[found$tows > 0])
-  structure(table, row.names = seq_len(nrow(table)), n_strata = nlevels(design$cell),
-            class = c("fishfield_design", "data.frame"))
 }
 
 #' The survey's stratum of each `cell` and `tow`, as factors with the same levels
@@ -147,12 +157,16 @@ stratum_of <- function(members, n) {
 #' @param n_groups Integer.
 #' @noRd
 stratified_totals <- function(density, group, stratum, area, n_groups) {
-  by <- list(stratum, factor(group, seq_len(n_groups)))
-  count <- unclass(table(by)) * (area > 0)
+  known <- !is.na(stratum)
+  entry <- (as.integer(stratum) + length(area) * (group - 1L))[known]
+  total <- function(values) matrix(sum_by(values, entry, length(area) * n_groups), length(area))
+  towed <- total(rep(1, length(entry)))
+  means <- total(density[known]) / towed
+  count <- towed * (area > 0)
   sum_strata <- function(values) unname(colSums(values, na.rm = TRUE))
-  variance <- area^2 * tapply(density, by, stats::var) / count
+  variance <- area^2 * total((density[known] - means[entry])^2) / (towed - 1) / count
   data.frame(
-    estimate = sum_strata(area * tapply(density, by, mean)),
+    estimate = sum_strata(area * means),
     se = ifelse(sum_strata(count > 1) > 0, sqrt(sum_strata(variance)), NA_real_),
     tows = sum_strata(count), covered = sum_strata(area * (count > 0)),
     lone = sum_strata(count == 1)

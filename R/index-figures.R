@@ -21,7 +21,10 @@ standard_figures.fishfield_index <- function(fit, choices) {
         output("Aniso", plot_anisotropy(fit))
       },
       effects = if (has_effects(fit)) output("Effects", plot_effects(fit)),
-      mesh = output("Data_and_knots", plot_mesh(fit))
+      mesh = output("Data_and_knots", plot_mesh(fit)),
+      extrapolation = if (any(unlike_cells(fit) != cell_kinds[1])) {
+        output("Extrapolation", plot_extrapolation(fit))
+      }
     ),
     by_category(fit, function(i) list(data = output("Data_by_year", plot_data(fit, years, i)))),
     coded_maps(fit, choices),

@@ -14,20 +14,29 @@ predictor_formulas <- function(fit, role) {
     abort_input("{.arg {name}} must be one formula, or a list of {n}: this model has {n}
                  predictor{?s}.")
   }
+  # The first predictor of VAST's Tweedie is its dispersion.
+  of_mean <- if (n == 2 && identical(fit$plan$distribution, "tweedie")) 2 else seq_len(n)
   if (inherits(given, "formula")) {
-    # The first predictor of VAST's Tweedie is its dispersion.
-    of_mean <- if (n == 2 && identical(fit$plan$distribution, "tweedie")) 2 else seq_len(n)
     if (length(of_mean) == 2) note_double_offset(given, name, fit$plan)
     given <- replace(list(NULL, NULL), of_mean, list(given))
   }
   formulas <- lapply(1:2, function(k) {
     both <- stats::setNames(list(given[k][[1]], fit$inputs[[own[k]]]), c(name, own[k]))
     used <- Filter(has_terms, both)
+    if (all(role == "density", k %in% of_mean)) used$depth_effect <- depth_formula(fit$plan)
     if (k > n && length(used) > 0) abort_input("This model has no predictor for {.arg {own[k]}}.")
     if (length(used) == 0) used <- stats::setNames(list(portable_formula(~0, name)), own[k])
     stats::setNames(list(add_formulas(used)), names(used)[1])
   })
   unlist(formulas, recursive = FALSE)
+}
+
+#' The variables of the user's formulas for density
+#' @inheritParams predictor_formulas
+#' @noRd
+density_variables <- function(fit) {
+  given <- unlist(given_inputs(fit, c("formula", "X1_formula", "X2_formula")))
+  unique(unlist(lapply(given, all.vars)))
 }
 
 #' Say that an offset goes into both predictors, which is seldom what is meant

@@ -71,7 +71,7 @@ own_covariates <- function(covariates, table) {
   unlist(lapply(covariates$recipes, function(recipe) {
     # Under another case, a column beside a look-up is as likely another covariate.
     given <- if (is.null(covariates$lookup)) recipe$columns else names(table)
-    recipe$columns <- intersect(setdiff(recipe$columns, "Year"), given)
+    recipe$columns <- intersect(setdiff(recipe$columns, supplied_columns(covariates)), given)
     values <- covariate_frame(recipe, table, "newdata", seq_len(nrow(table)))
     for (column in recipe$columns) check_within_fit(values[[column]], recipe, column)
     recipe$columns

@@ -25,6 +25,7 @@ complete_settings.fishfield_index_settings <- function(settings) {
       "{.arg n_categories} is for {.val ordination}. Give other factors in {.arg FieldConfig}."
     })
   }
+  left_out <- Filter(function(name) is.null(settings[[name]]), choosable_settings)
   current <- settings$purpose %in% c("index2", "index3")
   fields <- if (ordination) check_count(settings$n_categories, "n_categories") else "IID"
   obs_model <- if (current) c(2, 1) else c(1, 1)
@@ -55,6 +56,10 @@ complete_settings.fishfield_index_settings <- function(settings) {
   )
   unset <- Filter(function(name) is.null(settings[[name]]), names(defaults))
   settings[unset] <- defaults[unset]
+  # Without knots the model is chosen, among the settings that still have these values.
+  if (is.null(settings$n_x) && current) {
+    attr(settings, "unset") <- lapply(rlang::set_names(left_out), function(name) settings[[name]])
+  }
   settings
 }
 
@@ -64,7 +69,7 @@ describe_settings.fishfield_index_settings <- function(settings) {
   # nolint end
   plan <- read_settings(settings)
   roles <- predictor_roles(plan)
-  knots <- if (is.null(settings$n_x)) "a given mesh" else paste(settings$n_x, "knots")
+  knots <- if (is.null(settings$n_x)) "knots chosen or given" else paste(settings$n_x, "knots")
   c(
     paste("Index model:", describe_family(plan)),
     unlist(Map(describe_predictor, plan$predictors, roles)),
@@ -72,6 +77,7 @@ describe_settings.fishfield_index_settings <- function(settings) {
            if (plan$fine_scale) "interpolated" else "by nearest knot",
            if (!plan$share_range) ", a range for each field"),
     if (plan$reml) "  Coefficients: integrated out (REML)",
+    if (!is.null(plan$depth_effect)) paste("  Depth:", depth_words[[plan$depth_effect]]),
     describe_strata(settings),
     paste("  Index:", if ("index" %in% plan$corrected) "bias-corrected" else "plug-in")
   )

@@ -4,7 +4,10 @@
 #' @param fit A fit with estimates.
 #' @noRd
 check_support <- function(fit) {
-  if (!is.null(fit$Report)) rbind(check_towed_strata(fit), check_peaks(fit), check_precision(fit))
+  if (!is.null(fit$Report)) {
+    rbind(check_extrapolation(fit), check_towed_strata(fit), check_peaks(fit), check_design(fit),
+          check_precision(fit), check_correction(fit))
+  }
 }
 
 #' Whether much of the index comes from cells denser than any cell that was towed

@@ -103,6 +103,7 @@ output_titles <- function(files) {
 #' @noRd
 diagnosis_block <- function(fit) {
   checks <- diagnose(fit)
+  is_note <- checks$check %in% attr(checks, "notes")
   tags <- htmltools::tags
   lines <- function(rows) html_table(checks[rows, c("check", "message")])
   list(
@@ -110,7 +111,8 @@ diagnosis_block <- function(fit) {
            if (isTRUE(fit$converged)) "The fit converged." else "The fit did NOT converge.",
            sprintf("%d of %d checks passed.", sum(checks$ok), nrow(checks))),
     if (!all(checks$ok)) lines(!checks$ok),
-    tags$details(tags$summary("Checks that passed"), lines(checks$ok))
+    if (any(is_note)) list(tags$p("Notes:"), lines(is_note)),
+    tags$details(tags$summary("Checks that passed"), lines(checks$ok & !is_note))
   )
 }
 

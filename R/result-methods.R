@@ -130,7 +130,7 @@ describe_outcome <- function(fit, digits = NULL) {
             if (fit$converged) "Converged" else "NOT converged",
             show_number(found$objective, digits, 3), show_number(found$AIC, digits, 1),
             length(found$par)),
-    console_lines(fit$diagnosis$message[!fit$diagnosis$ok]))
+    console_lines(findings(fit)$message))
 }
 
 #' @rdname fit-methods

@@ -7,7 +7,8 @@
 #' as in `settings$ObsModel <- c(1, 0)`.
 #'
 #' @param n_x Whole number of knots, or of cells in a production model. It may be left out when
-#'   [fit_model()] is given a mesh, knots or cells.
+#'   [fit_model()] is given a mesh, knots or cells. An index model with none of those chooses its
+#'   knots and every setting that you left out, and says why: see `vignette("defaults")`.
 #' @param purpose String that sets the defaults. `"index2"` and `"index3"` are a Poisson-link
 #'   delta-gamma model with knots spread over the grid; `"index"` is its lognormal twin with knots
 #'   among the tows; `"ordination"` has `n_categories` factors and autoregression throughout.
@@ -62,6 +63,10 @@
 #' @param reml Logical, for an index model: integrate the year effects and other coefficients out
 #'   under a flat prior. They are then in [tidy()] but not in `coef()`, and `AIC()` compares only
 #'   fits that have the same ones. By default `FALSE`.
+#' @param depth_effect For an index model: `"depth"`, a quadratic in the log of `Depth` that stays
+#'   level beyond the depths towed; `"stratum"`, the same in the mean depth towed in each `Stratum`
+#'   of the grid; or `"none"`, the default with `n_x`. A place with no depth takes its nearest
+#'   cell's.
 #' @return A list of class `fishfield_settings`.
 #' @examples
 #' make_settings(n_x = 100)
@@ -74,7 +79,7 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           use_anisotropy = NULL, vars_to_correct = "Index_ctl", Version = NULL,
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...,
-                          priors = NULL, share_range = NULL, reml = NULL) {
+                          priors = NULL, share_range = NULL, reml = NULL, depth_effect = NULL) {
   purpose <- check_choice(purpose, "purpose", names(blank_settings()))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]

@@ -16,11 +16,19 @@ allow_coarse_mesh <- function(code) {
   })
 }
 
+# The model is too simple for the stock on purpose, so its index may differ from the design's.
+allow_misfit <- function(code) {
+  withCallingHandlers(code, fishfield_warning = function(w) {
+    only_design <- grepl("^The fit needs attention.\\s+\\S+ Summed over", conditionMessage(w))
+    if (only_design) invokeRestart("muffleWarning")
+  })
+}
+
 quick_fit <- function(...) allow_coarse_mesh(small_fit(...))
 
 check_message <- function(fit, check) {
-  rows <- diagnose(fit)
-  rows$message[rows$check == check & !rows$ok]
+  rows <- findings(fit)
+  rows$message[rows$check == check]
 }
 
 # The matrix that turns independent normals into a unit field at some places, in plain R.

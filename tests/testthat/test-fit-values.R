@@ -19,7 +19,7 @@ test_that("each parameter says what it is", {
 
 test_that("named values reach their own parameters in any order, in every model", {
   withr::local_seed(1)
-  files <- dir(test_path("fixtures"), "^format-1", full.names = TRUE)
+  files <- dir(test_path("fixtures"), "^format-1(-size)?[.]", full.names = TRUE)
   for (saved in do.call(c, lapply(files, readRDS))) {
     table <- check_fit(saved$fit)$model$parameters
     values <- setNames(pmin(table$start, table$upper - 0.1) - runif(nrow(table)), table$label)
@@ -36,7 +36,7 @@ test_that("named values reach their own parameters in any order, in every model"
 })
 
 test_that("a named limit binds its parameter alone, as an offset would", {
-  fit <- small_fit(plain, X2_formula = ~warmth, lower = c(gamma2_cp = 2))
+  fit <- allow_misfit(small_fit(plain, X2_formula = ~warmth, lower = c(gamma2_cp = 2)))
   caught <- subset(tmb_survey(), Catch_KG > 0)
   held <- lm(log(Catch_KG / AreaSwept_km2) - 2 * warmth ~ 1, caught, Year == 2002)
   expect_equal(fit$ParHat$beta2_ft[2] - exp(2 * fit$ParHat$logSigmaM[1]) / 2, coef(held)[[1]],

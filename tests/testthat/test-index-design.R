@@ -33,7 +33,8 @@ test_that("categories and the fit's strata keep their rows, and gaps in the desi
   several <- several[several$Year != 2002 & !(several$Year == 2004 & several$Stratum == "east"), ]
   settings <- make_settings(FieldConfig = no_fields,
                             strata.limits = list(all = c("west", "east"), west = "west"))
-  expect_warning(design <- design_index(small_fit(settings, several, cells)), "no tow in 2004")
+  fit <- allow_misfit(small_fit(settings, several, cells))
+  expect_warning(design <- design_index(fit), "no tow in 2004")
   expect_false(2002 %in% design$year)
   areas <- tapply(cells$Area_km2, cells$Stratum, sum)
   row <- design[design$category == "b" & design$year == 2004, ]
@@ -59,7 +60,8 @@ test_that("ground and tows outside the design are counted, and labels match in a
   expect_warning(design_index(retyped), "not\\s+stratified")
 
   strip <- cells[cells$E_km < 25, 1:3]
-  expect_warning(design <- design_index(small_fit(flat, tmb_survey(), strip)), "off the grid")
+  narrow <- allow_misfit(small_fit(flat, tmb_survey(), strip))
+  expect_warning(design <- design_index(narrow), "off the grid")
   expect_lt(sum(design$tows), sum(tows$E_km < 50))
   expect_gte(sum(design$tows), sum(tows$E_km < 25))
 })

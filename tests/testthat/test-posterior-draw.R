@@ -45,7 +45,7 @@ test_that("draws repeat with a seed on any threads, and follow strata and catego
   settings <- make_settings(FieldConfig = no_fields, strata.limits = data.frame(
     STRATA = c("all", "shallow"), shallow_border = 0, deep_border = c(Inf, 80)
   ))
-  fit <- small_fit(settings, tmb_survey(2))
+  fit <- allow_misfit(small_fit(settings, tmb_survey(2)))
   withr::local_seed(1)
   before <- .Random.seed
   draw <- function(threads) {
@@ -58,7 +58,7 @@ test_that("draws repeat with a seed on any threads, and follow strata and catego
   index <- get_index(fit)
   expect_within(posterior$timeseries$estimate, index$estimate, 0.6, scale = index$se)
   expect_output(print(posterior), "101 posterior draws")
-  expect_input_error(draw_posterior(update(fit, getsd = FALSE)), "standard errors")
+  expect_input_error(draw_posterior(allow_misfit(update(fit, getsd = FALSE))), "standard errors")
   expect_input_error(draw_posterior(fit, level = 95), "level")
 })
 

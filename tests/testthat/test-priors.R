@@ -32,7 +32,7 @@ test_that("the Tweedie's power takes a prior", {
 })
 
 test_that("a normal prior on a slope gives the ridge estimate, and logLik leaves the prior out", {
-  fit <- plain_fit(list(gamma2_cp = prior_normal(1, 0.1)), X2_formula = ~warmth)
+  fit <- allow_misfit(plain_fit(list(gamma2_cp = prior_normal(1, 0.1)), X2_formula = ~warmth))
   tows <- subset(tmb_survey()[1:150, ], Catch_KG > 0)
   design <- model.matrix(~ 0 + factor(Year) + warmth, tows)
   variance <- exp(2 * coef(fit)[["logSigmaM"]])

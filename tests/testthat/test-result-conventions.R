@@ -4,8 +4,8 @@ fit <- small_fit(make_settings(ObsModel = "delta_lognormal", FieldConfig = no_fi
                  X2_formula = ~warmth)
 caught <- subset(tows, Catch_KG > 0)
 positive <- lm(log(Catch_KG / AreaSwept_km2) ~ 0 + factor(Year) + warmth, caught)
-saved <- lapply(do.call(c, lapply(dir(test_path("fixtures"), "^format-1", full.names = TRUE),
-                                  readRDS)), `[[`, "fit")
+files <- test_path("fixtures", c("format-1.rds", "format-1-size.rds"))
+saved <- lapply(do.call(c, lapply(files, readRDS)), `[[`, "fit")
 
 test_that("confint() gives each parameter its own interval, by name, label or number", {
   shrink <- sqrt(positive$df.residual / nrow(caught))
