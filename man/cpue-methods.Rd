@@ -3,17 +3,20 @@
 \name{cpue-methods}
 \alias{cpue-methods}
 \alias{tidy.fishfield_cpue}
+\alias{confint.fishfield_cpue}
 \alias{coef.fishfield_cpue}
 \alias{vcov.fishfield_cpue}
 \alias{logLik.fishfield_cpue}
 \alias{nobs.fishfield_cpue}
 \alias{glance.fishfield_cpue}
-\alias{residuals.fishfield_cpue}
 \alias{update.fishfield_cpue}
 \alias{summary.fishfield_cpue}
+\alias{plot.fishfield_cpue}
 \title{Summaries of standardised catch rates}
 \usage{
-\method{tidy}{fishfield_cpue}(x, ...)
+\method{tidy}{fishfield_cpue}(x, conf.int = FALSE, conf.level = 0.95, ...)
+
+\method{confint}{fishfield_cpue}(object, parm = NULL, level = 0.95, ...)
 
 \method{coef}{fishfield_cpue}(object, ...)
 
@@ -25,22 +28,24 @@
 
 \method{glance}{fishfield_cpue}(x, ...)
 
-\method{residuals}{fishfield_cpue}(object, type = "quantile", seed = 1, ...)
-
 \method{update}{fishfield_cpue}(object, ...)
 
 \method{summary}{fishfield_cpue}(object, ...)
+
+\method{plot}{fishfield_cpue}(x, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=standardize_cpue]{standardize_cpue()}} or \code{\link[=make_strata]{make_strata()}}.}
 
+\item{conf.int}{Logical: add Wald intervals, as \code{conf.low} and \code{conf.high}.}
+
+\item{conf.level, level}{Number: the intervals' coverage.}
+
 \item{...}{For \code{update()}, named arguments of \code{\link[=standardize_cpue]{standardize_cpue()}} that replace those of the fit,
-where \code{NULL} removes one. Otherwise not used.}
+where \code{NULL} removes one; or a formula, in which a dot stands for the fit's. For \code{plot()},
+arguments of \code{\link[=plot_results]{plot_results()}}. Otherwise anything here is an error.}
 
-\item{type}{\code{"quantile"}, for randomised quantile residuals, which are standard normal when the
-model is right; or \code{"response"}, the catch less its fitted mean.}
-
-\item{seed}{Whole number, for the residuals' randomisation.}
+\item{parm}{Vector of the names or places of coefficients. By default all.}
 }
 \value{
 \code{tidy()} gives a row for each coefficient: its \code{term}, the \code{part} (\code{"encounter"}, on the
@@ -49,16 +54,14 @@ covers, \code{estimate} and \code{std.error}. They are those of \code{glm()} wit
 each year has an intercept, and other factors are differences from their first level. A level
 whose tows all caught, or all did not, is infinite, and a term that repeats others is \code{NA}.
 The spread of positive catch rates is \code{sd_log}, \code{cv} or \code{sd}, as suits their distribution.
-\code{coef()} and \code{vcov()} give the same coefficients.
+\code{coef()}, \code{vcov()} and \code{confint()} give the same coefficients.
 
 \code{glance()} gives one row: the \code{method}, \code{nobs}, \code{logLik}, \code{df}, \code{AIC} and \code{converged};
 \code{change}, the last index over the first, with its 95\% interval; the median \code{se_log}; and the
 largest share \code{imputed}. The likelihood is that of the catch rates, so \code{AIC()} compares GLMs
 of the same rows. It says how well the tows are fitted, not which index is less biased.
 
-\code{residuals()} gives a value for each row that was used, named by its row in the data.
-
-For the spatiotemporal method, the coefficients and residuals are those of its own fit.
+For the spatiotemporal method, the coefficients are those of its own fit.
 }
 \description{
 Summaries of standardised catch rates
@@ -69,4 +72,7 @@ fit <- standardize_cpue(fishery$data, "habitat", input_grid = fishery$input_grid
 tidy(fit)
 glance(fit)
 AIC(fit, update(fit, formula = ~ log(Depth) + I(log(Depth)^2) + Vessel))
+}
+\seealso{
+\code{\link[=predict.fishfield_cpue]{predict.fishfield_cpue()}}, also for \code{fitted()}, \code{residuals()} and \code{simulate()}.
 }

@@ -14,8 +14,9 @@ A data frame with a row for each check: \code{check}, \code{ok} and \code{messag
 }
 \description{
 Says whether a fit converged, what about it deserves a second look, and what to do next.
-\code{fit$converged} is \code{TRUE} when the checks \code{gradient}, \code{hessian} and \code{results} pass. The others
-describe a usable fit: a variance at zero, for instance, is a result.
+\code{fit$converged} is \code{TRUE} when the checks \code{gradient}, \code{hessian} and \code{results} pass. Any other
+check of an index model fails when its index cannot be trusted. What does the index no harm, such
+as a year with no survey or a variance at zero, is a note: \code{ok} is true, and the message stays.
 }
 \examples{
 example <- load_example()

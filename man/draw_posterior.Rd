@@ -21,8 +21,8 @@ draw_posterior(
 
 \item{seed}{Whole number. By default one is drawn, so that \code{\link[=set.seed]{set.seed()}} works.}
 
-\item{weak_priors}{Logical: \code{FALSE} adds none, so that the target is exactly that of
-\code{\link[=objective_function]{objective_function()}}.}
+\item{weak_priors}{Logical: \code{FALSE} adds none, so that the target is that of
+\code{\link[=objective_function]{objective_function()}}, with the Jacobian that \code{\link[=prior_pc_matern]{prior_pc_matern()}} leaves out there.}
 }
 \value{
 A list of class \code{fishfield_posterior}, which \code{\link[=net_change]{net_change()}} takes too:
@@ -44,8 +44,9 @@ so that intervals include the uncertainty of the variances and ranges, skewed as
 The \link{priors} are those of the fit's settings. Where they give none to a field, a weak one is
 added, because flat priors let its range and variance run off together: the range is lognormal
 about a quarter of the tows' extent with \code{sd_log = 1}, \code{ln_H_input} is \code{prior_normal(0, 0.7)},
-and loadings are \code{prior_normal(0, 3)}. The rest are flat on the scale of \code{coef()}, within their
-limits.
+and loadings are \code{prior_normal(0, 3)}. The standard deviation of a smooth, random effect or
+varying slope is half-normal, with a scale that would move the predictor by 3, or for a smooth
+by 10. The rest are flat on the scale of \code{coef()}, within their limits.
 
 The parameters come from two chains of Hamiltonian Monte Carlo on the Laplace approximation. A
 draw costs a few gradients, so 500 take as long as 10 to 100 fits. \code{\link[=draw_samples]{draw_samples()}} is the quick

@@ -16,30 +16,40 @@ export_index(
   sex = 0,
   part = 0,
   ageerr = 1,
-  predicted = FALSE
+  predicted = FALSE,
+  sexes = NULL,
+  bins = NULL
 )
 }
 \arguments{
 \item{fit}{An index model from \code{\link[=fit_model]{fit_model()}}, or a fit from \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 
-\item{format}{\code{"stock_synthesis"} (or \code{"ss"}, \code{"ss3"}), \code{"wham"}, \code{"sam"} or \code{"vast"}.}
+\item{format}{\code{"stock_synthesis"} (or \code{"ss"}, \code{"ss3"}), \code{"r4ss"}, \code{"wham"}, \code{"sam"} or \code{"vast"}.}
 
-\item{path}{String, or \code{NULL} to write nothing. Stock Synthesis gets text to paste into its data
-file, WHAM and SAM an RDS file, and VAST a CSV file.}
+\item{path}{String, or \code{NULL} to write nothing. Stock Synthesis and r4ss get text to paste into
+the data file, WHAM and SAM an RDS file, and VAST a CSV file. A file of that name is replaced,
+with a message.}
 
 \item{category}{A name, or a number from one, to export one category alone.}
 
 \item{stratum}{String. By default the first, or for VAST all.}
 
-\item{composition}{\code{"length"} or \code{"age"}, for Stock Synthesis's table of compositions in place of
-its index.}
+\item{composition}{\code{"length"} or \code{"age"}, for the table of compositions of Stock Synthesis or
+r4ss in place of the index.}
 
 \item{month}{Number from 1 to 13: when the survey takes place. 7 is the middle of the year.}
 
-\item{fleet, sex, part, ageerr}{Whole numbers: Stock Synthesis's codes. With \code{sex = 3} the
-categories must be the females' bins and then the males'.}
+\item{fleet, sex, part, ageerr}{Whole numbers: Stock Synthesis's codes. With \code{sex = 3}, categories
+that are not named by sex must be the females' bins and then the males'.}
 
 \item{predicted}{Logical: include the years without tows that the model predicts.}
+
+\item{sexes}{1 or 2: how many the Stock Synthesis model has. With two, every row has the
+females' bins and then the males', with zeros for a sex that \code{sex} leaves out. By default 2 if
+\code{sex} is 2 or 3, and otherwise 1.}
+
+\item{bins}{Numeric vector: each category's age, or the lower end of its lengths in cm. It may be
+named by the categories.}
 }
 \value{
 Invisibly if it writes a file:
@@ -47,35 +57,50 @@ Invisibly if it writes a file:
 \item Stock Synthesis: a data frame of \code{year}, \code{month}, \code{fleet}, \code{obs} and \code{stderr}, the standard
 error of the log. Compositions have \code{year}, \code{month}, \code{fleet}, \code{sex}, \code{part}, for ages
 \code{ageerr}, \code{Lbin_lo} and \code{Lbin_hi}, then the input sample size \code{Nsamp} and each category's
-proportion. A model with two sexes needs the bins twice.
-\item WHAM: a list with a row for every year of the fit in \code{agg_indices}, \code{agg_index_cv} and
-\code{use_indices}, and with several categories in \code{index_paa}, \code{index_Neff} and \code{use_index_paa}.
-A year that is left out is not used, and holds -999. \code{n_indices}, \code{units_indices},
-\code{units_index_paa} and \code{fracyr_indices} describe the index.
-\item SAM: a matrix of years by ages with the attributes \code{time} and \code{cov}, each year's covariance
-of the logs. Ages are read from the categories' names; a lone index of biomass has SAM's
-age of -1. An age that was not caught is \code{NA}.
+proportion.
+\item r4ss: the same rows, ready to bind to \code{CPUE}, \code{lencomp} or \code{agecomp} of \code{SS_readdat()}. The
+index has \code{year}, \code{month}, \code{index}, \code{obs} and \code{se_log}. Bins are named as \code{l20} or \code{a1}, and
+with two sexes as \code{f20} and \code{m20}.
+\item WHAM: a list with a row for every year of the fit in \code{agg_indices}, \code{agg_index_cv},
+\code{use_indices}, \code{index_Neff} and \code{use_index_paa}, and if the categories are ages in
+\code{index_paa}. A year that is left out is not used, and holds -999. \code{n_indices},
+\code{units_indices}, \code{units_index_paa} and \code{fracyr_indices} describe the index.
+\item SAM: a matrix of years by ages with the attributes \code{time}; \code{weight}, the inverse variances of
+the logs, which SAM takes as relative weights; and \code{cov}, each year's covariance of the logs,
+from which it takes the correlations. With \code{fixVarToWeight = 1}, remove \code{weight}. A lone
+index of biomass has SAM's age of -1. An age that was not caught is \code{NA}.
 \item VAST: a data frame with the columns of \code{Index.csv}.
 }
 }
 \description{
 Gives the index, and with several categories their composition, in the shape that Stock
-Synthesis, WHAM or SAM reads, or as VAST's \code{Index.csv}. Estimates are bias-corrected if the fit
-is. Biomass is in tonnes, except in VAST's table, and counts are numbers of fish. An index
-of catch rates stays relative.
+Synthesis, r4ss, WHAM or SAM reads, or as VAST's \code{Index.csv}. Estimates are bias-corrected if the
+fit is. A message, and any file, says what they are in:
 }
 \details{
-A year without tows is left out, even if a temporal model predicts it, since an assessment would
-take it for data. So is a year in which nothing was caught, with a warning, since a lognormal
-likelihood cannot take a zero; VAST's table keeps it.
+\tabular{lll}{
+   \code{format} \tab Biomass \tab Counts \cr
+   \code{"stock_synthesis"}, \code{"r4ss"}, \code{"wham"} \tab Tonnes \tab Thousands of fish \cr
+   \code{"sam"} \tab Tonnes \tab Fish \cr
+   \code{"vast"} \tab kg \tab Fish \cr
+}
+
+
+An index of catch rates stays relative.
+
+A year without tows in the stratum is left out, even if the model predicts it, since an
+assessment would take it for data. So is a year in which nothing was caught, with a warning,
+since a lognormal likelihood cannot take a zero; VAST's table keeps it.
 
 With several categories and no \code{category}, they are taken as the ages or lengths of one stock.
-The index is then their sum, with a standard error that includes their covariance.
+The index is then their sum, with a standard error that includes their covariance. Ages, lengths
+and sexes are read from names such as \code{"age 3"}, \code{"10+"}, \code{"20-25cm"} or \code{"F 20-25"}, and put in
+order. Other names draw a warning or an error, unless you give \code{bins}.
 }
 \examples{
 example <- load_example("ages")
 settings <- make_settings(n_x = 20, FieldConfig = c(Epsilon1 = 0, Omega2 = 0, Epsilon2 = 0))
 fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid)
 export_index(fit, "stock_synthesis", fleet = 2)
-export_index(fit, "stock_synthesis", fleet = 2, composition = "age")
+export_index(fit, "r4ss", fleet = 2, composition = "age")
 }

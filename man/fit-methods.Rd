@@ -4,19 +4,25 @@
 \alias{fit-methods}
 \alias{coef.fishfield_fit}
 \alias{vcov.fishfield_fit}
+\alias{confint.fishfield_fit}
+\alias{fitted.fishfield_fit}
 \alias{logLik.fishfield_fit}
 \alias{nobs.fishfield_fit}
 \alias{glance.fishfield_fit}
 \alias{summary.fishfield_fit}
 \title{Standard summaries of a fit}
 \usage{
-\method{coef}{fishfield_fit}(object, ...)
+\method{coef}{fishfield_fit}(object, complete = TRUE, ...)
 
-\method{vcov}{fishfield_fit}(object, ...)
+\method{vcov}{fishfield_fit}(object, complete = TRUE, ...)
+
+\method{confint}{fishfield_fit}(object, parm = NULL, level = 0.95, ...)
+
+\method{fitted}{fishfield_fit}(object, ...)
 
 \method{logLik}{fishfield_fit}(object, ...)
 
-\method{nobs}{fishfield_fit}(object, ...)
+\method{nobs}{fishfield_fit}(object, use.fallback = FALSE, ...)
 
 \method{glance}{fishfield_fit}(x, ...)
 
@@ -25,11 +31,21 @@
 \arguments{
 \item{object, x}{A fit from \code{\link[=fit_model]{fit_model()}}.}
 
-\item{...}{Not used.}
+\item{complete, use.fallback}{Logical. R's own functions pass these. No estimate is missing and
+the number of rows is always known, so either value gives the same result.}
+
+\item{...}{Not used; anything here is an error.}
+
+\item{parm}{Names of \code{coef(object)}, labels such as \code{"beta1_ft[2021]"}, or numbers. By default
+every parameter.}
+
+\item{level}{Number: the probability within each interval.}
 }
 \value{
 \code{coef()} and \code{vcov()} give the parameters on the scale that they were estimated on, with
 VAST's names; \code{vcov()} is \code{NA} for any that \code{\link[=diagnose]{diagnose()}} reports as held or confounded.
+\code{confint()} gives their Wald intervals, and tells apart by labels those that share a name.
+\code{fitted()} gives the expected catch of each row of \code{\link[=residuals.fishfield_fit]{residuals.fishfield_fit()}}.
 \code{logLik()} gives the marginal likelihood without any \link{priors}, so \code{AIC()} and \code{BIC()} work, and
 \code{nobs()} the number of rows in it. \code{glance()} gives one row of such figures, and \code{summary()} a
 list of the \code{parameters}, the main \code{series} (the index, or biomass) and the \code{diagnosis}.

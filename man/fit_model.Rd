@@ -43,7 +43,11 @@ fit_model(
   catch = NULL,
   effort = NULL,
   cells = NULL,
-  threads = NULL
+  threads = NULL,
+  barrier = NULL,
+  range_fraction = NULL,
+  formula = NULL,
+  Q_formula = NULL
 )
 }
 \arguments{
@@ -82,7 +86,8 @@ Categories share the coefficients unless the formula has a term such as \code{ca
 \item{category_names, year_labels}{Character vectors of labels.}
 
 \item{...}{Further arguments by name: \code{getsd = FALSE} skips the standard errors; \code{startpar},
-\code{lower} and \code{upper} are numeric vectors in the order of \code{par}; \code{Parameters} is the \code{ParHat} of
+\code{lower} and \code{upper} are numeric vectors on the scale of \code{coef()}, in its order or else named in
+any order, as in \code{c(logkappa2 = -3.5, "beta1_ft[2021]" = 0)}; \code{Parameters} is the \code{ParHat} of
 an earlier fit, to start from; \code{control = list(iter.max = )} limits the steps; \code{grid_dim_km}
 and \code{maximum_distance_from_sample} shape a grid that is built for you. See \code{vignette("vast")}.}
 
@@ -108,6 +113,17 @@ needs every year, and its years are those that are modelled.}
 
 \item{threads}{Whole number. By default the option \code{fishfield.threads}, or else every core that
 this process may use. Results do not depend on it.}
+
+\item{barrier}{An \code{sf} polygon of land, for an index model. Correlation then goes round the land,
+because triangles centred on it have only a share of the range. \code{\link[=plot_mesh]{plot_mesh()}} shows them: land
+that is narrower than the triangles needs more knots.}
+
+\item{range_fraction}{Number: that share, 0.2 by default.}
+
+\item{formula, Q_formula}{One-sided formulas for density, which counts on the grid, and for
+catchability, which the index leaves out. Each goes into every predictor of the mean, or is a
+list with a formula for each predictor. It is added to any \code{X1_formula} and its kin. All of
+them may hold smooths, random effects, varying slopes and offsets: see \link{formula-terms}.}
 }
 \value{
 A \code{fishfield_fit}: plain data that \code{\link[=saveRDS]{saveRDS()}} stores whole. Read it with \code{\link[=get_index]{get_index()}},

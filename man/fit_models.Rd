@@ -11,14 +11,15 @@ fit_models(settings, ..., by = NULL, each = NULL, checkpoint = NULL)
 
 \item{...}{Named arguments of \code{\link[=fit_model]{fit_model()}} that every fit has, such as \code{data} and \code{input_grid}.}
 
-\item{by}{String: a column of \code{data}, such as \code{"Category"}. Each of its values gets its own fit.}
+\item{by}{String: a column of \code{data}, such as \code{"Category"}. Each of its values gets its own fit,
+with its own rows of \code{catch}, \code{effort} and \code{covariate_data} if they have that column too.}
 
 \item{each}{Named list of lists of \code{\link[=fit_model]{fit_model()}}'s arguments, which replace those of \code{...}:
 \code{list(plain = list(), depth = list(X1_formula = ~ log(Depth)))}.}
 
 \item{checkpoint}{String: a folder in which each result is saved as it ends. A batch that was
-stopped resumes when the same call is made again. A result is reused only if its data and
-settings are the same.}
+stopped resumes when the same call is made again. A result is reused only if all that made
+it is the same: data, files, settings, the functions and constants of formulas, and fishfield.}
 }
 \value{
 A named list of fits, of class \code{fishfield_fits}. One that failed is its error, with a

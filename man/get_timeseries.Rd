@@ -7,7 +7,7 @@
 \usage{
 get_timeseries(fit, quantity = NULL)
 
-get_index(fit)
+get_index(fit, grid = NULL, strata = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}, or from \code{\link[=standardize_cpue]{standardize_cpue()}}, which lists its quantities.}
@@ -15,6 +15,12 @@ get_index(fit)
 \item{quantity}{Character vector, by default all that the fit has: \code{"index"}; the centre of
 gravity as \code{"cog_east"} and \code{"cog_north"} in km or \code{"cog_lon"} and \code{"cog_lat"};
 \code{"effective_area"}; and with several categories \code{"proportion"}.}
+
+\item{grid}{Data frame like the \code{input_grid} of \code{\link[=fit_model]{fit_model()}}, with the density covariates: other
+cells to sum over. They must lie within the fit's mesh. For index models only.}
+
+\item{strata}{Other strata, in any form that \code{strata.limits} takes in \code{\link[=make_settings]{make_settings()}}. By
+default those of the fit's settings. For index models only.}
 }
 \value{
 A data frame with a row for each quantity, category, year and stratum:
@@ -35,11 +41,15 @@ index.
 \details{
 A year with no tows has \code{sampled = FALSE}, and is \code{NA} unless a temporal model predicts it. A
 year in which no tow caught has an index of zero, with no \code{se_log}.
+
+With \code{grid} or \code{strata} the index is summed anew, with its errors and bias correction, from the
+same estimates. It is what a fit on the same mesh would give if it had them from the start.
 }
 \examples{
 example <- load_example()
 fit <- fit_model(make_settings(n_x = 40), data = example$sampling_data,
                  input_grid = example$input_grid)
 get_index(fit)
+get_index(fit, grid = example$input_grid[example$input_grid$Depth < 100, ])
 get_timeseries(fit, "cog_lat")
 }

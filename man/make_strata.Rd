@@ -77,7 +77,7 @@ A \code{fishfield_strata}.
 trees' mean predictions \code{chance} and \code{rate}. Clusters are numbered from the lowest mean.
 \item \verb{$selection} has each part's \code{AICc} and \code{BIC} for each number of strata.
 \item \code{plot()} returns a ggplot of the maps, and \code{predict()} gives \code{newdata} with its strata.
-\item It is also a fit of \code{\link[=standardize_cpue]{standardize_cpue()}}, so \code{\link[=get_index]{get_index()}}, \code{\link[=plot_results]{plot_results()}} and \code{\link[=diagnose]{diagnose()}}
+\item It is also \code{\link[=standardize_cpue]{standardize_cpue()}}'s result, so \code{\link[=get_index]{get_index()}}, \code{\link[=plot_results]{plot_results()}} and \code{\link[=diagnose]{diagnose()}}
 work on it.
 \item It can be the \code{strata} of \code{\link[=standardize_cpue]{standardize_cpue()}} and \code{\link[=compare_cpue]{compare_cpue()}}, or the \code{strata.limits}
 of \code{\link[=make_settings]{make_settings()}}, which then reports all the ground and each stratum of positive catch.

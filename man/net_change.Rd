@@ -42,8 +42,8 @@ only its distribution is estimated. \code{"year"} makes the mean of a year's map
 \code{"overall"} is the chapter's: one catchability, the mean over years of that ratio.}
 
 \item{covariates}{What the forests are given: names of columns of \code{input_grid}, a one-sided
-formula of them, or a data frame with a row for each of its cells. By default its numeric
-columns, with \code{E_km} and \code{N_km}. \code{FALSE} grows no forest.}
+formula of them, or a data frame with a row for each of its cells, matched by location if it
+has one. By default its numeric columns, with \code{E_km} and \code{N_km}. \code{FALSE} grows no forest.}
 
 \item{category}{A category's name or number, if the fits have several.}
 

@@ -10,7 +10,8 @@ plot_data(fit, years = NULL, category = 1)
 plot_mesh(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}. \code{\link[=plot_index]{plot_index()}} and \code{\link[=plot_residuals]{plot_residuals()}} also take the result
+of \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 
 \item{years}{Vector of years, or of their labels. By default all.}
 
@@ -21,8 +22,9 @@ A ggplot. Its attribute \code{inches} is the width and height that it was laid o
 }
 \description{
 \code{plot_data()} maps each year's tows, coloured by catch per area swept, with a cross where
-nothing was caught. \code{plot_mesh()} maps the grid, the tows, the knots and the mesh. Both work on
-a model set up with \code{run_model = FALSE}, so the layout can be checked before fitting.
+nothing was caught. \code{plot_mesh()} maps the grid, the tows, the knots and the mesh, and shades
+the triangles of any \code{barrier}. Both work on a model set up with \code{run_model = FALSE}, so the
+layout can be checked before fitting.
 }
 \examples{
 example <- load_example()

@@ -10,7 +10,8 @@ plot_density(fit, years = NULL, category = 1, limits = NULL)
 plot_uncertainty(fit, years = NULL, category = 1, limits = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}. \code{\link[=plot_index]{plot_index()}} and \code{\link[=plot_residuals]{plot_residuals()}} also take the result
+of \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 
 \item{years}{Vector of years, or of their labels. By default all.}
 
@@ -25,7 +26,8 @@ A ggplot. Its attribute \code{inches} is the width and height that it was laid o
 \description{
 A map for each year of the plug-in density on a log scale, or of the standard error of its log,
 which is close to its coefficient of variation. Years without an estimate are left out. A title
-says when a year is predicted without tows, or when nothing was caught.
+says when a year is predicted without tows, or when nothing was caught. A probability or a
+\code{Response} is mapped on its own scale.
 }
 \details{
 Each pixel takes the value of the nearest cell. When a page has many panels of a large grid, an

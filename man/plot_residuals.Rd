@@ -10,7 +10,8 @@ plot_residuals(fit, type = "qq", seed = 1)
 plot_residual_map(fit, years = NULL, category = 1, limits = c(-3, 3), seed = 1)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}.}
+\item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}. \code{\link[=plot_index]{plot_index()}} and \code{\link[=plot_residuals]{plot_residuals()}} also take the result
+of \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 
 \item{type}{\code{"qq"}, against the normal quantiles; or \code{"fitted"}, against the expected catch,
 with a line through the means of equal groups.}

@@ -24,10 +24,12 @@ plot_results(
 \method{plot}{fishfield_fit}(x, ...)
 }
 \arguments{
-\item{fit, x}{A fit from \code{\link[=fit_model]{fit_model()}}, or a result of \code{\link[=net_change]{net_change()}}, whose figures are those of
-\code{\link[=plot_net_change]{plot_net_change()}}.}
+\item{fit, x}{A fit from \code{\link[=fit_model]{fit_model()}}; standardised catch rates; a result of \code{\link[=simulate_fleet]{simulate_fleet()}};
+or one of \code{\link[=net_change]{net_change()}}, whose figures are those of \code{\link[=plot_net_change]{plot_net_change()}}.}
 
-\item{working_dir}{String: the folder, which is made if need be.}
+\item{working_dir}{String: the folder, which is made if need be. Its files of the same names are
+replaced. If you name none, the files go to the working directory with a message, and any that
+they change there are first copied to a folder \verb{replaced_*}.}
 
 \item{...}{Other arguments of VAST's function, by name. See \code{vignette("vast")}.}
 
@@ -57,8 +59,7 @@ table of \code{Index.csv}, and \verb{$Proportions} the result of \code{\link[=ca
 }
 \description{
 Writes every figure that suits the model as a PNG file the width of a report's page, and the
-results as CSV files. Files of the same name are replaced. If one cannot be made, the others
-still are, with a warning.
+results as CSV files. If one cannot be made, the others still are, with a warning.
 }
 \details{
 \tabular{lll}{
@@ -77,8 +78,8 @@ still are, with a warning.
 
 
 A population model has the figures of \code{\link[=plot_timeseries]{plot_timeseries()}} instead, with biomass as its index.
-A fit of \code{\link[=standardize_cpue]{standardize_cpue()}} has its index, that beside the raw catch rate, the imputed share,
-its fit by depth and its residuals; one of \code{\link[=make_strata]{make_strata()}} adds maps and the choice of strata.
+\code{\link[=standardize_cpue]{standardize_cpue()}} has its index, that beside the raw catch rate, the imputed share,
+its fit by depth and its residuals; \code{\link[=make_strata]{make_strata()}} adds maps and the choice of strata.
 
 With several categories, each has its own maps, with its name in the file's. \code{Index.csv} leaves
 out years that have no estimate. A result of \code{\link[=simulate_fleet]{simulate_fleet()}} has the figures of

@@ -36,14 +36,15 @@ A \code{fishfield_prior}.
 Give a named list of these as \code{priors} in \code{\link[=make_settings]{make_settings()}}, for any model. A name is a term of
 \code{\link[=tidy.fishfield_fit]{tidy.fishfield_fit()}}, such as \code{range_km}, \code{sigma_epsilon}, \code{intercept} or a covariate, and the
 prior is then on the scale that \code{tidy()} shows. It may also be a name of \code{coef(fit)}, such as
-\code{logkappa1}, on the scale of \code{coef()}. Parameters that are not named keep a flat prior.
+\code{logkappa1}, on the scale of \code{coef()}. Parameters that are not named keep a flat prior. The name
+\code{matern} takes \code{\link[=prior_pc_matern]{prior_pc_matern()}}, for all fields at once.
 }
 \details{
 \code{priors = "vague"} gives those of Ono's table 4.1, which are INLA's defaults. Put \code{"vague"} first
 in the list to replace some of them.\tabular{ll}{
    Term \tab \code{"vague"} \cr
    Intercepts and covariates of an index model \tab \code{prior_normal(0, sqrt(1000))} \cr
-   \verb{sigma_*} (unless categories share the effect), \code{sd_log}, \code{cv} \tab \code{prior_precision(1, 5e-5)} \cr
+   \verb{sigma_*} (unless categories share factors), \code{sd_log}, \code{cv} \tab \code{prior_precision(1, 5e-5)} \cr
    \code{range_km} \tab \code{prior_gamma(1, 5e-5)} \cr
 }
 

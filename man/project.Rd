@@ -22,7 +22,7 @@ project(
 \item{years}{Whole number of years. By default 10, or as many as \code{catch} or \code{exploitation} has.}
 
 \item{catch}{Numeric vector of catches in kg, one for all years or one for each; or a data frame
-with \code{Year} and \code{Catch_KG}.}
+with \code{Year} and \code{Catch_KG}. Values that are named by projected year may come in any order.}
 
 \item{exploitation}{Numeric vector: the share of biomass caught, for all years or for each.}
 
@@ -31,7 +31,7 @@ that returns the catch in kg. It gets a vector with the whole stock's true value
 
 \item{effort}{Data frame with a location, \code{Effort}, and \code{Year} if it changes. If a production
 model was fitted with effort, it is in the same units; otherwise only its pattern is used. By
-default, the last fitted year's.}
+default, the last fitted year's. This and \code{closed} need a spatial model.}
 
 \item{closed}{An \code{sf} polygon. Its effort moves to the open ground, in proportion to what is
 there.}

@@ -17,8 +17,8 @@ self_test(fit, n = 100, effects = "fitted", seed = NULL, checkpoint = NULL)
 \item{seed}{Whole number. By default one is drawn, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{checkpoint}{String: a folder in which each result is saved as it ends. A batch that was
-stopped resumes when the same call is made again. A result is reused only if its data and
-settings are the same.}
+stopped resumes when the same call is made again. A result is reused only if all that made
+it is the same: data, files, settings, the functions and constants of formulas, and fishfield.}
 }
 \value{
 A list of class \code{fishfield_self_test}:

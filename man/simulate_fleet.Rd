@@ -77,7 +77,8 @@ cells.}
 
 \item{max_cells}{Whole number or \code{Inf}. A larger grid has neighbouring cells merged, for speed.}
 
-\item{threads}{Whole number. The default is the option \code{fishfield.threads}, or else every core.}
+\item{threads}{Whole number. By default the option \code{fishfield.threads}, or else every core that
+this process may use. Results do not depend on it.}
 }
 \value{
 A list of class \code{fishfield_fleet}, for \code{\link[=plot_fleet]{plot_fleet()}} and \code{\link[=plot_results]{plot_results()}}. Its tables
@@ -127,7 +128,8 @@ divisible, so quotas are met exactly and the number of vessels does not matter.
 \item A fit of several species from \code{\link[=fit_model]{fit_model()}}. Its grid is the ground, and its densities,
 averaged over years, say where each species lives. It gives no biology or stock size.
 \item A matrix or data frame with a column for each species and a row for each row of \code{input_grid}.
-It may hold the grid's own columns instead; with no grid at all, its rows are a line of cells.
+Rows with locations are matched by them. It may hold the grid's own columns instead; with no
+grid at all, its rows are a line of cells.
 \item The names of such columns in \code{input_grid}. Leave \code{habitat} out if they are the species' names.
 }
 

@@ -9,7 +9,7 @@ spread_tracks(tracks, grid, by = NULL, total_catch = NULL)
 \arguments{
 \item{tracks}{Data frame with a row for each tow: \code{Catch_KG}; its start, as \code{Lat} and \code{Lon} or as
 \code{E_km} and \code{N_km}; and its end, in the same names with \verb{_end}. A missing catch counts as none
-logged.}
+logged. Other usual names and units work too, and \code{\link[=read_logbook]{read_logbook()}} reads a file.}
 
 \item{grid}{Data frame with each cell's location and \code{Area_km2}, or a fit from \code{\link[=fit_model]{fit_model()}}.}
 

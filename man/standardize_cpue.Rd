@@ -25,7 +25,8 @@ standardize_cpue(
 \arguments{
 \item{data}{Data frame with a row for each tow or trip: \code{Year}, \code{Catch_KG} or \code{Catch_N}, and
 \code{AreaSwept_km2} or \code{Effort}; and if you have them \code{Depth} in m, \code{Vessel}, a location (\code{Lat} and
-\code{Lon}, or \code{E_km} and \code{N_km}) and other covariates. \code{sf} points and \code{units} columns work too.
+\code{Lon}, or \code{E_km} and \code{N_km}) and other covariates. Other usual names, \code{sf} points and
+\code{units} columns work too, and \code{\link[=read_logbook]{read_logbook()}} reads a file.
 Keep the rows that caught nothing. Rows with a missing value are left out, with a count.}
 
 \item{method}{String from the table below. By default \code{"strata"} or \code{"ancillary"} if the argument
@@ -41,7 +42,8 @@ overlap of both; and when, by \code{from} (with \code{to}, if it reopened) or by
 \code{list(depth = c(100, 200), from = 2005)}, which closes \verb{100 < Depth <= 200}. Several closures
 are a list of such lists. Tows on closed ground in closed years are left out, with a count.}
 
-\item{...}{Nothing: the arguments after it are given by name.}
+\item{...}{Nothing: the arguments after it are given by name. One that the method does not use is
+named in a warning.}
 
 \item{input_grid}{Data frame of the stock's ground, with each cell's \code{Area_km2}, habitat
 covariates and, for polygons, \code{\link[=make_strata]{make_strata()}} or the spatiotemporal model, its location.}
@@ -121,7 +123,9 @@ years around them. The intervals include the error of imputing.
 A covariate is habitat if it is a column of \code{input_grid}; the index adds it up over the cells.
 Depth is always habitat. Any other covariate is catchability, and is held at one value: a number
 at its median, and a factor at its mean effect over the levels seen both with and without the
-closure. Habitat beyond the range of the tows is taken to be like the end of that range.
+closure, or at its commonest level if it interacts. So the order of levels changes no index, and
+\code{\link[=diagnose]{diagnose()}} says what was held. Habitat beyond the range of the tows is taken to be like the end
+of that range.
 
 Without a grid, the ground is the map's squares that were ever fished, each counted once, and
 habitat is depth and location. Without locations either, the tows stand for the ground.

@@ -2,31 +2,37 @@
 % Please edit documentation in R/result-tidy.R
 \name{tidy.fishfield_fit}
 \alias{tidy.fishfield_fit}
-\alias{tidy.fishfield_index}
 \title{Parameters on scales that people read}
 \usage{
-\method{tidy}{fishfield_index}(x, ...)
+\method{tidy}{fishfield_fit}(x, conf.int = FALSE, conf.level = 0.95, ...)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fit_model]{fit_model()}}.}
 
-\item{...}{Not used.}
+\item{conf.int}{Logical: add the interval \code{conf.low} to \code{conf.high}. It is that of \code{\link[=confint]{confint()}},
+transformed. A standard deviation that comes from several loadings has one on the log scale.}
+
+\item{conf.level}{Number: the probability within that interval.}
+
+\item{...}{Not used; anything here is an error.}
 }
 \value{
 A data frame: \code{term}, \code{predictor} (1 or 2), \code{category}, \code{year}, \code{estimate} and
 \code{std.error}, with \code{NA} where a column does not apply. The terms are
 \itemize{
 \item \code{intercept}, and each density or catchability covariate by its name;
-\item \code{range_km}, the distance at which correlation is about 0.13;
+\item \code{range_km}, the distance at which correlation is about 0.13, or with
+\code{share_range = FALSE} \code{range_km_omega} and \code{range_km_epsilon};
 \item \code{anisotropy_ratio}, of the longest range to the shortest, and \code{anisotropy_angle}, the
 direction of the longest in degrees clockwise from the projection's north;
 \item the standard deviations \code{sigma_omega} (persistent field), \code{sigma_epsilon} (yearly fields),
 \code{sigma_vessel}, \code{sigma_intercept}, and \code{sigma_} with the name of a covariate whose
 coefficient varies over space;
+\item those of smooths, random effects and varying slopes, which \link{formula-terms} names;
 \item the correlations between years, \code{rho_intercept} and \code{rho_epsilon} (numbered, when each
 shared factor has its own);
-\item the distribution's \code{cv}, \code{sd_log}, \code{power}, \code{scale} and \code{shape}, or \code{linear_dispersion} and
-\code{quadratic_dispersion}.
+\item the distribution's \code{cv}, \code{sd_log}, \code{sd}, \code{phi}, \code{power}, \code{scale}, \code{shape} and \code{df}, or
+\code{linear_dispersion} and \code{quadratic_dispersion}: see \link{distributions}.
 }
 
 A value that is held at zero or at a limit has no standard error.

@@ -10,7 +10,8 @@
 \item{object}{A fit from \code{\link[=fit_model]{fit_model()}}.}
 
 \item{...}{Named arguments of \code{\link[=fit_model]{fit_model()}}, which replace those that the fit was given.
-\code{NULL} removes one.}
+\code{NULL} removes one. In a formula, a dot stands for what it was: \code{~ . + Depth}. Earlier limits
+and starting values stay with their parameters.}
 }
 \value{
 A new fit.

@@ -15,9 +15,10 @@ write_report(
 )
 }
 \arguments{
-\item{fit}{A fit of any model.}
+\item{fit}{A fit of any model, or standardised catch rates.}
 
-\item{path}{String: the file, which is replaced.}
+\item{path}{String: the file, which is replaced. If you name none, an earlier \code{report.html} is
+first copied to a folder \verb{replaced_*}, with a message.}
 
 \item{title}{String. By default, the kind of model.}
 
