@@ -80,6 +80,9 @@ add_intercepts <- function(setting, k, kind, name) {
 #' @param codes Numeric vector: those allowed.
 #' @noRd
 read_config <- function(given, size, design, name, codes) {
+  if (size[2] == 0 && length(given) > 0) {
+    abort_input("{.arg {name}} was given, but its formula has no covariate.")
+  }
   given <- given %||% array(1, size)
   fits <- length(given) == prod(size) && (min(size) <= 1 || identical(dim(given), size))
   if (!is.numeric(given) || !fits) {

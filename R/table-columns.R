@@ -10,9 +10,9 @@ plain_table <- function(table, what) {
   if (!is.data.frame(table)) {
     abort_input(c(
       "{.arg {what}} must be a data frame, not {.cls {class(table)}}.",
-      i = if (is.character(table)) {
-        "To read it from a file, use {.fn read_survey}, {.fn read_grid}, {.fn read_catch},
-         {.fn read_effort} or {.fn read_logbook}."
+      i = if (is.character(table) || is.list(table)) {
+        "To read it from a file or a list of tables, use {.fn read_survey}, {.fn read_grid},
+         {.fn read_catch}, {.fn read_effort} or {.fn read_logbook}."
       }
     ))
   }
@@ -25,7 +25,8 @@ plain_table <- function(table, what) {
 #' @param table Any object.
 #' @noRd
 is_column_list <- function(table) {
-  rlang::is_bare_list(table) && rlang::is_named(table) && length(unique(lengths(table))) == 1
+  rlang::is_bare_list(table) && rlang::is_named(table) && length(unique(lengths(table))) == 1 &&
+    !any(vapply(table, is.data.frame, NA))
 }
 
 #' A data frame from columns, which are left exactly as they are

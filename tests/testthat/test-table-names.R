@@ -79,3 +79,8 @@ test_that("an index does not change with the form of its tables", {
                  sort(predict(clean, places)$density))
   }
 })
+
+test_that("a list of tables, or codes without their formula, is refused with what to do", {
+  expect_input_error(survey_table(list(haul = box_tows())), "list of tables, use `read_survey")
+  expect_input_error(small_fit(X1config_cp = matrix(3)), "its formula has no covariate")
+})
