@@ -16,7 +16,7 @@ allow_coarse_mesh <- function(code) {
   })
 }
 
-# The model is too simple for the stock on purpose, so its index may differ from the design's.
+# The model is not chosen to suit the stock, so its index may differ from the design-based one.
 allow_misfit <- function(code) {
   withCallingHandlers(code, fishfield_warning = function(w) {
     only_design <- grepl("^The fit needs attention.\\s+\\S+ Summed over", conditionMessage(w))

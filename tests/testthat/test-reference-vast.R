@@ -46,7 +46,7 @@ for (name in case_names) {
     expected <- case$expected
     tables <- c("index", "effective_area", "centre_of_gravity")
     expected[tables] <- lapply(expected[tables], as.data.frame)
-    fit <- allow_outside_cells(fit_case(case))
+    fit <- allow_misfit(allow_outside_cells(fit_case(case)))
     expect_true(fit$converged)
     gain <- expected$objective - fit$parameter_estimates$objective
     expect_gte(gain, -0.001)
