@@ -139,17 +139,13 @@ check_group_zeros <- function(data, group) {
 #' @param arguments Named list.
 #' @noRd
 fit_and_listen <- function(arguments) {
-  conditions <- list()
-  note <- function(kind, restart) {
-    function(condition) {
-      conditions[[length(conditions) + 1]] <<- list(kind = kind, text = conditionMessage(condition))
-      invokeRestart(restart)
-    }
+  found <- listen(rlang::exec(fit_model, !!!arguments))
+  # Only the text travels from a worker, since a condition may hold whole environments.
+  as_note <- function(condition) {
+    list(kind = if (inherits(condition, "warning")) "warning" else "message",
+         text = conditionMessage(condition))
   }
-  fit <- withCallingHandlers(rlang::exec(fit_model, !!!arguments),
-                             warning = note("warning", "muffleWarning"),
-                             fishfield_message = note("message", "muffleMessage"))
-  list(fit = fit, conditions = conditions)
+  list(fit = found$value, conditions = lapply(found$heard, as_note))
 }
 
 #' Give a fit's warnings and messages

@@ -39,7 +39,6 @@ check_repeated_tows <- function(tows, modelled) {
   classes <- grep("length|size|^age|sex|matur|species|taxon|name$|^spp|class|stage|partition",
                   apart, ignore.case = TRUE, value = TRUE)
   classes <- grep("tow|haul|vessel|ship", classes, ignore.case = TRUE, value = TRUE, invert = TRUE)
-  caught <- tows$catch > 0
   copies <- copied_catches(first, tows$catch)
   copied <- any(copies)
   # Tows of their own would differ in area, or in the column that numbers them.
@@ -61,10 +60,19 @@ check_repeated_tows <- function(tows, modelled) {
       i = "Each counts as a tow of its own. Drop duplicates, and add up the parts of one catch; or
            number separate tows in a column {.field Tow}."
     )
-    # Agencies' tables hold a few, which hardly move an index.
-    few <- sum(repeated) < 0.05 * sum(caught)
-    if (few) inform_fishfield(text) else warn_input("repeated_tows", text)
+    tell_of_repeats(text, repeated, tows$catch)
   }
+}
+
+#' Warn of repeated rows, or only mention a few: agencies' tables hold some, which hardly matter
+#'
+#' @param repeated Logical vector.
+#' @param catch Numeric vector.
+#' @inheritParams abort_fishfield
+#' @noRd
+tell_of_repeats <- function(message, repeated, catch, env = parent.frame()) {
+  few <- sum(repeated) < 0.05 * sum(catch > 0)
+  if (few) inform_fishfield(message, env) else warn_input("repeated_tows", message, env)
 }
 
 #' The rows that repeat a positive catch of their group, if there are more than chance would give
@@ -101,8 +109,7 @@ warn_of_repeated_rows <- function(table, catch, modelled, what, rows = seq_along
     text <- c("In {.arg {what}}, {sum(copies)} row{?s} repeat{?s/} the tow and the catch of an
                earlier row: {some_of(rows[copies])}.",
               i = "Each counts again. Drop duplicates, or number the tows in {.field Tow}.")
-    few <- sum(copies) < 0.05 * sum(catch > 0)
-    if (few) inform_fishfield(text) else warn_input("repeated_tows", text)
+    tell_of_repeats(text, copies, catch)
   }
 }
 
