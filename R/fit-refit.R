@@ -11,11 +11,16 @@ settled_plan <- function(fit) UseMethod("settled_plan")
 settled_plan.fishfield_fit <- function(fit) fit$plan
 
 #' Fit again after a change to the survey or the plan
-#'
-#' The parameters that carry over keep their limits, and start from their estimates.
 #' @param fit A fit with estimates.
 #' @noRd
-refit <- function(fit) {
+refit <- function(fit) finish_fit(estimate_model(carried_model(fit)))
+
+#' The unfitted model of such a fit
+#'
+#' The parameters that carry over keep their limits, and start from their estimates.
+#' @inheritParams refit
+#' @noRd
+carried_model <- function(fit) {
   fit$inputs <- carried_inputs(fit)
   model <- set_up_model(fit, is_refit = TRUE)
   parameters <- model$model$parameters
@@ -26,7 +31,7 @@ refit <- function(fit) {
   parameters[!is.na(was), limits] <- fit$model$parameters[was[!is.na(was)], limits]
   parameters$start <- warm_start(fit, parameters$start, was)
   model$model$parameters <- with_user_values(parameters, list())
-  finish_fit(estimate_model(model))
+  model
 }
 
 #' Starting values at a fit's estimates, but for those that it held

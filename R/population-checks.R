@@ -4,8 +4,11 @@
 #' @export
 model_checks.fishfield_population <- function(fit) {
   rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit), check_stock_strata(fit),
-        if (!is.null(fit$whole)) check_catch(fit))
+        if (!is.null(fit$whole)) check_catch(fit), check_priors(fit))
 }
+
+#' @export
+harmless_checks.fishfield_population <- function(fit) "priors"
 # nolint end
 
 #' Whether the strata's results rest on tows of their own, or `NULL` without strata

@@ -63,7 +63,7 @@ model_checks.fishfield_size <- function(fit) {
   at_size <- fit$estimate$theta[fit$model$parameters$term %in% "catch_at_size_sd"]
   sd <- max(fit$plan$catch_sd, exp(at_size), if (!fit$plan$spatial) 0.1)
   rbind(if (fit$plan$spatial) check_mesh(fit), check_stock_strata(fit),
-        if (!is.null(fit$whole)) check_catch(fit, sd))
+        if (!is.null(fit$whole)) check_catch(fit, sd), check_priors(fit))
 }
 
 #' @export

@@ -2,13 +2,13 @@
 
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
-use fishfield_core::dynamics::Fitted;
+use fishfield_core::dynamics::{Fitted, Source};
 use fishfield_core::laplace::{Control, Costs, Estimate, Moments};
 use fishfield_core::models::population::{Fishery, Noise, Spec, Stock, Target, Year};
 use fishfield_core::observation::{generators, Generator, Residuals};
 use fishfield_core::{Monitor, Result};
 use rayon::prelude::*;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 type Request<T> = crate::request::Request<Spec, T>;
 
@@ -54,6 +54,23 @@ struct Equilibria {
     at: Steady,
 }
 
+/// The negative log-likelihood of each kind of data, given the effects.
+#[derive(Serialize)]
+struct DataLosses {
+    surveys: Vec<f64>,
+    /// For each survey too, with zero where it has none.
+    mean_weights: Vec<f64>,
+    fishery: f64,
+}
+
+/// For each parameter, the negative log density of its priors.
+#[derive(Serialize)]
+struct PriorLosses {
+    value: Vec<f64>,
+    slope: Vec<f64>,
+    curvature: Vec<f64>,
+}
+
 fn with_fitted<T, R>(
     request: &Request<T>,
     monitor: &Monitor,
@@ -81,6 +98,36 @@ fn population_fit(request: Request<Control>, monitor: &Monitor) -> Result<Estima
 
 fn population_objective(request: Request<()>, monitor: &Monitor) -> Result<Columns> {
     request.objective(&request.spec.build_for_fitting()?, monitor)
+}
+
+fn population_losses(request: Request<()>, monitor: &Monitor) -> Result<DataLosses> {
+    let graph = request.spec.graph()?;
+    let sums = graph.losses_by_source(request.values(), monitor)?;
+    let of = |source| sums.get(&source).copied().unwrap_or(0.0);
+    let surveys = || 0..request.spec.surveys.len();
+    Ok(DataLosses {
+        surveys: surveys().map(Source::Survey).map(of).collect(),
+        mean_weights: surveys().map(Source::MeanWeights).map(of).collect(),
+        fishery: of(Source::Fishery),
+    })
+}
+
+/// Of the model's own priors and the request's together.
+fn population_priors(request: Request<()>, _: &Monitor) -> Result<PriorLosses> {
+    let (graph, theta) = (request.spec.graph()?, &request.theta);
+    let given = (request.priors.iter()).map(|prior| (prior.parameter, prior.loss(theta)));
+    let mut sums = [(); 3].map(|_| vec![0.0; theta.len()]);
+    for (parameter, terms) in graph.prior_losses(theta).chain(given) {
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            sum[parameter] += term;
+        }
+    }
+    let [value, slope, curvature] = sums;
+    Ok(PriorLosses {
+        value,
+        slope,
+        curvature,
+    })
 }
 
 fn population_costs(request: Request<()>, monitor: &Monitor) -> Result<Costs> {
@@ -215,5 +262,6 @@ fn population_equilibria(request: Request<Equilibria>, monitor: &Monitor) -> Res
 }
 
 routines!(population: population_fit, population_objective, population_costs, population_values, population_moments,
+    population_losses, population_priors,
     population_errors, population_draws, population_residuals, population_simulate,
     population_fields, population_advance, population_step, population_equilibria);

@@ -1,6 +1,7 @@
 //! Building a model's equations.
 
 use super::arithmetic::{Arithmetic, Formula};
+use super::losses::{Loss, ParameterPrior, Source};
 use super::node::Node;
 use super::survey::{Observations, Survey};
 use crate::observation::{jet::Scalar, Batches};
@@ -56,8 +57,11 @@ pub struct Graph {
     pub(super) effects: Vec<(Node, f64)>,
     /// Effects with a flat prior.
     pub(super) unanchored: Vec<Node>,
-    /// The negative log density, as `(weight, node)` terms.
-    pub(super) losses: Vec<(Node, Node)>,
+    /// The terms of the negative log density.
+    pub(super) losses: Vec<Loss>,
+    /// The data that the next losses belong to.
+    pub source: Source,
+    pub(super) priors: Vec<ParameterPrior>,
     /// The parameters that move means and not variances.
     pub(super) levels: Vec<usize>,
     pub(super) field: Option<Field>,
@@ -116,7 +120,11 @@ impl Graph {
             self.functions[function].is_loss = true;
         }
         let weight = self.constant(weight);
-        self.losses.push((weight, node));
+        self.losses.push(Loss {
+            weight,
+            node,
+            source: self.source,
+        });
     }
 
     /// Adds a formula of a few effects.

@@ -9,6 +9,7 @@ mod arithmetic;
 mod curvature;
 mod graph;
 mod jacobian;
+mod losses;
 mod model;
 mod node;
 mod normal;
@@ -18,6 +19,7 @@ mod survey;
 
 pub use arithmetic::{Arithmetic, Formula, Plain, Real};
 pub use graph::Graph;
+pub use losses::Source;
 pub use model::GraphModel;
 pub use node::Node;
 pub use normal::{Precision, Root};

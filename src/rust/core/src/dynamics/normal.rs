@@ -2,6 +2,7 @@
 
 use super::arithmetic::Arithmetic;
 use super::graph::{Field, Graph, Op};
+use super::losses::{Loss, Source};
 use super::node::Node;
 use crate::observation::special::half_log_tau;
 use crate::space::{matern::Matern, Mesh};
@@ -87,11 +88,15 @@ impl Graph {
                 .last_mut()
                 .expect("it was just added")
                 .is_loss = true;
-            self.losses.push((weight, product));
+            self.losses.push(Loss {
+                weight,
+                node: product,
+                source: Source::Process,
+            });
         }
         let terms = [(n, log_sd), (-0.5, precision.log_determinant)];
         let constant = self.linear(n * half_log_tau(), terms);
-        self.add_loss(1.0, constant);
+        self.as_source(Source::Process, |graph| graph.add_loss(1.0, constant));
     }
 
     /// New effects with this precision.

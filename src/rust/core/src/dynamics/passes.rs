@@ -2,6 +2,7 @@
 
 use super::graph::{Function, Graph, Op, Rule};
 use super::jacobian::Jacobians;
+use super::losses::Loss;
 use super::node::Node;
 use crate::linalg::dot;
 use crate::observation::jet::{Variable, ALL};
@@ -120,9 +121,7 @@ impl Graph {
 impl State<'_> {
     pub fn loss(&self) -> f64 {
         let terms = self.graph.losses.iter();
-        crate::linalg::careful_sum(
-            terms.map(|(w, x)| self.values[w.index()] * self.values[x.index()]),
-        )
+        crate::linalg::careful_sum(terms.map(|loss| loss.value(&self.values)))
     }
 
     /// The values of every node's gradient in the effects.
@@ -133,7 +132,7 @@ impl State<'_> {
     /// The derivative of the loss in every node.
     pub fn loss_adjoints(&self) -> Vec<f64> {
         let mut adjoints = vec![0.0; self.values.len()];
-        for (weight, node) in &self.graph.losses {
+        for Loss { weight, node, .. } in &self.graph.losses {
             adjoints[node.index()] += self.values[weight.index()];
             adjoints[weight.index()] += self.values[node.index()];
         }
@@ -253,7 +252,7 @@ impl State<'_> {
         mut spread: Option<Spread>,
     ) -> Vec<f64> {
         let mut out = vec![0.0; self.values.len()];
-        for (weight, node) in &self.graph.losses {
+        for Loss { weight, node, .. } in &self.graph.losses {
             out[node.index()] += shifts[weight.index()];
             out[weight.index()] += shifts[node.index()];
         }

@@ -27,7 +27,7 @@ impl Graph {
             .concat())
     }
 
-    fn all_values(
+    pub(super) fn all_values(
         &self,
         (theta, effects): (&[f64], &[f64]),
         monitor: &Monitor,

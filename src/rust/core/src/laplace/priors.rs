@@ -9,7 +9,7 @@ type Value = Jet<HESSIAN>;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct Prior {
-    pub(super) parameter: usize,
+    pub parameter: usize,
     reading: Reading,
     law: Law,
     /// The mode is that of the reading, not of `θ`, so the reading's slope is left out.
@@ -100,7 +100,7 @@ impl Law {
 
 impl Prior {
     /// The negative log density, with its slope and curvature in `θ`.
-    fn loss(&self, theta: &[f64]) -> [f64; 3] {
+    pub fn loss(&self, theta: &[f64]) -> [f64; 3] {
         let theta = Jet::variable([theta[self.parameter]; LANES], Variable::First);
         let (value, log_slope) = self.reading.of(theta);
         let log_slope = if self.natural {

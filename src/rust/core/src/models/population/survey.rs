@@ -2,7 +2,7 @@
 
 use super::data::{add_composition, lognormal_loss, loss_over, normal_loss, Data};
 use super::selectivity::Selectivity;
-use crate::dynamics::{Arithmetic, Formula, Graph, Node, Observations};
+use crate::dynamics::{Arithmetic, Formula, Graph, Node, Observations, Source};
 use crate::observation::jet::Scalar;
 use crate::observation::special::half_log_tau;
 use crate::observation::{Catch, Distribution, Link};
@@ -165,7 +165,8 @@ impl<'a> Census<'a> {
     /// category.
     pub fn fit(mut self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Vec<Vec<Node>> {
         let mut with_prior = BTreeSet::new();
-        let fit = |survey: &Survey| {
+        let fit = |(number, survey): (usize, &Survey)| {
+            graph.source = Source::Survey(number);
             let log_q = survey.catchability.log(graph, &mut with_prior);
             let mut log_seen = vec![log_q; self.sizes.1.len()];
             if let Some(selectivity) = &survey.selectivity {
@@ -183,7 +184,7 @@ impl<'a> Census<'a> {
             }
             log_seen
         };
-        surveys.iter().map(fit).collect()
+        surveys.iter().enumerate().map(fit).collect()
     }
 
     fn fit_mean(
@@ -255,8 +256,10 @@ impl<'a> Census<'a> {
             dispersion,
         };
         graph.add_survey(observations);
-        if let Some(weights) = &tows.weights {
-            self.fit_weights(graph, weights);
+        if let (Some(weights), Source::Survey(number)) = (&tows.weights, graph.source) {
+            graph.as_source(Source::MeanWeights(number), |graph| {
+                self.fit_weights(graph, weights)
+            });
         }
     }
 
@@ -284,7 +287,7 @@ impl Catchability {
                 let log = graph.parameter(parameter);
                 if with_prior.insert(parameter) {
                     let prior: Formula = |[x, ..], [mean, sd, _]| normal_loss(x + -mean, sd);
-                    graph.add_local_loss(prior, &[log], [median.ln(), sd, 0.0]);
+                    graph.add_prior(parameter, prior, [median.ln(), sd, 0.0]);
                 }
                 log
             }
