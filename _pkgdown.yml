@@ -45,6 +45,8 @@ reference:
       - draw_samples
   - title: Give advice
     contents:
+      - stock-status
+      - advise
       - reference_points
       - project
   - title: Hand results on
@@ -64,6 +66,7 @@ reference:
       - plot_correlations
       - plot_anisotropy
       - plot_residuals
+      - plot_kobe
       - plot_ofl
       - plot_recruitment
       - plot_sizes

@@ -55,6 +55,9 @@ crash_mortality <- function(life, steepness) {
 overall_mortality.fishfield_delay <- function(fit, scale, exploitation) scale
 
 #' @export
+has_compensation.fishfield_delay <- function(fit) !is.null(fit$plan$stock_recruit)
+
+#' @export
 life_history_points.fishfield_delay <- function(fit) {
   life <- fit$plan$life
   yield <- function(fishing) biomass_per_recruit(life, fishing) * share_caught(life, fishing)

@@ -4,7 +4,7 @@
 #' @export
 model_checks.fishfield_population <- function(fit) {
   rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit), check_stock_strata(fit),
-        if (!is.null(fit$whole)) check_catch(fit), check_priors(fit))
+        if (!is.null(fit$whole)) check_catch(fit), check_status(fit), check_priors(fit))
 }
 
 #' @export

@@ -1,7 +1,8 @@
 # The figures and tables that every population model has. A model adds its own to `NextMethod()`.
 
 quantity_titles <- c(ofl = "Overfishing limit", catch = "Fitted catch",
-                     exploitation = "Catch / biomass", depletion = "Biomass / unfished biomass")
+                     exploitation = "Catch / biomass", depletion = "Biomass / unfished biomass",
+                     b_over_bmsy = "B / Bmsy", f_over_fmsy = "F / Fmsy")
 
 #' Quantities in words
 #' @param quantity Character vector.
@@ -35,6 +36,7 @@ quantity_title <- function(quantity) {
 #' @export
 plot_timeseries <- function(fit, quantity = "biomass", years = NULL) {
   fit <- check_population(fit)
+  fit <- with_quantities(fit, quantity)
   quantity <- check_choice(quantity, "quantity", levels(fit$timeseries$quantity))
   plot_quantity(fit, quantity, quantity_title(quantity), years)
 }
@@ -127,6 +129,7 @@ standard_figures.fishfield_population <- function(fit, choices) {
   c(
     sapply(levels(get_timeseries(fit)$quantity), series, simplify = FALSE),
     list(catch_fit = output("catch_fit", plot_catch(fit, years)),
+         kobe = output("Kobe", plot_kobe(fit, years)),
          data = output("Data_by_year", plot_data(fit, years)),
          mesh = if (!is.null(fit$domain$mesh)) output("Data_and_knots", plot_mesh(fit))),
     if (wants_maps(fit, choices)) by_category(fit, function(i) density_figures(fit, choices, i)),

@@ -4,13 +4,14 @@
 #' present state from their joint distribution, takes the last fitted year's catch, and then has its
 #' own process errors.
 #'
-#' Give at most one of `catch`, `exploitation` and `rule`, which set how much is caught; `effort`
-#' and `closed` then set where. With none of the three, fishing mortality follows effort as it did
-#' in the last year. A catch that the fished ground cannot supply is cut to 95% of what is there,
-#' and `shortfall` says how often.
+#' Give at most one of `catch`, `exploitation`, `fishing` and `rule`, which set how much is caught;
+#' `effort` and `closed` then set where. With none of the four, fishing mortality follows effort as
+#' it did in the last year. A catch that the fished ground cannot supply is cut to 95% of what is
+#' there, and `shortfall` says how often.
 #'
 #' @param fit A population model from [fit_model()], with standard errors.
-#' @param years Whole number of years. By default 10, or as many as `catch` or `exploitation` has.
+#' @param years Whole number of years. By default 10, or as many as `catch`, `exploitation` or
+#'   `fishing` has.
 #' @param catch Numeric vector of catches in kg, one for all years or one for each; or a data frame
 #'   with `Year` and `Catch_KG`. Values that are named by projected year may come in any order.
 #' @param exploitation Numeric vector: the share of biomass caught, for all years or for each.
@@ -24,6 +25,11 @@
 #' @param n_samples Whole number of runs.
 #' @param seed Whole number. By default one is drawn, so that [set.seed()] works. With one seed,
 #'   scenarios share their draws and so compare fairly.
+#' @param fishing Numeric vector: the whole stock's fishing mortality as [get_timeseries()] defines
+#'   it, for all years or for each. Or `"fmsy"`, for the estimate of Fmsy or of its proxy in every
+#'   run: see [stock-status]. A size-structured stock gets the effort that has this mortality at
+#'   equilibrium. In that model and the delay-difference model, `effort` and `closed` move this
+#'   effort and keep its total.
 #' @return A list of class `fishfield_projection`:
 #'   * `timeseries`: a data frame of `quantity` (`"biomass"`, `"catch"`, `"exploitation"`,
 #'     `"depletion"`), `stratum` and `year`, with the runs' `mean`, median `estimate`, 95% interval
@@ -37,19 +43,22 @@
 #' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
 #'                  effort = stock$effort, input_grid = stock$input_grid)
 #' project(fit, years = 3, catch = 5e6, n_samples = 50)
+#' project(fit, years = 3, fishing = "fmsy", n_samples = 50)
 #' ramp <- function(biomass, depletion) 0.15 * biomass * pmin(depletion / 0.4, 1)
 #' project(fit, years = 3, rule = ramp, n_samples = 50)
 #' @export
 project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule = NULL,
-                    effort = NULL, closed = NULL, n_samples = 500, seed = NULL) {
+                    effort = NULL, closed = NULL, n_samples = 500, seed = NULL, fishing = NULL) {
   fit <- check_population(fit)
-  last <- max(fit$survey$years)
-  policy <- read_policy(last, years, catch, exploitation, rule)
+  policy <- read_policy(fit, years, catch, exploitation, fishing, rule)
   efforts <- projected_effort(fit, effort, closed, policy$years)
-  by_effort <- is.null(catch %||% exploitation %||% rule) && !is.null(effort %||% closed)
+  by_effort <- is.null(catch %||% exploitation %||% fishing %||% rule) &&
+    !is.null(effort %||% closed)
   if (by_effort && utils::tail(fit$survey$catch, 1) == 0) {
-    abort_input(c("There was no catch in {last}, so what a unit of effort catches is not known.",
-                  i = "Give {.arg catch}, {.arg exploitation} or {.arg rule} as well."))
+    abort_input(c("There was no catch in {max(fit$survey$years)}, so what a unit of effort catches
+                   is not known.",
+                  i = "Give {.arg catch}, {.arg exploitation}, {.arg fishing} or {.arg rule} as
+                       well."))
   }
   seeds <- with_seed(engine_seed(seed), sample.int(.Machine$integer.max, length(policy$years) + 2))
   drawn <- draw_stocks(fit, check_count(n_samples, "n_samples", least = 2), seeds[1])
@@ -62,7 +71,8 @@ project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule =
     biomass[index, , ] <- year$biomass
     wanted <- policy$catch(index, year$biomass[whole, ],
                            year$biomass[whole, ] / drawn$unfished[whole, ])
-    target <- if (is.null(wanted)) list(scale = drawn$scale) else list(catch = wanted)
+    scale <- rep_len(policy$scale[index] %||% drawn$scale, length(drawn$scale))
+    target <- if (is.null(wanted)) list(scale = scale) else list(catch = wanted)
     year <- advance_stocks(fit, year$stocks, efforts[, index], target, seeds[index + 2])
     caught[index, , ] <- year$catch
     shortfall[index] <- mean(year$catch[whole, ] < (wanted %||% 0) * (1 - 1e-6))
@@ -110,21 +120,22 @@ draw_stocks <- function(fit, n_samples, seed) {
 #' @noRd
 advance_stocks <- function(fit, stocks, effort, target, seed) {
   ask <- list(fishery = list(stocks = stocks, effort = effort), target = target, seed = seed)
-  year <- read_years(fit, ask_engine(fit, wrap__population_advance, ask))
+  year <- read_years(fit, ask_dynamics(fit, wrap__population_advance, ask))
   year$stocks <- Map(function(stock, state) replace(stock, "state", list(state)), stocks,
                      year$state)
   year
 }
 
-#' The projected `years`, and `catch`: a function from a year's number, biomass and depletion to
-#' each run's catch, or to `NULL` where effort sets it
+#' The projected `years`; `catch`: a function from a year's number, biomass and depletion to each
+#' run's catch, or to `NULL` where effort sets it; and any `scale` of that effort in each year
 #'
-#' @param last Integer: the last fitted year.
 #' @inheritParams project
 #' @noRd
-read_policy <- function(last, years, catch, exploitation, rule) {
-  if (sum(!vapply(list(catch, exploitation, rule), is.null, NA)) > 1) {
-    abort_input("Give only one of {.arg catch}, {.arg exploitation} and {.arg rule}.")
+read_policy <- function(fit, years, catch, exploitation, fishing, rule) {
+  last <- max(fit$survey$years)
+  if (sum(!vapply(list(catch, exploitation, fishing, rule), is.null, NA)) > 1) {
+    abort_input("Give only one of {.arg catch}, {.arg exploitation}, {.arg fishing} and
+                 {.arg rule}.")
   }
   if (is.data.frame(catch)) {
     series <- read_catch_series(catch)
@@ -137,7 +148,7 @@ read_policy <- function(last, years, catch, exploitation, rule) {
       abort_input("{.arg catch} needs a row for each of the {years} years.")
     }
   }
-  values <- catch %||% exploitation
+  values <- catch %||% exploitation %||% fishing
   count <- check_count(years %||% if (length(values) > 1) length(values) else 10, "years")
   if (count > 500) abort_input("{.arg years} is how many to project, up to 500; it is {count}.")
   years <- last + seq_len(count)
@@ -145,14 +156,53 @@ read_policy <- function(last, years, catch, exploitation, rule) {
   if (!is.null(exploitation)) {
     exploitation <- yearly_values(exploitation, "exploitation", years, 1, "1")
   }
-  list(years = years, catch = function(index, biomass, depletion) {
+  fished <- if (!is.null(fishing)) read_fishing(fit, fishing, years)
+  exploitation <- exploitation %||% fished$exploitation
+  list(years = years, scale = fished$scale, catch = function(index, biomass, depletion) {
     if (!is.null(rule)) {
       return(apply_rule(rule, list(biomass = biomass, depletion = depletion, year = last + index)))
     }
-    if (!is.null(values)) {
+    if (!is.null(catch %||% exploitation)) {
       rep_len(catch[index] %||% (exploitation[index] * biomass), length(biomass))
     }
   })
+}
+
+#' A list of each year's `exploitation` or `scale`, whichever gives the model's fishing mortality
+#'
+#' @param years Integer vector.
+#' @inheritParams project
+#' @noRd
+read_fishing <- function(fit, fishing, years) {
+  if (is.character(fishing)) {
+    if (!identical(tolower(fishing), "fmsy")) {
+      abort_input("{.arg fishing} must be fishing mortalities, or {.val fmsy}.")
+    }
+    fit <- check_reference(fit)
+    if (fit$reference$basis != "msy") inform_fishfield("{describe_reference(fit)}")
+    fishing <- reference_value(fit, "fishing_msy")
+  }
+  fishing <- yearly_values(fishing, "fishing", years, Inf, "1/year")
+  by_share <- is_mortality_a_share(fit)
+  most <- if (by_share) 1 - 1e-9 else 20 / mean_effort(fit)
+  mortality <- function(value) overall_mortality(fit, value, value)
+  if (!isTRUE(mortality(most) >= max(fishing))) {
+    abort_input("This stock's fishing mortality cannot be above {signif(mortality(most), 3)}, but
+                 {.arg fishing} reaches {max(fishing)}.")
+  }
+  giving <- function(wanted) {
+    if (wanted == 0) 0 else stats::uniroot(function(x) mortality(x) - wanted, c(0, most),
+                                           tol = 1e-12 * most)$root
+  }
+  values <- vapply(unique(fishing), giving, 1)[match(fishing, unique(fishing))]
+  if (by_share) list(exploitation = values) else list(scale = values)
+}
+
+#' Whether the model's fishing mortality follows from the share of biomass that is caught
+#' @inheritParams project
+#' @noRd
+is_mortality_a_share <- function(fit) {
+  all(all.vars(population_quantities(fit)$fishing_mortality$formula) %in% c("catch", "biomass"))
 }
 
 #' A value for every projected year

@@ -21,7 +21,9 @@
 #'   leave that percentage of biomass per recruit. All of that model's rates and proportions follow
 #'   from the life history and steepness that it was given, so they have no interval. A
 #'   size-structured model has the `f_spr` points of spawning biomass, at its fitted selectivity.
-#'   Its recruitment does not fall with biomass, so its MSY is that of yield per recruit.
+#'   Its recruitment does not fall with biomass, so its MSY is that of yield per recruit. Where
+#'   [stock-status] is measured against a proxy, the last three rows are that proxy's yield, biomass
+#'   or spawning biomass, and fishing mortality.
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, n_x = 12)
@@ -38,7 +40,8 @@ reference_points <- function(fit, n_samples = 200, seed = 1) {
     stocks <- c(stocks, draw_stocks(fit, n_samples, engine_seed(seed))$stocks)
   }
   best <- peak_yields(fit, stocks)
-  warn_without_peak(is.na(best$catch))
+  best[!best$has_peak, c("scale", "catch", "biomass")] <- NA
+  warn_without_peak(!best$has_peak)
   unfished <- steady_years(fit, stocks, list(scales = 0))$biomass[length(fit$strata_names) + 1, ]
   exploitation <- best$catch / best$biomass
   values <- rbind(
@@ -55,21 +58,38 @@ reference_points <- function(fit, n_samples = 200, seed = 1) {
   limits[, assumed | is.na(values[, 1])] <- NA
   rbind(data.frame(quantity = rownames(values), estimate = values[, 1], lower = limits[1, ],
                    upper = limits[2, ], units = units, row.names = NULL),
-        per_recruit)
+        per_recruit, proxy_points(fit, stocks))
 }
 
-#' Each stock's `scale` of fishing, `catch` and `biomass` at its greatest yield; `NA` with no peak
+#' The rows of the proxy that stands in for MSY, or `NULL`
+#' @inheritParams steady_years
+#' @noRd
+proxy_points <- function(fit, stocks) {
+  fit <- with_status(fit)
+  if (fit$reference$basis %in% c("msy", "none")) {
+    return(NULL)
+  }
+  found <- reference_years(fit, stocks)
+  limits <- vapply(found[-1, c("catch", "measure")], widest_interval, numeric(2))
+  data.frame(
+    quantity = c("yield_proxy", paste0(status_measure(fit), "_proxy"), "fishing_mortality_proxy"),
+    estimate = c(found$catch[1], found$measure[1], reference_value(fit, "fishing_msy")),
+    lower = c(limits[1, ], NA), upper = c(limits[2, ], NA), units = c("kg", "kg", "per year"),
+    row.names = NULL
+  )
+}
+
+#' Each stock's `scale` of fishing, `catch` and `biomass` at its greatest yield, and whether that
+#' `has_peak` or is only the most fishing that is tried
 #' @inheritParams steady_years
 #' @noRd
 peak_yields <- function(fit, stocks) {
   whole <- length(fit$strata_names) + 1
-  area <- cell_areas(fit$domain)
-  mean_effort <- sum(area * fit$model$effort) / sum(area[fit$model$effort > 0])
   search <- function(stocks, most) {
     year <- steady_years(fit, stocks, list(maximum = most))
     data.frame(scale = year$scale, catch = year$catch[whole, ], biomass = year$biomass[whole, ])
   }
-  at_limit <- function(found) found$scale * mean_effort > 0.99 * most_fishing
+  at_limit <- function(found) found$scale * mean_effort(fit) > 0.99 * most_fishing
   best <- search(stocks, most_fishing)
   # Yield can dip after its peak and rise again, which holds a search from above at the limit.
   rising <- which(at_limit(best))
@@ -78,8 +98,15 @@ peak_yields <- function(fit, stocks) {
     higher <- gentler$catch > best$catch[rising] * (1 + 1e-6)
     best[rising[higher], ] <- gentler[higher, ]
   }
-  best[at_limit(best), ] <- NA
-  best
+  data.frame(best, has_peak = !at_limit(best))
+}
+
+#' The mean effort per square km on the ground that is fished
+#' @inheritParams project
+#' @noRd
+mean_effort <- function(fit) {
+  area <- cell_areas(fit$domain)
+  sum(area * fit$model$effort) / sum(area[fit$model$effort > 0])
 }
 
 #' Say when yield has no peak

@@ -31,7 +31,17 @@ fitted_stock <- function(fit) {
 #' @noRd
 steady_years <- function(fit, stocks, at, effort = fit$model$effort) {
   ask <- list(fishery = list(stocks = stocks, effort = effort), at = at)
-  read_years(fit, ask_engine(fit, wrap__population_equilibria, ask))
+  read_years(fit, ask_dynamics(fit, wrap__population_equilibria, ask))
+}
+
+#' Ask the engine about stocks that are given to it, for which it needs no survey
+#' @inheritParams ask_engine
+#' @noRd
+ask_dynamics <- function(fit, routine, ask) {
+  fit <- upgrade_fit(fit)
+  spec <- replace(fit$model$spec, c("surveys", "parameters"), list(list(), list()))
+  call_engine(routine, list(spec = spec, theta = numeric(), effects = numeric(),
+                            covariance = list(root = numeric()), ask = ask))
 }
 
 #' A year of a simulated stock that has no fit: its `catch`, and the next year's `state`
@@ -75,11 +85,14 @@ stratum_totals <- function(fit, densities) {
 #' @export
 derive_results.fishfield_population <- function(fit) {
   fit$ParHat <- lapply(parameter_arrays(fit), function(values) values[!is.na(values)])
+  stock <- fitted_stock(fit)
+  # The engine's unfished biomass has a closed form, which leaves movement out.
+  exact <- steady_years(fit, list(stock), list(scales = 0))$biomass
   quantities <- population_quantities(fit)
+  fit$reference <- status_reference(fit, stock, quantities$fishing_mortality$formula)
+  quantities <- c(quantities, status_quantities(fit, quantities))
   totals <- unique(unlist(lapply(quantities, function(quantity) all.vars(quantity$formula))))
   moments <- population_moments(fit, totals)
-  # The engine's unfished biomass has a closed form, which leaves movement out.
-  exact <- steady_years(fit, list(fitted_stock(fit)), list(scales = 0))$biomass
   fit$unfished_factor <- c(exact) / moments$value[moments$places$unfished[1, 1, ]]
   found <- lapply(quantities, expand_quantity, moments, fit)
 
@@ -95,6 +108,7 @@ derive_results.fishfield_population <- function(fit) {
   }
   fit$timeseries <- do.call(rbind, unname(Map(series, quantities, names(quantities))))
   fit$whole <- lapply(found, function(values) values[-own(values), "plug_in"])
+  fit$status <- whole_status(fit, quantities, found, moments)
   density <- cell_values(fit, density_output(fit))
   fit$Report <- list(
     Index_ctl = array(found$biomass[own(found$biomass), "plug_in"], c(1, n_years, n_strata),
@@ -117,18 +131,23 @@ population_moments <- function(fit, names) UseMethod("population_moments")
 
 #' @export
 population_moments.fishfield_population <- function(fit, names) {
-  found <- ask_engine(fit, wrap__population_moments, as.list(names))
+  points <- fit$reference$points[intersect(names(fit$reference$points), names)]
+  slopes <- function(name) lapply(points[[name]], `[`, -1)
+  found <- ask_engine(fit, wrap__population_moments, list(
+    names = as.list(names), biomass_msy = slopes("biomass_msy"), fishing_msy = slopes("fishing_msy")
+  ))
   n_years <- length(fit$survey$years)
   n_strata <- length(fit$strata_names) + 1
-  # Unfished biomass has no years, and the scale of fishing no strata.
+  # Unfished biomass and reference points have no years, and the scale of fishing no strata.
   place <- function(name, entries) {
     if (name == "scale") entries <- rep(entries, each = n_strata)
     n <- max(length(entries) / n_strata / n_years, 1)
     aperm(array(entries + 1, c(n_strata, n, n_years)), c(2, 3, 1))
   }
   size <- length(found[[1]])
-  list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], size),
-       covariance = matrix(found[[4]], size), places = Map(place, names, found[-(1:4)]))
+  moments <- list(value = found[[1]], bias = found[[2]], conditional = matrix(found[[3]], size),
+                  covariance = matrix(found[[4]], size), places = Map(place, names, found[-(1:4)]))
+  with_reference_values(moments, points)
 }
 
 #' A function of totals, to second order: a matrix of `estimate`, `plug_in` and `se`
@@ -153,7 +172,8 @@ expand_quantity <- function(quantity, moments, fit) {
       variance <- variance + gradient[, a] * gradient[, b] * moments$covariance[pair]
     }
   }
-  value <- as.numeric(found)
+  # A stratum that is not fished at the reference has no ratio to it.
+  value <- ifelse(is.infinite(found), NA_real_, as.numeric(found))
   values <- cbind(estimate = value + bias * fit$plan$corrected, plug_in = value,
                   se = sqrt(pmax(variance, 0) + (value * (quantity$prior_sd %||% 0))^2))
   if ("unfished" %in% names) values / rep(fit$unfished_factor,

@@ -12,7 +12,8 @@
 #' @param fit A fit from [fit_model()], or from [standardize_cpue()], which lists its quantities.
 #' @param quantity Character vector, by default all that the fit has: `"index"`; the centre of
 #'   gravity as `"cog_east"` and `"cog_north"` in km or `"cog_lon"` and `"cog_lat"`;
-#'   `"effective_area"`; and with several categories `"proportion"`.
+#'   `"effective_area"`; and with several categories `"proportion"`. A population model has those
+#'   of its own help page, and the `"b_over_bmsy"` and `"f_over_fmsy"` of [stock-status].
 #' @param grid Data frame like the `input_grid` of [fit_model()], with the density covariates: other
 #'   cells to sum over. They must lie within the fit's mesh. For index models only.
 #' @param strata Other strata, in any form that `strata.limits` takes in [make_settings()]. By
@@ -34,7 +35,7 @@
 #' get_timeseries(fit, "cog_lat")
 #' @export
 get_timeseries <- function(fit, quantity = NULL) {
-  series <- check_results(fit)$timeseries
+  series <- with_quantities(check_results(fit), quantity)$timeseries
   if (is.null(series)) {
     abort_fishfield(c("This fit has no derived quantities.", x = "{fit$failure}"))
   }
@@ -47,6 +48,14 @@ get_timeseries <- function(fit, quantity = NULL) {
   rownames(series) <- NULL
   series
 }
+
+#' The fit, with any of these quantities that were not yet derived when it was saved
+#' @inheritParams get_timeseries
+#' @noRd
+with_quantities <- function(fit, quantity) UseMethod("with_quantities")
+
+#' @export
+with_quantities.default <- function(fit, quantity) fit
 
 #' @rdname get_timeseries
 #' @export

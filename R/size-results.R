@@ -52,7 +52,8 @@ derive_results.fishfield_size <- function(fit) {
   values <- c("estimate", "plug_in", "se", "se_log", "lower", "upper")
   series[series$quantity == "recruitment" & series$year == min(series$year), values] <- NA
   series[series$quantity == "selectivity" & unfished, values] <- NA
-  series[series$quantity == "fishing_mortality" & unfished, setdiff(values, "se_log")] <- 0
+  rates <- series$quantity %in% c("fishing_mortality", "f_over_fmsy")
+  series[rates & unfished, setdiff(values, "se_log")] <- 0
   fit$timeseries <- series
   fit$survey$catch <- reported_weights(fit)
   fit
@@ -63,7 +64,7 @@ model_checks.fishfield_size <- function(fit) {
   at_size <- fit$estimate$theta[fit$model$parameters$term %in% "catch_at_size_sd"]
   sd <- max(fit$plan$catch_sd, exp(at_size), if (!fit$plan$spatial) 0.1)
   rbind(if (fit$plan$spatial) check_mesh(fit), check_stock_strata(fit),
-        if (!is.null(fit$whole)) check_catch(fit, sd), check_priors(fit))
+        if (!is.null(fit$whole)) check_catch(fit, sd), check_status(fit), check_priors(fit))
 }
 
 #' @export
@@ -82,6 +83,31 @@ model_terms.fishfield_size <- function(fit) {
 overall_mortality.fishfield_size <- function(fit, scale, exploitation) {
   steady <- steady_sizes(fit)
   vapply(scale, function(scale) if (is.na(scale)) NA else steady(scale)[["fishing"]], 1)
+}
+
+#' @export
+has_compensation.fishfield_size <- function(fit) FALSE
+
+#' @export
+status_measure.fishfield_size <- function(fit) "spawning_biomass"
+
+#' @export
+steady_totals.fishfield_size <- function(fit, area) {
+  classes <- fit$plan$life$classes
+  # Each cell's biomass comes before its classes.
+  total <- function(weight, part) {
+    stats::setNames(list(c(0 * area, outer(weight, area))), part)
+  }
+  by_size <- function(weight, part) {
+    lapply(unique(classes$size[classes$is_fished]), function(size) {
+      total(weight * (classes$size == size & classes$is_fished), part)
+    })
+  }
+  c(NextMethod(), list(
+    spawning_biomass = list(total(classes$weight * classes$spawning, "state")),
+    peak_caught = by_size(1, "catch"), peak_spared = by_size(1, "survivors"),
+    peak_exposed = by_size(exp(-classes$natural_mortality), "state")
+  ))
 }
 
 #' @export

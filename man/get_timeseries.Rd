@@ -14,7 +14,8 @@ get_index(fit, grid = NULL, strata = NULL)
 
 \item{quantity}{Character vector, by default all that the fit has: \code{"index"}; the centre of
 gravity as \code{"cog_east"} and \code{"cog_north"} in km or \code{"cog_lon"} and \code{"cog_lat"};
-\code{"effective_area"}; and with several categories \code{"proportion"}.}
+\code{"effective_area"}; and with several categories \code{"proportion"}. A population model has those
+of its own help page, and the \code{"b_over_bmsy"} and \code{"f_over_fmsy"} of \link{stock-status}.}
 
 \item{grid}{Data frame like the \code{input_grid} of \code{\link[=fit_model]{fit_model()}}, with the density covariates: other
 cells to sum over. They must lie within the fit's mesh. For index models only.}

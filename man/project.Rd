@@ -13,13 +13,15 @@ project(
   effort = NULL,
   closed = NULL,
   n_samples = 500,
-  seed = NULL
+  seed = NULL,
+  fishing = NULL
 )
 }
 \arguments{
 \item{fit}{A population model from \code{\link[=fit_model]{fit_model()}}, with standard errors.}
 
-\item{years}{Whole number of years. By default 10, or as many as \code{catch} or \code{exploitation} has.}
+\item{years}{Whole number of years. By default 10, or as many as \code{catch}, \code{exploitation} or
+\code{fishing} has.}
 
 \item{catch}{Numeric vector of catches in kg, one for all years or one for each; or a data frame
 with \code{Year} and \code{Catch_KG}. Values that are named by projected year may come in any order.}
@@ -40,6 +42,12 @@ there.}
 
 \item{seed}{Whole number. By default one is drawn, so that \code{\link[=set.seed]{set.seed()}} works. With one seed,
 scenarios share their draws and so compare fairly.}
+
+\item{fishing}{Numeric vector: the whole stock's fishing mortality as \code{\link[=get_timeseries]{get_timeseries()}} defines
+it, for all years or for each. Or \code{"fmsy"}, for the estimate of Fmsy or of its proxy in every
+run: see \link{stock-status}. A size-structured stock gets the effort that has this mortality at
+equilibrium. In that model and the delay-difference model, \code{effort} and \code{closed} move this
+effort and keep its total.}
 }
 \value{
 A list of class \code{fishfield_projection}:
@@ -58,10 +66,10 @@ present state from their joint distribution, takes the last fitted year's catch,
 own process errors.
 }
 \details{
-Give at most one of \code{catch}, \code{exploitation} and \code{rule}, which set how much is caught; \code{effort}
-and \code{closed} then set where. With none of the three, fishing mortality follows effort as it did
-in the last year. A catch that the fished ground cannot supply is cut to 95\% of what is there,
-and \code{shortfall} says how often.
+Give at most one of \code{catch}, \code{exploitation}, \code{fishing} and \code{rule}, which set how much is caught;
+\code{effort} and \code{closed} then set where. With none of the four, fishing mortality follows effort as
+it did in the last year. A catch that the fished ground cannot supply is cut to 95\% of what is
+there, and \code{shortfall} says how often.
 }
 \examples{
 set.seed(3)
@@ -69,6 +77,7 @@ stock <- simulate_production(n_x = 24, years = 6, tows = 100)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  effort = stock$effort, input_grid = stock$input_grid)
 project(fit, years = 3, catch = 5e6, n_samples = 50)
+project(fit, years = 3, fishing = "fmsy", n_samples = 50)
 ramp <- function(biomass, depletion) 0.15 * biomass * pmin(depletion / 0.4, 1)
 project(fit, years = 3, rule = ramp, n_samples = 50)
 }

@@ -22,7 +22,9 @@ and \code{upper}, and \code{units}. The quantities are \code{msy}, \code{biomass
 leave that percentage of biomass per recruit. All of that model's rates and proportions follow
 from the life history and steepness that it was given, so they have no interval. A
 size-structured model has the \code{f_spr} points of spawning biomass, at its fitted selectivity.
-Its recruitment does not fall with biomass, so its MSY is that of yield per recruit.
+Its recruitment does not fall with biomass, so its MSY is that of yield per recruit. Where
+\link{stock-status} is measured against a proxy, the last three rows are that proxy's yield, biomass
+or spawning biomass, and fishing mortality.
 }
 \description{
 Finds the steady fishing that gives the greatest catch from the fitted dynamics, for the whole

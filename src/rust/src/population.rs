@@ -2,9 +2,9 @@
 
 use crate::bridge::{routines, Columns};
 use crate::request::Draws;
-use fishfield_core::dynamics::{Fitted, Source};
+use fishfield_core::dynamics::{Arithmetic, Fitted, GraphModel, Source};
 use fishfield_core::laplace::{Control, Costs, Estimate, Moments};
-use fishfield_core::models::population::{Fishery, Noise, Spec, Stock, Target, Year};
+use fishfield_core::models::population::{Fishery, Noise, Spec, Stock, Target, Total, Year};
 use fishfield_core::observation::{generators, Generator, Residuals};
 use fishfield_core::{Monitor, Result};
 use rayon::prelude::*;
@@ -46,6 +46,12 @@ enum Steady {
     Scales(Vec<f64>),
     /// The greatest yield, up to this mean fishing mortality.
     Maximum(f64),
+    /// What leaves a share of a total's unfished value, up to the same limit.
+    Leaving {
+        total: Total,
+        share: f64,
+        most: f64,
+    },
 }
 
 #[derive(Deserialize)]
@@ -69,6 +75,22 @@ struct PriorLosses {
     value: Vec<f64>,
     slope: Vec<f64>,
     curvature: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+struct Sensitivities {
+    stock: Stock,
+    effort: Vec<f64>,
+    scales: Vec<f64>,
+    totals: Vec<Total>,
+}
+
+#[derive(Deserialize)]
+struct Outputs {
+    names: Names,
+    /// Two more outputs, each given by its slopes in the parameters and then in `productivity`.
+    biomass_msy: Vec<Vec<f64>>,
+    fishing_msy: Vec<Vec<f64>>,
 }
 
 fn with_fitted<T, R>(
@@ -144,25 +166,37 @@ fn population_values(request: Request<Names>, monitor: &Monitor) -> Result<Colum
 
 /// The value, bias, conditional covariance and covariance of the distinct nodes of all the named
 /// outputs, and then each output's places among those.
-fn population_moments(request: Request<Names>, monitor: &Monitor) -> Result<Columns> {
-    with_fitted(&request, monitor, |fitted| {
-        let graph = &fitted.model.graph;
-        let mut nodes = graph.outputs(&request.ask)?;
-        nodes.sort_unstable();
-        nodes.dedup();
-        let Moments {
-            value,
-            bias,
-            conditional,
-            covariance,
-        } = fitted.moments(&nodes)?;
-        let mut columns = vec![value, bias, conditional, covariance];
-        for name in request.ask.chunks(1) {
-            let place = |node| nodes.partition_point(|&other| other < node) as f64;
-            columns.push(graph.outputs(name)?.into_iter().map(place).collect());
+fn population_moments(request: Request<Outputs>, monitor: &Monitor) -> Result<Columns> {
+    let (mut graph, ask, names) = (request.spec.graph()?, &request.ask, &request.ask.names);
+    let mut inputs: Vec<_> = (0..request.theta.len())
+        .map(|j| graph.parameter(j))
+        .collect();
+    inputs.extend(graph.outputs(&["productivity".into()])?);
+    for (name, strata) in [
+        ("biomass_msy", &ask.biomass_msy),
+        ("fishing_msy", &ask.fishing_msy),
+    ] {
+        for slopes in strata {
+            let node = graph.linear(0.0, slopes.iter().copied().zip(inputs.iter().copied()));
+            graph.output(name, [node]);
         }
-        Ok(Columns(columns))
-    })
+    }
+    let model = GraphModel::new(graph, request.spec.parameters.clone())?;
+    let mut nodes = model.graph.outputs(names)?;
+    nodes.sort_unstable();
+    nodes.dedup();
+    let Moments {
+        value,
+        bias,
+        conditional,
+        covariance,
+    } = Fitted::new(&model, request.values(), &request.covariance, monitor)?.moments(&nodes)?;
+    let mut columns = vec![value, bias, conditional, covariance];
+    for name in names.chunks(1) {
+        let place = |node| nodes.partition_point(|&other| other < node) as f64;
+        columns.push(model.graph.outputs(name)?.into_iter().map(place).collect());
+    }
+    Ok(Columns(columns))
 }
 
 fn population_errors(request: Request<Entries>, monitor: &Monitor) -> Result<Vec<f64>> {
@@ -256,12 +290,26 @@ fn population_equilibria(request: Request<Equilibria>, monitor: &Monitor) -> Res
                         .map(|&scale| stock.steady_year(scale))
                         .collect()),
                     Steady::Maximum(most) => Ok(vec![stock.maximum_yield(*most)?]),
+                    Steady::Leaving { total, share, most } => {
+                        Ok(vec![stock.leaving(total, *share, *most)?])
+                    }
                 }
             })?;
     Ok(year_columns(found.into_iter().flatten()))
 }
 
+/// For each scale in turn, and each total: its steady value, and then its slopes.
+fn population_sensitivities(request: Request<Sensitivities>, monitor: &Monitor) -> Result<Columns> {
+    let ask = &request.ask;
+    let at = |&scale: &f64| {
+        (request.spec).sensitivities(&ask.stock, &ask.effort, scale, &ask.totals, monitor)
+    };
+    let found: Vec<_> = ask.scales.par_iter().map(at).collect::<Result<_>>()?;
+    Ok(Columns(found.concat()))
+}
+
 routines!(population: population_fit, population_objective, population_costs, population_values, population_moments,
     population_losses, population_priors,
     population_errors, population_draws, population_residuals, population_simulate,
-    population_fields, population_advance, population_step, population_equilibria);
+    population_fields, population_advance, population_step, population_equilibria,
+    population_sensitivities);

@@ -8,6 +8,7 @@ mod movement;
 mod production;
 mod projection;
 mod selectivity;
+mod sensitivity;
 mod size;
 mod spec;
 mod step;
@@ -17,6 +18,6 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use projection::{Fishery, Forecast, Target, Year};
+pub use projection::{Fishery, Forecast, Target, Total, Year};
 pub use spec::Spec;
 pub use step::{Noise, Stock};

@@ -37,6 +37,15 @@ pub struct Year {
     pub state: Vec<f64>,
 }
 
+/// A weighted sum of the first entries of one of a year's lists.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Total {
+    State(Vec<f64>),
+    Catch(Vec<f64>),
+    Survivors(Vec<f64>),
+}
+
 /// One stock under one pattern of effort.
 pub struct Forecast<'a> {
     model: Forward<'a>,
@@ -96,7 +105,7 @@ impl<'a> Forecast<'a> {
         dot(&self.data.area, density)
     }
 
-    fn mortality(&self, scale: f64) -> Mortality<f64> {
+    pub(super) fn mortality(&self, scale: f64) -> Mortality<f64> {
         let of_fleet = |effort: &[f64]| effort.iter().map(|effort| scale * effort).collect();
         let fishing = self.effort.chunks(self.data.n_cells()).map(of_fleet);
         (self.model.dynamics).mortality(&mut self.plain(), fishing.collect())
@@ -106,8 +115,30 @@ impl<'a> Forecast<'a> {
         self.model.dynamics.catch(&mut self.plain(), state, deaths)
     }
 
+    /// The totals of a year that begins in this state.
+    pub(super) fn totals(
+        &self,
+        totals: &[Total],
+        state: &[f64],
+        deaths: &Mortality<f64>,
+    ) -> Vec<f64> {
+        let catch = self.catch(state, deaths);
+        let survivors = (self.model.dynamics).survivors(&mut self.plain(), state, deaths);
+        let sum = |total: &Total| match total {
+            Total::State(weights) => dot(weights, &state[..weights.len()]),
+            Total::Catch(weights) => dot(weights, &catch[..weights.len()]),
+            Total::Survivors(weights) => dot(weights, &survivors[..weights.len()]),
+        };
+        totals.iter().map(sum).collect()
+    }
+
     /// Without noise, its average effect applies.
-    fn step(&self, state: &[f64], deaths: &Mortality<f64>, noise: Option<&Noise>) -> Vec<f64> {
+    pub(super) fn step(
+        &self,
+        state: &[f64],
+        deaths: &Mortality<f64>,
+        noise: Option<&Noise>,
+    ) -> Vec<f64> {
         let Forward {
             dynamics,
             errors,
@@ -184,6 +215,22 @@ impl<'a> Forecast<'a> {
             catch: self.catch(&state, &deaths),
             state,
         }
+    }
+
+    /// The equilibrium that leaves a share of a total's unfished value; or, if mean mortality on
+    /// the fished ground would have to be more than `most`, the equilibrium at that.
+    pub fn leaving(&self, total: &Total, share: f64, most: f64) -> Result<Year> {
+        let left = |scale: f64| {
+            let (state, deaths) = (self.steady_year(scale).state, self.mortality(scale));
+            self.totals(std::slice::from_ref(total), &state, &deaths)[0]
+        };
+        let (wanted, high) = (share * left(0.0), most * self.unit_scale());
+        let excess = |part: f64| left(part * high) / wanted - 1.0;
+        let part = match excess(1.0) < 0.0 {
+            true => search!(excess, BrentRoot::new(0.0, 1.0, 1e-9))?,
+            false => 1.0,
+        };
+        Ok(self.steady_year(part * high))
     }
 
     /// The equilibrium with the greatest catch, with mean mortality on the fished ground up to `most`.

@@ -22,6 +22,16 @@ pub(super) trait Dynamics<A: Arithmetic> {
         deaths.caught(a, state)
     }
 
+    /// What lives through the year's deaths, before it grows or moves.
+    fn survivors(
+        &self,
+        a: &mut A,
+        state: &[A::Number],
+        deaths: &Mortality<A::Number>,
+    ) -> Numbers<A> {
+        deaths.survivors(a, state)
+    }
+
     /// Next year's state.
     fn step(
         &self,

@@ -68,6 +68,17 @@ impl<A: Arithmetic> Dynamics<A> for Biology<'_, A::Number> {
         self.life.with_biomass(a, caught)
     }
 
+    /// Laid out as the state is.
+    fn survivors(
+        &self,
+        a: &mut A,
+        state: &[A::Number],
+        deaths: &Mortality<A::Number>,
+    ) -> Numbers<A> {
+        let alive = deaths.survivors(a, &state[self.n_cells..]);
+        self.life.with_biomass(a, alive)
+    }
+
     fn step(
         &self,
         a: &mut A,
