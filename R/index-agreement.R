@@ -22,10 +22,16 @@ check_design <- function(fit) {
   worst <- found[which.max(found$excess), ]
   named <- c(if (length(fit$category_names) > 1) as.character(worst$category),
              if (length(fit$strata_names) > 1) as.character(worst$stratum))
-  said <- c("Summed over the years, the index", if (length(named) > 0) c(" of ", toString(named)),
-            " is ", signif(worst$ratio, 3), " times the ",
-            if (design$is_design) "stratified" else "swept-area", " estimate, whose CV is ",
-            signif(worst$cv, 2), ".")
+  index <- c("the index", if (length(named) > 0) c(" of ", toString(named)))
+  other <- c("the ", if (design$is_design) "stratified" else "swept-area", " estimate")
+  if (!is.finite(worst$ratio)) {
+    return(verdict("design", FALSE, NULL, c(
+      "In some surveyed year ", index, " has no estimate, so it cannot be compared with ", other,
+      ". Simplify the fields."
+    )))
+  }
+  said <- c("Summed over the years, ", index, " is ", signif(worst$ratio, 3), " times ", other,
+            ", whose CV is ", signif(worst$cv, 2), ".")
   verdict("design", worst$excess <= 1, said, c(said, " ", design_advice(fit, worst$ratio)))
 }
 
@@ -90,11 +96,8 @@ compare_sums <- function(rows, leeway) {
 #' @inheritParams check_design
 #' @noRd
 design_advice <- function(fit, ratio) {
-  if (isTRUE(ratio < 1) && !"index" %in% fit$plan$corrected) {
+  if (ratio < 1 && !"index" %in% fit$plan$corrected) {
     return("A plug-in index is too low where fields are uncertain. Use bias.correct = TRUE.")
-  }
-  if (is.na(ratio)) {
-    return("Some surveyed year has no estimate. Simplify the fields.")
   }
   paste("Do not trust its scale: the fields may run on into depths or edges that hold no fish.",
         "Try a depth effect, more knots or \"delta_gamma\"; with no n_x, make_settings() tries",
@@ -114,7 +117,7 @@ check_correction <- function(fit) {
   gap <- exp(share) / (1 + share) - 1
   said <- c("The bias correction typically adds ", round(100 * share), "%")
   verdict("bias_correction", !isTRUE(gap > 0.1), c(said, "."), c(
-    said, ", and in its exponential form would give an index ", round(100 * gap), "% higher. The ",
-    "mean lies between the two."
+    said, ", and in its exponential form would give an index ", signif(1 + gap, 3), " times as ",
+    "high. The mean lies between the two."
   ))
 }

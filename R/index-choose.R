@@ -34,9 +34,9 @@ chosen_fit.fishfield_index <- function(fit) {
   accept_model(c(heavier_tails(fit, last, facts), tried))
 }
 
-#' A sound model again with the generalised gamma, in a list, if it has catches that the gamma
-#' cannot give; or `NULL`
+#' A sound model again with the generalised gamma, in a list; or `NULL`
 #'
+#' Residuals cannot say when that is needed, because a yearly field rises to meet a huge catch.
 #' @param sound List from `try_model()`.
 #' @inheritParams try_model
 #' @noRd
@@ -44,13 +44,9 @@ heavier_tails <- function(fit, sound, facts) {
   if (length(sound$faults) > 0 || is.null(sound$fit$estimate) || !"ObsModel" %in% facts$open) {
     return(NULL)
   }
-  residuals <- stats::na.omit(stats::residuals(sound$fit))
-  if (max(residuals) < stats::qnorm(0.01 / length(residuals), lower.tail = FALSE)) {
-    return(NULL)
-  }
   link <- if (is.null(sound$choices$ObsModel$value)) "poisson_link" else "delta"
   change <- c(ObsModel = choice(paste0(link, "_generalised_gamma"), "generalised gamma catches",
-                                "some are too large for the gamma, and this lowers the AIC"))
+                                "their AIC is over 10 below the gamma's"))
   found <- try_model(fit, replace(sound$choices, "ObsModel", change), facts)
   if (length(found$faults) == 0 && stats::AIC(found$fit) > stats::AIC(sound$fit) - 10) {
     found$faults <- "aic"

@@ -154,18 +154,20 @@ level_curves <- function(block, part) {
     category <- factor_categories(block$factors[[row]])[1]
     mean <- if (by_year) mean_slope(part$fit, block, category)
     sources <- coefficient_sources(part$fit, mean)
+    used <- unique(unlist(lapply(block$factors[factors], factor_parameters)))
+    # What is left of an effect that vanished is the search's rounding.
+    is_live <- any(part$fit$uncertainty$status[block$sds[row] %||% used] != "zero")
     lapply(unname(split(nodes, nodes %/% effects_at_once)), function(some) {
       own <- places[some, factors, drop = FALSE]
       value <- function(theta, effects) {
         loadings <- if (is_correlated) covariance_root(block, theta)[row, ] else
           loading_values(block$factors[[row]], theta)
-        c(matrix(effects[own], nrow(own)) %*% loadings) +
+        is_live * c(matrix(effects[own], nrow(own)) %*% loadings) +
           sum(coefficient_values(part$fit, theta, effects)[mean])
       }
       label <- if (is_correlated) block$labels[row] else block$label
       keys <- if (by_year) curve_keys(part, label, category, part$fit$survey$years[some]) else
         curve_keys(part, label, category, level = block$levels[some])
-      used <- unique(unlist(lapply(block$factors[factors], factor_parameters)))
       list(keys = keys, value = value, parameters = c(sources$parameters, used),
            effects = c(sources$effects, own))
     })

@@ -4,6 +4,7 @@
 #
 # A shelf of 300 by 120 km is surveyed for 8 years with 120 tows, at random within six strata of
 # depth and latitude. Replicates take four kinds of stock in turn. Errors are in logs.
+# OUT.csv has the figures over all kinds, and OUT_kinds.csv those of each.
 
 library(fishfield)
 
@@ -87,12 +88,11 @@ run_replicate <- function(seed) {
 
 #' The rows of the table for some replicates
 #' @param found Data frame.
-#' @param suffix String.
-summarise <- function(found, suffix) {
+summarise <- function(found) {
   error <- function(values) stats::sd(values) / sqrt(length(values))
   ratio <- sqrt(mean(found$squares) / mean(found$design_squares))
   relative <- proportions(found$squares) - proportions(found$design_squares)
-  data.frame(quantity = paste0(c("rmse_over_design", "coverage", "bias"), suffix), published = NA,
+  data.frame(quantity = c("rmse_over_design", "coverage", "bias"), published = NA,
              value = c(ratio, mean(found$coverage), mean(found$bias)),
              mc_se = c(ratio * nrow(found) * error(relative) / 2, error(found$coverage),
                        error(found$bias)))
@@ -107,12 +107,13 @@ replicates <- fishfield:::run_replicates(as.integer(arguments[1]), run_replicate
 converged <- lengths(replicates) > 0
 if (!any(converged)) stop("No replicate converged.", call. = FALSE)
 found <- as.data.frame(do.call(rbind, replicates))
-by_kind <- split(found, kinds[found$kind])
-table <- rbind(
-  summarise(found, ""),
-  data.frame(quantity = "converged", published = NA, value = mean(converged),
-             mc_se = stats::sd(converged) / sqrt(length(converged))),
-  do.call(rbind, Map(summarise, by_kind, paste0("_", names(by_kind))))
-)
+table <- rbind(summarise(found),
+               data.frame(quantity = "converged", published = NA, value = mean(converged),
+                          mc_se = stats::sd(converged) / sqrt(length(converged))))
+by_kind <- do.call(rbind, lapply(split(found, found$kind), function(own) {
+  data.frame(kind = kinds[own$kind[1]], summarise(own)[-2])
+}))
 utils::write.csv(table, arguments[2], row.names = FALSE)
+utils::write.csv(by_kind, sub("(\\.csv)?$", "_kinds.csv", arguments[2]), row.names = FALSE)
+print(by_kind, digits = 3, row.names = FALSE)
 print(table, digits = 3, row.names = FALSE)

@@ -55,6 +55,12 @@ test_that("the spatiotemporal method is fit_model()'s index over its geometric m
   expect_equal(get_index(fit)$estimate, own$estimate / exp(mean(log(own$estimate))))
   expect_equal(get_timeseries(fit, "cpue")$se_log, own$se_log)
   expect_true(glance(fit)$converged)
+  expect_false("intervals" %in% diagnose(fit)$check)
+  expect_warning(closed <- suppressMessages(standardize_cpue(
+    tows, "spatiotemporal", ~Depth, list(depth = c(0, 100), from = 2004), input_grid = grid,
+    settings = settings
+  )), "will\\s+not\\s+cover")
+  expect_false(with(diagnose(closed), ok[check == "intervals"]))
 })
 
 test_that("bad input is refused by name", {

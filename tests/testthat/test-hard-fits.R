@@ -50,7 +50,21 @@ test_that("sound cod fits with 100 knots, and is told to add some", {
   expect_match(check_message(fit, "mesh"), "Add knots")
 })
 
-test_that("perch is told that its grid holds a ridge that the survey never towed", {
-  expect_warning(hard_fit(make_settings(n_x = 100), shared_table("surveys", "aleutian_perch"),
-                          "aleutian_islands"), "from any\\s+tow")
+test_that("pollock fits with a gap, AR1 fields and a temperature effect that varies", {
+  tows <- subset(shared_table("surveys", "bering_pollock"), Year %in% c(2006:2009, 2011:2012))
+  warmth <- subset(tows, Temperature > -9999, c(Year, Lat, Lon, Temperature))
+  warmth <- rbind(warmth, transform(warmth[warmth$Year == 2009, ], Year = 2010))
+  fit <- hard_fit(make_settings(n_x = 30, RhoConfig = c(0, 0, 4, 4)), tows, "eastern_bering_sea",
+                  covariate_data = warmth, formula = ~ Temperature + spatial_varying(Temperature))
+  expect_usable(fit)
+})
+
+test_that("perch is told that its index lies on a ridge never towed, and knots at tows mend it", {
+  tows <- shared_table("surveys", "aleutian_perch")
+  expect_warning(fit <- hard_fit(make_settings(n_x = 100), tows, "aleutian_islands"),
+                 "from any\\s+tow")
+  expect_true(fit$converged)
+  expect_false(any(with(diagnose(fit), ok[check %in% c("design", "peaks", "extrapolation")])))
+  expect_usable(hard_fit(make_settings(n_x = 100, knot_method = "samples"), tows,
+                         "aleutian_islands"))
 })

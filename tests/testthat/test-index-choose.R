@@ -73,6 +73,23 @@ test_that("a model that fails is followed by others, and the choice says why", {
                                 "None of the 3 models"), "Far")
 })
 
+test_that("a few huge catches get the generalised gamma, and gamma catches keep the gamma", {
+  data <- stock$data
+  withr::local_seed(2)
+  data$Catch_KG <- rbinom(nrow(data), 1, 0.8) * rgamma(nrow(data), 2)
+  settings <- make_settings(FieldConfig = no_fields)
+  expect_identical(fit_stock(settings, data)$plan$distribution, "gamma")
+  data$Catch_KG <- data$Catch_KG * ifelse(seq_len(nrow(data)) %% 50 == 0, 15, 1)
+  expect_identical(fit_stock(settings, data)$plan$distribution, "generalised_gamma")
+})
+
+test_that("a year with no estimate fails the comparison with the design, in words", {
+  chosen$timeseries$estimate[chosen$timeseries$year == 2002] <- NA
+  row <- check_design(chosen)
+  expect_false(row$ok)
+  expect_match(row$message, "^In some surveyed year the index has no estimate")
+})
+
 test_that("the depth effect is a quadratic in log depth, level beyond the tows", {
   plain <- function(...) make_settings(n_x = 5, FieldConfig = no_fields, ...)
   ends <- range(stock$data$Depth)

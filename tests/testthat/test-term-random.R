@@ -33,6 +33,14 @@ test_that("random intercepts and slopes are glmmTMB's", {
   expect_equal(levels$std.error, modes$condsd, tolerance = 1e-2)
 })
 
+test_that("a random effect that vanished is exactly zero, and is drawn on a plain axis", {
+  twice <- rbind(transform(survey, Copy = "a"), transform(survey, Copy = "b"))
+  fit <- suppressWarnings(lognormal_fit(Q2_formula = ~ (1 | Copy), data = twice))
+  expect_identical(unlist(get_effects(fit)[c("estimate", "lower", "upper")], use.names = FALSE),
+                   numeric(6))
+  expect_gt(diff(ggplot2::ggplot_build(plot_effects(fit))$layout$panel_params[[1]]$y.range), 0.01)
+})
+
 test_that("REML in both predictors is glmmTMB's, and its AIC is not compared across formulas", {
   fit <- lognormal_fit(Q_formula = ~ speed + (1 | Trip), reml = TRUE)
   encounter <- mixed_model(Catch_KG > 0 ~ 0 + factor(Year) + speed + (1 | Trip), survey,
