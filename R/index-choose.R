@@ -24,14 +24,23 @@ chosen_fit.fishfield_index <- function(fit) {
     start <- best_distribution(tried)
     changes <- open_choices(remedies[[remedy]](start, facts, last$why), facts)
     remedies[[remedy]] <- NULL
-    choices <- replace(start$choices, names(changes), changes)
-    # A change that these data or this machine do not allow is no fault of the input.
-    found <- if (length(changes) > 0) {
-      tryCatch(list(try_model(fit, choices, facts)), fishfield_input_error = function(error) NULL)
-    }
-    tried <- c(tried, found)
+    tried <- c(tried, try_changes(fit, start, changes, facts))
   }
   accept_model(c(heavier_tails(fit, last, facts), tried))
+}
+
+#' A model again with some choices changed, in a list; or `NULL`
+#'
+#' @param changes Named list from `choice()`.
+#' @inheritParams other_distribution
+#' @inheritParams try_model
+#' @noRd
+try_changes <- function(fit, start, changes, facts) {
+  choices <- replace(start$choices, names(changes), changes)
+  # A change that these inputs or this machine do not allow is no fault of the input.
+  if (length(changes) > 0) {
+    tryCatch(list(try_model(fit, choices, facts)), fishfield_input_error = function(error) NULL)
+  }
 }
 
 #' A sound model again with the generalised gamma, in a list; or `NULL`
@@ -47,11 +56,12 @@ heavier_tails <- function(fit, sound, facts) {
   link <- if (is.null(sound$choices$ObsModel$value)) "poisson_link" else "delta"
   change <- c(ObsModel = choice(paste0(link, "_generalised_gamma"), "generalised gamma catches",
                                 "their AIC is over 10 below the gamma's"))
-  found <- try_model(fit, replace(sound$choices, "ObsModel", change), facts)
-  if (length(found$faults) == 0 && stats::AIC(found$fit) > stats::AIC(sound$fit) - 10) {
-    found$faults <- "aic"
-  }
-  list(found)
+  lapply(try_changes(fit, sound, change, facts), function(found) {
+    if (length(found$faults) == 0 && stats::AIC(found$fit) > stats::AIC(sound$fit) - 10) {
+      found$faults <- "aic"
+    }
+    found
+  })
 }
 
 #' What the rules go by
