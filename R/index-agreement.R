@@ -19,11 +19,20 @@ check_design <- function(fit) {
   if (is.null(found)) {
     return(NULL)
   }
-  worst <- found[which.max(found$excess), ]
+  design_verdict(fit, found[which.max(found$excess), ], design$is_design)
+}
+
+#' The row in words
+#'
+#' @param worst Data frame from `compare_sums()`.
+#' @param is_design Logical: whether the strata are the survey's own.
+#' @inheritParams check_design
+#' @noRd
+design_verdict <- function(fit, worst, is_design) {
   named <- c(if (length(fit$category_names) > 1) as.character(worst$category),
              if (length(fit$strata_names) > 1) as.character(worst$stratum))
   index <- c("the index", if (length(named) > 0) c(" of ", toString(named)))
-  other <- c("the ", if (design$is_design) "stratified" else "swept-area", " estimate")
+  other <- c("the ", if (is_design) "stratified" else "swept-area", " estimate")
   if (!is.finite(worst$ratio)) {
     return(verdict("design", FALSE, NULL, c(
       "In some surveyed year ", index, " has no estimate, so it cannot be compared with ", other,

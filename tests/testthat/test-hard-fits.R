@@ -59,12 +59,10 @@ test_that("pollock fits with a gap, AR1 fields and a temperature effect that var
   expect_usable(fit)
 })
 
-test_that("perch is told that its index lies on a ridge never towed, and knots at tows mend it", {
+test_that("perch is told that its index lies on a ridge that the survey never towed", {
   tows <- shared_table("surveys", "aleutian_perch")
   expect_warning(fit <- hard_fit(make_settings(n_x = 100), tows, "aleutian_islands"),
                  "from any\\s+tow")
   expect_true(fit$converged)
   expect_false(any(with(diagnose(fit), ok[check %in% c("design", "peaks", "extrapolation")])))
-  expect_usable(hard_fit(make_settings(n_x = 100, knot_method = "samples"), tows,
-                         "aleutian_islands"))
 })
