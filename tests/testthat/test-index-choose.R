@@ -78,7 +78,10 @@ test_that("a few huge catches get the generalised gamma, and gamma catches keep 
   withr::local_seed(2)
   data$Catch_KG <- rbinom(nrow(data), 1, 0.8) * rgamma(nrow(data), 2)
   settings <- make_settings(FieldConfig = no_fields)
-  expect_identical(fit_stock(settings, data)$plan$distribution, "gamma")
+  gamma <- fit_stock(settings, data)
+  expect_identical(gamma$plan$distribution, "gamma")
+  # The generalised gamma has one parameter more than these starts.
+  expect_true(fit_stock(settings, data, startpar = unname(coef(gamma)))$converged)
   data$Catch_KG <- data$Catch_KG * ifelse(seq_len(nrow(data)) %% 50 == 0, 15, 1)
   expect_identical(fit_stock(settings, data)$plan$distribution, "generalised_gamma")
 })
