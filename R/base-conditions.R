@@ -71,5 +71,9 @@ listen <- function(code) {
 #' @param heard List of conditions.
 #' @noRd
 repeat_heard <- function(heard) {
-  for (condition in heard) rlang::cnd_signal(condition)
+  for (condition in heard) {
+    # message() would print one of rlang's without its line's end.
+    if (inherits(condition, "warning")) warning(condition) else
+      rlang::inform(conditionMessage(condition), "fishfield_message", use_cli_format = FALSE)
+  }
 }

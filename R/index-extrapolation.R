@@ -46,6 +46,13 @@ index_shares <- function(fit, cells) {
   }, 1)
 }
 
+#' The greatest of some shares, as text
+#' @param share Number.
+#' @noRd
+share_words <- function(share) {
+  if (share < 0.01) "under 1%" else paste0("up to ", round(100 * share), "%")
+}
+
 #' The diagnosis row on how much of any stratum's index is in cells unlike any tow
 #' @inheritParams unlike_cells
 #' @noRd
@@ -53,7 +60,7 @@ check_extrapolation <- function(fit) {
   kind <- unlike_cells(fit)
   shares <- index_shares(fit, kind != cell_kinds[1])
   worst <- which.max(shares)
-  found <- c("Up to ", round(100 * shares[worst]), "% of the index",
+  found <- c(capitalise(share_words(shares[worst])), " of the index",
              if (length(shares) > 1) c(" of ", names(shares)[worst]), " comes from cells over ",
              signif(attr(kind, "reach"), 2), " km from any tow",
              if (cell_kinds[3] %in% kind) ", or in conditions beyond any tow's")
@@ -86,7 +93,8 @@ plot_extrapolation <- function(fit) {
   table$value <- kind[canvas$cells]
   colours <- stats::setNames(c("#CFE6F5", inks[["red"]], "#E9B44C"), cell_kinds)
   towed <- take_rows(fit$domain$tows, which(!duplicated(place_key(fit$domain$tows))))
-  title <- sprintf("Cells unlike any tow\nhold up to %.0f%% of the index", 100 * share)
+  title <- if (all(kind == cell_kinds[1])) "No cell is unlike any tow" else
+    paste0("Cells unlike any tow\nhold ", share_words(share), " of the index")
   cell_map(canvas, table, ggplot2::scale_fill_manual(NULL, values = colours), title) +
     ggplot2::geom_point(ggplot2::aes(.data$E_km, .data$N_km), towed, shape = 16, stroke = 0,
                         size = clamp(25 / sqrt(nrow(towed)), c(0.25, 1)), colour = "grey20") +

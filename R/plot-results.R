@@ -12,6 +12,7 @@
 #' | `Data_and_knots.png`, `Data_by_year.png` | The survey and mesh | [plot_data()] |
 #' | `ln_density-predicted.png`, `ln_density-se.png` | Maps by year | [plot_density()] |
 #' | `Aniso.png` | Ranges | [plot_anisotropy()] |
+#' | `Extrapolation.png` | Cells unlike any tow, if there are any | [plot_extrapolation()] |
 #' | `quantile_residuals*.png` | Residuals | [plot_residuals()] |
 #' | `Effects.png`, `Effects.csv`, `xi_*.png` | Covariates | [plot_effects()] |
 #' | `Proportion.png`, `Proportions.csv` | Compositions | [plot_proportions()] |

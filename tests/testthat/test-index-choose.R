@@ -36,6 +36,12 @@ test_that("each choice is told, and the settings give the same fit with no searc
   expect_identical(get_index(again), get_index(chosen))
 })
 
+test_that("messages that were held back are printed on lines of their own", {
+  heard <- listen(for (text in c("One {{a}}.", "Two.")) inform_fishfield(text))$heard
+  printed <- utils::capture.output(repeat_heard(heard), type = "message")
+  expect_identical(printed, c("One {a}.", "Two."))
+})
+
 test_that("what the user sets, in the call or afterwards, is never chosen", {
   settings <- make_settings(depth_effect = "none")
   settings$knot_method <- "samples"
@@ -120,4 +126,5 @@ test_that("a year with no survey is a note, and cells beyond the tows' depths ar
   expect_true(all(unlike[stock$grid$Depth > 230]))
   expect_match(check_message(fit, "extrapolation"), paste0(round(100 * mean(unlike)), "%"))
   expect_s3_class(ggplot2::ggplot_build(plot_extrapolation(fit)), "ggplot_built")
+  expect_match(check_message(chosen, "extrapolation"), "^Under 1% of the index")
 })
