@@ -55,13 +55,23 @@ heavier_tails <- function(fit, sound, facts) {
   }
   link <- if (is.null(sound$choices$ObsModel$value)) "poisson_link" else "delta"
   change <- c(ObsModel = choice(paste0(link, "_generalised_gamma"), "generalised gamma catches",
-                                "their AIC is over 10 below the gamma's"))
+                                "their heavier tail lowers the AIC by over 10"))
   lapply(try_changes(fit, sound, change, facts), function(found) {
-    if (length(found$faults) == 0 && stats::AIC(found$fit) > stats::AIC(sound$fit) - 10) {
-      found$faults <- "aic"
-    }
+    if (length(found$faults) == 0 && !needs_tail(found$fit, sound$fit)) found$faults <- "tail"
     found
   })
+}
+
+#' Whether the generalised gamma fits much better than the gamma, and by a heavier tail
+#'
+#' It is the gamma where shape equals scale. With a lighter tail the gamma's mean is already
+#' precise, and unlike this one's it does not depend on the distribution being right.
+#' @param general,gamma Fits.
+#' @noRd
+needs_tail <- function(general, gamma) {
+  terms <- tidy(general)
+  estimates <- split(terms$estimate, terms$term)
+  stats::AIC(general) < stats::AIC(gamma) - 10 && any(estimates[["shape"]] < estimates[["scale"]])
 }
 
 #' What the rules go by

@@ -92,6 +92,16 @@ test_that("a few huge catches get the generalised gamma, and gamma catches keep 
   expect_identical(fit_stock(settings, data)$plan$distribution, "generalised_gamma")
 })
 
+test_that("a lighter tail keeps the gamma, whatever the AIC", {
+  data <- stock$data
+  withr::local_seed(2)
+  data$Catch_KG <- rbinom(nrow(data), 1, 0.8) * runif(nrow(data))
+  fit <- fit_stock(make_settings(FieldConfig = no_fields), data)
+  expect_identical(fit$plan$distribution, "gamma")
+  fit$settings$ObsModel <- "poisson_link_generalised_gamma"
+  expect_lt(AIC(fit_stock(fit$settings, data)), AIC(fit) - 10)
+})
+
 test_that("a year with no estimate fails the comparison with the design, in words", {
   chosen$timeseries$estimate[chosen$timeseries$year == 2002] <- NA
   row <- check_design(chosen)
@@ -126,5 +136,5 @@ test_that("a year with no survey is a note, and cells beyond the tows' depths ar
   expect_true(all(unlike[stock$grid$Depth > 230]))
   expect_match(check_message(fit, "extrapolation"), paste0(round(100 * mean(unlike)), "%"))
   expect_s3_class(ggplot2::ggplot_build(plot_extrapolation(fit)), "ggplot_built")
-  expect_match(check_message(chosen, "extrapolation"), "^Under 1% of the index")
+  expect_match(check_extrapolation(chosen)$message, "^Under 1% of the index")
 })
