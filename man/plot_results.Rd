@@ -69,6 +69,7 @@ results as CSV files. If one cannot be made, the others still are, with a warnin
    \code{Data_and_knots.png}, \code{Data_by_year.png} \tab The survey and mesh \tab \code{\link[=plot_data]{plot_data()}} \cr
    \code{ln_density-predicted.png}, \code{ln_density-se.png} \tab Maps by year \tab \code{\link[=plot_density]{plot_density()}} \cr
    \code{Aniso.png} \tab Ranges \tab \code{\link[=plot_anisotropy]{plot_anisotropy()}} \cr
+   \code{Extrapolation.png} \tab Cells unlike any tow, if there are any \tab \code{\link[=plot_extrapolation]{plot_extrapolation()}} \cr
    \code{quantile_residuals*.png} \tab Residuals \tab \code{\link[=plot_residuals]{plot_residuals()}} \cr
    \code{Effects.png}, \code{Effects.csv}, \code{xi_*.png} \tab Covariates \tab \code{\link[=plot_effects]{plot_effects()}} \cr
    \code{Proportion.png}, \code{Proportions.csv} \tab Compositions \tab \code{\link[=plot_proportions]{plot_proportions()}} \cr
