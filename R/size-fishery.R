@@ -9,6 +9,9 @@ lay_out_fleet <- function(fit, book, numbers) {
   every <- unlist(records, recursive = FALSE)
   at_size <- Filter(function(record) length(record$amounts) > 1, every)
   check_selectivity(fit, at_size)
+  if (!is.null(plan$sample_size$catch) && length(at_size) == 0) {
+    abort_input("{.arg sample_size} has one for the catch, but {.arg catch} has no sizes.")
+  }
   # An unfished stock has no selectivity to estimate.
   given <- if (length(every) == 0) rep(1, length(plan$life$sizes)) else plan$selectivity
   shares <- rough_selectivity(given, plan$life, 0.5)$shares
@@ -52,7 +55,7 @@ catch_records <- function(fit) {
     lapply(seq_along(cells), function(k) {
       list(cell = if (!is.na(cells[k])) cells[k] - 1L, is_weight = own$is_weight[1],
            amounts = amounts[, k], least = min(amounts[amounts > 0]),
-           sample_size = if (!fit$plan$spatial && n > 1) count)
+           sample_size = if (!fit$plan$spatial && n > 1) fit$plan$sample_size$catch %||% count)
     })
   }
   by_year <- split(catches, factor(catches$Year, fit$survey$years))

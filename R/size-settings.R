@@ -53,6 +53,11 @@
 #'   lognormal prior.
 #' * `spatial`: `FALSE` gives the spatially implicit model: no process error, and each year's survey
 #'   and catch summed to a total and a multinomial composition. Its [AIC()] is of other data.
+#' * `index_error`: the implicit model's error in a year's survey total. `"standard_error"` (the
+#'   default) is that of the tows' mean. `"standard_deviation"` is that among the tows, the
+#'   published definition, which gives the survey's total far less weight.
+#' * `sample_size`: of the implicit model's compositions, as `c(survey =, catch =)`. One that is
+#'   left out is the year's number of tows.
 #' * `aggregate_fishing`: how local rates become one for each size. `"survival"` (the default) is
 #'   the even rate that would leave as many alive. `"catch"` solves
 #'   `catch = (1 - exp(-F)) * numbers * exp(-M)`, the published definition, which is higher.
@@ -81,7 +86,7 @@ model_purposes.fishfield_size_settings <- function(settings) "size_structured"
 model_arguments.fishfield_size_settings <- function(settings) {
   c("life_history", "observations", "group_size", "selectivity", "survey_selectivity",
     "process_error", "recruitment", "catch_sd", "catch_at_size_sd", "catchability", "spatial",
-    "aggregate_fishing", "knot_method")
+    "index_error", "sample_size", "aggregate_fishing", "knot_method")
 }
 
 #' @export
@@ -108,6 +113,8 @@ model_plan.fishfield_size_settings <- function(settings) {
     recruitment = optional("recruitment", c("fixed", "random")),
     estimates_catch_sd = !identical(optional("catch_at_size_sd", c("estimate", "catch_sd")),
                                     "catch_sd"),
+    index_error = optional("index_error", c("standard_error", "standard_deviation")),
+    sample_size = read_sample_size(settings$sample_size),
     aggregate_fishing = optional("aggregate_fishing", c("survival", "catch"))
   ))
   if (any(plan$survey_selectivity %in% 0)) {
@@ -118,6 +125,10 @@ model_plan.fishfield_size_settings <- function(settings) {
             if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
   if (!plan$spatial && length(idle) > 0) {
     abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
+  }
+  idle <- names(Filter(Negate(is.null), settings[c("index_error", "sample_size")]))
+  if (plan$spatial && length(idle) > 0) {
+    abort_input("{.arg {idle}} need{?s/} {.code spatial = FALSE}.")
   }
   plan
 }
@@ -160,6 +171,17 @@ read_group_size <- function(settings) {
     abort_input("{.arg group_size} needs {.arg observations} with a Poisson link.")
   }
   identical(given, "estimate")
+}
+
+#' A list of the compositions' sample sizes that were given
+#' @param given Any object.
+#' @noRd
+read_sample_size <- function(given) {
+  if (is.null(given)) {
+    return(NULL)
+  }
+  sizes <- fill_vector(unlist(given), c(survey = NA, catch = NA), "sample_size")
+  lapply(sizes[!is.na(sizes)], check_number, "sample_size")
 }
 
 #' The share selected at each size, or `NULL` for a logistic curve to estimate

@@ -192,7 +192,7 @@ lay_out_size_survey <- function(fit, book, numbers) {
                              dispersion = list(logs = log_sd), encounter = encounter))
 }
 
-#' The engine's `YearlyMean`s: mean densities, with the standard error of their sum
+#' The engine's `YearlyMean`s: mean densities, with the error of their sum
 #' @inheritParams rough_numbers
 #' @noRd
 yearly_surveys <- function(fit) {
@@ -204,12 +204,14 @@ yearly_surveys <- function(fit) {
     density <- c(tapply(own$density, own$Category, mean))
     totals <- tapply(own$density, own$place, mean) * nlevels(own$Category)
     count <- nrow(own) / nlevels(own$Category)
-    sd <- sqrt(log1p(stats::var(totals) / length(totals) / sum(density)^2))
+    among <- if (identical(fit$plan$index_error, "standard_deviation")) 1 else length(totals)
+    sd <- sqrt(log1p(stats::var(totals) / among / sum(density)^2))
     if (anyNA(density) || !isTRUE(sd > 0)) {
       abort_input(c("The spatially implicit model cannot sum up the survey of {year}.",
                     i = "A year needs rows for every size, and two or more tows that differ."))
     }
-    list(year = year - fit$survey$years[1], density = unname(density), sd = sd, sample_size = count)
+    list(year = year - fit$survey$years[1], density = unname(density), sd = sd,
+         sample_size = fit$plan$sample_size$survey %||% count)
   }
   unname(lapply(split(tows, tows$Year), one))
 }

@@ -63,6 +63,11 @@ default it is fixed if every year has a survey.
 lognormal prior.
 \item \code{spatial}: \code{FALSE} gives the spatially implicit model: no process error, and each year's survey
 and catch summed to a total and a multinomial composition. Its \code{\link[=AIC]{AIC()}} is of other data.
+\item \code{index_error}: the implicit model's error in a year's survey total. \code{"standard_error"} (the
+default) is that of the tows' mean. \code{"standard_deviation"} is that among the tows, the
+published definition, which gives the survey's total far less weight.
+\item \code{sample_size}: of the implicit model's compositions, as \code{c(survey =, catch =)}. One that is
+left out is the year's number of tows.
 \item \code{aggregate_fishing}: how local rates become one for each size. \code{"survival"} (the default) is
 the even rate that would leave as many alive. \code{"catch"} solves
 \code{catch = (1 - exp(-F)) * numbers * exp(-M)}, the published definition, which is higher.

@@ -220,3 +220,37 @@ test_that("bad input is refused by its cause", {
   refused("must be whole", observations = "lognormal_poisson")
   refused("several values of Sex", fit = changed("data", Sex = c("male", "female")))
 })
+
+test_that("the implicit model's weights are those that were asked for", {
+  stock <- size_stock()
+  fit <- fit_size(spatial = FALSE, index_error = "standard_deviation",
+                  sample_size = c(survey = 300, catch = 7))
+  # Each loss is worked out again from the fitted values and the raw tables.
+  shares <- function(amounts, by) prop.table(tapply(amounts, by, sum), 1)
+  deviance <- function(rows, quantity) {
+    seen <- shares(rows$Catch_N, rows[c("Year", "Category")])
+    series <- get_timeseries(fit, quantity)
+    sum(seen * log(seen / shares(series$plug_in, list(series$year, droplevels(series$category)))))
+  }
+  losses <- function(...) {
+    other <- fit_size(spatial = FALSE, ..., fit = list(run_model = FALSE))
+    fit$model$spec <- other$model$spec
+    unlist(ask_engine(fit, wrap__population_losses)[c("surveys", "fishery")], use.names = FALSE)
+  }
+  plain <- losses()
+  expect_equal(losses(sample_size = c(survey = 300, catch = 7)) - plain,
+               (c(300, 7) - 30) * c(deviance(stock$data, "numbers"),
+                                    deviance(stock$catch, "catch_at_size")))
+  totals <- matrix(rowSums(matrix(stock$data$Catch_N, 150)), 30)
+  errors <- log(colMeans(totals) * 100 / get_timeseries(fit, "total_numbers")$plug_in)
+  index_loss <- function(tows) {
+    sd <- sqrt(log1p(apply(totals, 2, var) / tows / colMeans(totals)^2))
+    -sum(dnorm(errors, -sd^2 / 2, sd, log = TRUE))
+  }
+  expect_equal(losses(index_error = "standard_deviation") - plain,
+               c(index_loss(1) - index_loss(30), 0))
+  expect_input_error(fit_size(sample_size = c(catch = 7)), "spatial = FALSE")
+  expect_input_error(fit_size(spatial = FALSE, sample_size = c(catch = 0)), "sample_size")
+  expect_input_error(fit_size(spatial = FALSE, sample_size = c(catch = 7), selectivity = 1,
+                              fit = list(catch = total_catch(stock))), "has no sizes")
+})
