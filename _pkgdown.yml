@@ -15,6 +15,7 @@ reference:
       - make_settings
       - distributions
       - production-model
+      - assessment-data
       - delay-difference-model
       - size-structured-model
       - growth_matrix

@@ -66,10 +66,7 @@ check_delay <- function(fit) {
 #' @inheritParams plot_recruitment
 #' @noRd
 survey_fit_table <- function(fit) {
-  tows <- fit$survey$tows
-  at <- cbind(fit$domain$cell_of_tow, tow_years(fit))
-  numbers <- cell_values(fit, "numbers_density")[at]
-  catchability <- exp(fit$ParHat$log_catchability %||% log(fit$plan$catchability$median))
+  tows <- check_towed(fit)$survey$tows
   by_year <- function(quantity, observed, fitted) {
     known <- !is.na(observed)
     each <- function(values, summary) c(tapply(values[known], tows$Year[known], summary))
@@ -77,9 +74,11 @@ survey_fit_table <- function(fit) {
                se = each(observed, stats::sd) / sqrt(each(observed, length)),
                fitted = each(fitted, mean), row.names = NULL)
   }
-  rbind(by_year("Fish per tow", tows$catch, catchability * tows$swept * numbers),
+  spread <- (fit$plan$weight_cv^2 + fit$ParHat$extra_weight_cv^2)[tow_surveys(fit)]
+  rbind(by_year(if (fit$survey$units == "kg") "Kg per tow" else "Fish per tow", tows$catch,
+                residual_table(fit)$expected),
         by_year("Mean weight (kg)", tows$Mean_weight_KG,
-                cell_values(fit, "biomass_density")[at] / numbers))
+                fitted_weights(fit) * exp(has_log_weights(fit) * spread / 2)))
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -89,7 +88,7 @@ standard_figures.fishfield_delay <- function(fit, choices) {
   years <- choices$years
   c(
     NextMethod(),
-    list(survey_fit = output("survey_fit", plot_survey_fit(fit, years))),
+    if (has_tow_model(fit)) list(survey_fit = output("survey_fit", plot_survey_fit(fit, years))),
     if (wants_maps(fit, choices)) {
       list(average_recruitment = output("recruitment-average",
                                         plot_recruitment(fit, "average", years)),
@@ -103,5 +102,6 @@ standard_figures.fishfield_delay <- function(fit, choices) {
 #' @export
 standard_tables.fishfield_delay <- function(fit, choices) {
   # nolint end
-  c(NextMethod(), list(survey_fit = output("survey_fit", survey_fit_table(fit))))
+  c(NextMethod(),
+    if (has_tow_model(fit)) list(survey_fit = output("survey_fit", survey_fit_table(fit))))
 }

@@ -11,6 +11,13 @@ biomass_per_recruit <- function(life, fishing) {
     (1 - life$ford_slope * survival)
 }
 
+#' The mean weight of its fish
+#' @inheritParams biomass_per_recruit
+#' @noRd
+steady_weight <- function(life, fishing) {
+  -expm1(-life$natural_mortality - fishing) * biomass_per_recruit(life, fishing)
+}
+
 #' The share of the year's first biomass that is caught, by Baranov's equation
 #' @inheritParams biomass_per_recruit
 #' @noRd

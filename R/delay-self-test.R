@@ -8,9 +8,9 @@ simulated_tows.fishfield_delay <- function(fit, seed, ...) { # nolint: object_na
 #' @param fit A fit with estimates.
 #' @noRd
 simulate_mean_weights <- function(fit) {
-  expected <- cell_values(fit, "biomass_density") / cell_values(fit, "numbers_density")
-  expected <- expected[cbind(fit$domain$cell_of_tow, tow_years(fit))]
-  cv <- sqrt(fit$plan$weight_cv^2 + fit$ParHat$extra_weight_cv^2)
-  weight <- expected * stats::rnorm(length(expected), 1, cv)
+  expected <- fitted_weights(fit)
+  cv <- sqrt(fit$plan$weight_cv^2 + fit$ParHat$extra_weight_cv^2)[tow_surveys(fit)]
+  errors <- stats::rnorm(length(expected), 0, cv)
+  weight <- expected * if (has_log_weights(fit)) exp(errors) else 1 + errors
   replace(weight, fit$survey$tows$catch == 0, NA)
 }

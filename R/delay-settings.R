@@ -23,12 +23,18 @@
 #'   estimated on top of it.
 #' * `spatial`: `FALSE` gives the conventional model, with one recruitment deviation a year, for
 #'   comparison by [AIC()].
-#' * `catchability`: the survey's, as one number (by default 1), or `c(median =, sd =)` for a
-#'   lognormal prior with that standard deviation of the log.
-#' * `catch_sd`: the standard deviation of log catch, by default 0.01.
+#' * `observations`: `"counts"` (the default); or `"weights"`, each tow's catch in kg, as in a
+#'   production model with `schooling`.
+#' * `mean_weight`: `"normal"` (the default); or `"lognormal"`, with further errors that the tows of
+#'   a year, and of a knot, have in common.
+#' * `recruit_tails`: a deviation `x` multiplies recruitment by `exp(x)` if `"lognormal"` (the
+#'   default), or by `exp(2 * asinh(x / 2))` if `"light"`. The second converges for more stocks.
+#' * `prerecruits`: how many of next year's recruits the survey sees for each that recruits, at half
+#'   their weight then: a number (by default 0), `c(median =, sd =)` or `"estimate"`.
 #'
 #' `n_x`, `Region`, `strata.limits`, `zone`, `knot_method`, `bias.correct` and `use_anisotropy` are
-#' as in [make_settings()].
+#' as in [make_settings()]. [assessment-data] has `catchability`, `year_effect` and the other
+#' settings that the population models share, and says when these defaults are changed.
 #'
 #' @section Results:
 #' [get_timeseries()] gives `"biomass"` and `"numbers"` at the start of the year, `"mean_weight"`,
@@ -46,9 +52,15 @@ model_purposes.fishfield_delay_settings <- function(settings) "delay_difference"
 #' @export
 model_arguments.fishfield_delay_settings <- function(settings) {
   # nolint end
-  c("life_history", "steepness", "fishing", "counts", "weight_cv", "spatial", "catchability",
-    "catch_sd", "knot_method")
+  c("life_history", "steepness", "fishing", "counts", "weight_cv", "knot_method", "mean_weight",
+    "prerecruits", "observations", "recruit_tails", "choose_model", population_arguments,
+    spatial_options)
 }
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+complete_settings.fishfield_delay_settings <- function(settings) complete_population(settings)
+# nolint end
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
@@ -63,18 +75,24 @@ model_defaults.fishfield_delay_settings <- function(settings) {
 model_plan.fishfield_delay_settings <- function(settings) {
   # nolint end
   check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
-  spatial <- check_flag(settings$spatial, "spatial")
-  if (!spatial && isTRUE(settings$use_anisotropy == 1)) {
-    abort_input("{.arg use_anisotropy} needs {.code spatial = TRUE}.")
-  }
   life <- read_life_history(settings$life_history)
+  option <- function(name, ...) check_choice(settings[[name]] %||% ..1, name, c(...))
+  if (option("observations", "counts", "weights") == "weights" &&
+        identical(tolower(settings$counts), "poisson")) {
+    abort_input("{.arg counts} needs {.code observations = \"counts\"}.")
+  }
   c(population_plan(settings), list(
     life = life[c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight")],
     stock_recruit = read_stock_recruit(settings$steepness, life$recruit_age),
     fishing = check_choice(settings$fishing, "fishing", c("fixed", "random_walk")),
     counts = check_choice(settings$counts, "counts", c("negative_binomial", "poisson")),
     weight_cv = check_number(settings$weight_cv, "weight_cv", upper = 5, closed = TRUE),
-    spatial = spatial
+    observations = option("observations", "counts", "weights"),
+    mean_weight = option("mean_weight", "normal", "lognormal"),
+    recruit_tails = option("recruit_tails", "lognormal", "light"),
+    prerecruits = if (!isTRUE(all.equal(settings[["prerecruits"]] %||% 0, 0))) {
+      read_positive(settings$prerecruits, "prerecruits")
+    }
   ))
 }
 
@@ -143,7 +161,13 @@ describe_settings.fishfield_delay_settings <- function(settings) {
     }),
     paste0("  Fishing mortality: ",
            if (plan$fishing == "fixed") "fixed for each year" else "a random walk",
-           "; counts: ", if (plan$counts == "poisson") "Poisson" else "negative binomial"),
+           if (plan$observations == "weights") "; catches in kg, of schools whose size varies" else
+             paste("; counts:", if (plan$counts == "poisson") "Poisson" else "negative binomial")),
+    if (plan$recruit_tails == "light") "  Recruitment has light tails",
+    if (plan$mean_weight == "lognormal") "  Mean weight is lognormal, with shared errors",
+    if (!is.null(plan$prerecruits)) {
+      paste("  Share of next year's recruits seen:", describe_lognormal(plan$prerecruits))
+    },
     describe_population(settings)
   )
 }

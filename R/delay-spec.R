@@ -2,7 +2,7 @@
 
 # nolint start: object_name_linter.
 #' @export
-model_inputs.fishfield_delay <- function(fit) c("catch", if (fit$plan$spatial) "knots")
+model_inputs.fishfield_delay <- function(fit) c("catch", "indices", if (fit$plan$spatial) "knots")
 
 #' @export
 model_domain.fishfield_delay <- function(fit) knot_domain(fit)
@@ -10,64 +10,11 @@ model_domain.fishfield_delay <- function(fit) knot_domain(fit)
 
 # nolint start: object_name_linter.
 #' @export
-model_survey.fishfield_delay <- function(fit) {
-  # nolint end
-  if (is.null(fit$inputs[["data"]])) {
-    abort_input("This model needs {.arg data}, with {.field Catch_N} and {.field Mean_weight_KG} or
-                 {.field Catch_KG}.")
-  }
-  table <- plain_table(fit$inputs$data, "data")
-  settled <- if ("Mean_weight_KG" %in% names(table)) "Catch_KG"
-  table <- input_table(table, "data", "survey", c(settled, vector_columns[names(fit$inputs)]))
-  count <- as_numbers(table[[find_column(table, "Catch_N", "data")]], "Catch_N", unit = "count")
-  column <- find_column(table, c("Mean_weight_KG", "Catch_KG"), "data")
-  weight <- as_numbers(table[[column]], column, unit = "kg")
-  check_rows(weight < 0 | is.infinite(weight), column, "must be finite and not negative", "is not")
-  uncounted <- sum(count == 0 & weight > 0, na.rm = TRUE)
-  if (column == "Catch_KG" && uncounted > 0) {
-    warn_fishfield(c("{uncounted} tow{?s} with a weight but a {.field Catch_N} of 0 {?is/are} taken
-                      as empty.", i = "Give {.code NA} for a catch that was not counted."))
-  }
-  if (column == "Catch_KG") weight <- weight / count
-  # An empty tow has no mean weight, and a catch rounded to zero has no usable one.
-  table$Mean_weight_KG <- ifelse(count > 0 & weight > 0, weight, NA_real_)
-  table$Catch_KG <- NULL
-  survey <- population_survey(fit, table)
-  check_weights(survey$tows$Mean_weight_KG, fit$plan$life, column)
-  survey
-}
-
-#' Refuse mean weights that the life history could not give
-#'
-#' @param weight Numeric vector, in kg.
-#' @param life List from `read_life_history()`.
-#' @param column String: where they came from.
-#' @noRd
-check_weights <- function(weight, life, column) {
-  if (all(is.na(weight))) abort_input("{.field {column}} gives no tow a mean weight.")
-  typical <- stats::median(weight, na.rm = TRUE)
-  possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
-  if (typical > 10 * possible[2] || typical < possible[1] / 10) {
-    abort_input(c(
-      "The median fish in the survey weighs {signif(typical, 3)} kg, but {.arg life_history} has
-       fish of {signif(possible[1], 3)} to {signif(possible[2], 3)} kg.",
-      i = "Is {if (typical > possible[2]) column else 'life_history'} in grams? Both must be in kg."
-    ))
-  }
-  # With both in grams they agree, and biomass would be a thousand times too large.
-  if (typical > 100) {
-    warn_fishfield("The median fish in the survey weighs {signif(typical, 3)} kg. Are
-                    {.field {column}} and {.arg life_history} in grams? Both must be in kg.")
-  }
-}
-
-# nolint start: object_name_linter.
-#' @export
 specify_model.fishfield_delay <- function(fit) {
   # nolint end
-  tows <- fit$survey$tows
-  numbers <- rough_density(fit)
-  weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
+  weight <- if (nrow(fit$survey$tows) > 0) survey_mean_weight(fit) else
+    steady_weight(fit$plan$life, 0)
+  numbers <- rough_density(fit) / if (fit$survey$units == "kg") weight else 1
   biomass <- weight * colSums(cell_areas(fit$domain) * numbers)
   # A stock changes more slowly than its survey.
   fishing <- mortality_taking(fit$plan$life, rough_exploitation(fit, sqrt(biomass * mean(biomass))))
@@ -103,7 +50,6 @@ match_catch <- function(fit, numbers, fishing) {
 lay_out_delay <- function(fit, numbers, fishing) {
   plan <- fit$plan
   deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
-  steady_weight <- deaths * biomass_per_recruit(plan$life, mean(fishing))
   # Recruits are only part of the stock, so they vary more than its numbers do.
   variation <- min(max(1.5 * stats::sd(diff(log(colSums(numbers)))), 0.5), 2)
   book <- parameter_book()
@@ -112,56 +58,21 @@ lay_out_delay <- function(fit, numbers, fishing) {
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)),
                                meaning("level", "log_recruitment"), scale = 0.5),
     sigma_epsilon = book$add("sigma_epsilon", variation, process_meaning(fit, "sigma_epsilon"),
-                             scale = 0.5)
+                             scale = 0.5),
+    tails = plan[["recruit_tails"]] %||% "lognormal",
+    sigma_year = if (plan$year_effect) add_deviation(book, "sigma_year"),
+    prerecruits = if (!is.null(plan[["prerecruits"]])) {
+      list(seen = lay_out_positive(book, plan$prerecruits, "prerecruits", 0.3, lower = log(1e-3),
+                                   upper = log(20)),
+           weight = plan$life$recruit_weight / 2)
+    }
   )
-  roots <- if (plan$counts == "negative_binomial") {
-    # Variance in proportion to the mean rivals the quadratic's only at this size.
-    linear <- max(1, sqrt(mean(fit$survey$tows$catch)) / 2)
-    book$add(c("root_linear", "root_quadratic"), c(0.3 * linear, rough_spread(fit, numbers)),
-             meaning("dispersion", c("linear_dispersion", "quadratic_dispersion"), "square"),
-             scale = c(linear, 0.5), slot = 1L)
-  }
-  samples <- tow_samples(fit, distribution = plan$counts, encounter = "certain",
-                         dispersion = list(roots = as.integer(roots)),
-                         weights = summarise_weights(fit, book, steady_weight))
+  surveys <- each_survey(fit, book, function(own, book) {
+    list(samples = delay_samples(own, book, numbers, steady_weight(plan$life, mean(fishing))))
+  })
   model$fleets <- list(list(catch = fit$survey$catch, catch_sd = plan$catch_sd,
                             fishing = lay_out_fishing(fit, book, fishing)))
-  population_model(fit, book, list(delay_difference = model), list(samples = samples))
-}
-
-#' A rough coefficient of variation of the counts, beyond the Poisson's
-#'
-#' @param fit A fit with its survey and domain.
-#' @param numbers Matrix from `rough_density()`.
-#' @noRd
-rough_spread <- function(fit, numbers) {
-  tows <- fit$survey$tows
-  mean <- numbers[cbind(fit$domain$cell_of_tow, tow_years(fit))] * tows$swept *
-    fit$plan$catchability$median
-  sqrt(min(max(sum((tows$catch - mean)^2 - mean) / sum(mean^2) / 2, 0.01), 2))
-}
-
-#' The engine's `Weights`
-#'
-#' @inheritParams rough_spread
-#' @param book List from `parameter_book()`.
-#' @param expected Number: the mean weight at the starting values.
-#' @noRd
-summarise_weights <- function(fit, book, expected) {
-  weighed <- !is.na(fit$survey$tows$Mean_weight_KG)
-  weight <- fit$survey$tows$Mean_weight_KG[weighed]
-  n_cells <- nrow(fit$domain$knots)
-  key <- (fit$domain$cell_of_tow - 1L + n_cells * (tow_years(fit) - 1L))[weighed]
-  station <- sort(unique(key))
-  group <- match(key, station)
-  count <- tabulate(group)
-  mean <- sum_by(weight, group, length(station)) / count
-  spread <- max(sqrt(max(mean((weight / expected - 1)^2) - fit$plan$weight_cv^2, 0)), 0.05)
-  list(cell = station %% n_cells, year = station %/% n_cells, count = as.numeric(count),
-       mean = mean, variance = sum_by((weight - mean[group])^2, group, length(station)) / count,
-       sampling_cv = fit$plan$weight_cv,
-       extra_cv = book$add("extra_weight_cv", spread,
-                           meaning("dispersion", "extra_weight_cv", "size"), scale = spread / 2))
+  population_model(fit, book, list(delay_difference = model), surveys)
 }
 
 #' The engine's `Fishing`
@@ -213,7 +124,8 @@ check_year_classes <- function(fit) {
   if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit, has_arrived(fit))$ok) {
     verdict("year_classes", FALSE, NULL, c(
       "Recruitment varies so much (SD of its log ", signif(sd, 2), ") that a knot's few tows may ",
-      "not say which year its fish came from, and the search then stalls. Use fewer knots."
+      "not say which year its fish came from, and the search then stalls. Use fewer knots, or ",
+      "`recruit_tails = \"light\"`."
     ))
   }
 }
@@ -222,9 +134,11 @@ check_year_classes <- function(fit) {
 #' @export
 model_checks.fishfield_delay <- function(fit) {
   # nolint end
-  tows <- fit$survey$tows
+  if (nrow(fit$survey$tows) == 0) {
+    return(NextMethod())
+  }
   life <- fit$plan$life
-  weight <- stats::weighted.mean(tows$Mean_weight_KG, tows$catch, na.rm = TRUE)
+  weight <- survey_mean_weight(fit)
   possible <- c(life$recruit_weight, life$ford_intercept / (1 - life$ford_slope))
   suits <- weight > 0.9 * possible[1] && weight < 1.1 * possible[2]
   shared <- rbind(NextMethod(), check_year_classes(fit))

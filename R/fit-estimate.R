@@ -177,7 +177,7 @@ report_fit <- function(fit, also = NULL) {
   failed <- failed[!failed$message %in% fit[["doubts"]]$message, ]
   grave <- !failed$ok & failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks",
                                             "catch", "unsurveyed_strata", "design", "coefficients",
-                                            also)
+                                            "survey", "survey_jumps", "plausible", also)
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }

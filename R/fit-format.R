@@ -25,6 +25,17 @@ check_fit.fishfield_fit <- function(fit, fitted = TRUE) {
   fit
 }
 
+#' Check that a fit has tows, as all do but those to series alone
+#' @inheritParams check_fit
+#' @noRd
+check_towed <- function(fit) {
+  if (nrow(fit$survey$tows) == 0) {
+    abort_input(c("This needs tows, and the model was fitted to {.arg indices} alone.",
+                  i = "See {.fn plot_survey_totals} and {.fn review}."))
+  }
+  fit
+}
+
 #' Check for yearly results: a fit's, or those of anything else that has a method
 #'
 #' They have `timeseries`, `diagnosis`, `converged`, `year_labels`, `category_names`,

@@ -55,7 +55,7 @@ given_formulas <- function(fit) {
 #' @noRd
 check_inputs_apply <- function(fit) {
   particular <- c(covariate_arguments, "knots", "barrier", "range_fraction", "catch", "effort",
-                  "cells")
+                  "cells", "indices")
   foreign <- given_inputs(fit, setdiff(particular, model_inputs(fit)))
   is_empty <- function(value) inherits(value, "formula") && !has_terms(value)
   foreign <- names(Filter(Negate(is_empty), foreign))

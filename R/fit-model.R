@@ -56,6 +56,8 @@
 #'   catchability, which the index leaves out. Each goes into every predictor of the mean, or is a
 #'   list with a formula for each predictor. It is added to any `X1_formula` and its kin. All of
 #'   them may hold smooths, random effects, varying slopes and offsets: see [formula-terms].
+#' @param indices Data frame of series without tows, for a population model: `Year`, `Index`, and
+#'   optionally `Survey`, `SE_log` and `Timing`. See [assessment-data].
 #' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
 #'   [get_timeseries()], [tidy.fishfield_fit()] and [plot_results()]. The fields `converged`,
 #'   `parameter_estimates`, `Report`, `ParHat`, `settings`, `year_labels` and `category_names` are
@@ -77,7 +79,7 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
                       knots = NULL, projargs = NULL, catch = NULL, effort = NULL, cells = NULL,
                       threads = NULL, barrier = NULL, range_fraction = NULL,
-                      formula = NULL, Q_formula = NULL) {
+                      formula = NULL, Q_formula = NULL, indices = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   plan <- read_settings(settings)
   inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))

@@ -114,12 +114,6 @@ partial_years <- function(year, domain) {
   mean(tapply(block, year, function(own) length(unique(own))) < length(unique(block)) / 2)
 }
 
-#' One setting's `value`, with the `words` and the `reason` that are printed for it
-#' @param value Any object.
-#' @param words,reason Strings.
-#' @noRd
-choice <- function(value, words, reason) list(list(value = value, words = words, reason = reason))
-
 #' Those of some choices that the user left open
 #' @param choices Named list from `choice()`.
 #' @param facts List from `survey_facts()`.
@@ -233,29 +227,18 @@ best_distribution <- function(tried) {
   if (length(unique(distributions)) == 2) pair[[which.min(aic)]] else pair[[length(pair)]]
 }
 
-#' Fit one model quietly
+#' As `try_choices()`, for those that are open, and with the first fault in words as `why`
 #'
 #' @inheritParams survey_facts
 #' @inheritParams open_choices
-#' @return A list: its `choices`; the `fit` or the `error`; the conditions `heard`; the checks that
-#'   are its `faults`, and in `why` the same in words.
 #' @noRd
 try_model <- function(fit, choices, facts) {
   choices <- open_choices(choices, facts)
-  values <- Filter(Negate(is.null), lapply(choices, `[[`, "value"))
-  if (!is.null(values$RhoConfig)) names(values$RhoConfig) <- rho_names
-  settings <- structure(replace(fit$settings, names(values), values), unset = NULL)
-  fit[c("settings", "plan")] <- list(settings, read_settings(settings))
-  fit$inputs$settings <- settings
-  found <- listen(tryCatch(fit_as_given(fit), fishfield_numerical_error = identity))
-  if (inherits(found$value, "error")) {
-    return(list(choices = choices, error = found$value, heard = found$heard, faults = "results",
-                why = "the last model could not be evaluated"))
-  }
-  rows <- found$value$diagnosis
-  faults <- intersect(model_faults, rows$check[rows$ok %in% FALSE])
-  list(choices = choices, fit = found$value, heard = found$heard, faults = faults,
-       why = paste("the last model", fault_words[faults[1]]))
+  if (!is.null(choices$RhoConfig$value)) names(choices$RhoConfig$value) <- rho_names
+  attr(fit$settings, "unset") <- NULL
+  found <- try_choices(fit, choices, model_faults)
+  c(found, why = paste("the last model", if (is.null(found$fit)) "could not be evaluated" else
+    fault_words[found$faults[1]]))
 }
 
 fault_words <- c(
@@ -263,27 +246,3 @@ fault_words <- c(
   design = "disagreed with the design-based estimate", peaks = "rested on densities never towed",
   precision = "was too uncertain", mesh = "had too coarse a mesh for its range"
 )
-
-#' The first model with no fault, or else the first of those with the least; and word of the choices
-#' @inheritParams best_distribution
-#' @noRd
-accept_model <- function(tried) {
-  badness <- vapply(tried, function(one) {
-    length(one$faults) + 10 * any(one$faults %in% convergence_checks) + 100 * is.null(one$fit)
-  }, 1)
-  best <- tried[[which.min(badness)]]
-  repeat_heard(best$heard)
-  if (is.null(best$fit)) stop(best$error)
-  fit <- best$fit
-  text <- function(field) vapply(best$choices, `[[`, "", field)
-  fit$choices <- data.frame(setting = names(best$choices), choice = text("words"),
-                            reason = text("reason"), row.names = NULL)
-  lines <- paste0(capitalise(fit$choices$choice), ": ", fit$choices$reason, ".")
-  inform_fishfield(c(
-    if (length(best$faults) == 0) "Chose this model, after trying {length(tried)}:" else
-      "None of the {length(tried)} model{?s} tried passes every check. This one fails fewest:",
-    stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), rep("*", length(lines))),
-    i = "{.code fit$settings} fits it again with no search."
-  ))
-  fit
-}

@@ -16,7 +16,7 @@
 #' @export
 plot_data <- function(fit, years = NULL, category = 1) {
   fit <- check_fit(fit, fitted = FALSE)
-  tows <- fit$survey$tows
+  tows <- check_towed(fit)$survey$tows
   category <- chosen_category(fit, category)
   is_amount <- are_amounts(fit$survey, category)
   table <- data.frame(fit$domain$tows[c("E_km", "N_km")], tows[c("Year", "Category", "catch")],

@@ -4,11 +4,14 @@
 #' @export
 model_checks.fishfield_population <- function(fit) {
   rbind(if (!is.null(fit$domain$mesh)) check_mesh(fit), check_stock_strata(fit),
-        if (!is.null(fit$whole)) check_catch(fit), check_status(fit), check_priors(fit))
+        if (!is.null(fit$whole)) rbind(check_survey(fit), check_plausible(fit), check_catch(fit)),
+        check_status(fit), check_priors(fit))
 }
 
 #' @export
-harmless_checks.fishfield_population <- function(fit) "priors"
+harmless_checks.fishfield_population <- function(fit) {
+  c("priors", "variances", "information", "survey_jumps")
+}
 # nolint end
 
 #' Whether the strata's results rest on tows of their own, or `NULL` without strata

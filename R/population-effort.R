@@ -1,6 +1,6 @@
 # Where a fishery fishes.
 
-#' A checked table of effort: a location, `Effort`, any `Year`, and the attribute `unit`
+#' A checked table of effort: a location, `Effort`, any `Year` and `Fleet`, and the attribute `unit`
 #'
 #' @param effort Data frame with a location and `Effort`. Without `Year`, it serves every year.
 #' @param unit String or `NULL`: the unit that it must be in, if it states one.
@@ -26,7 +26,8 @@ effort_table <- function(effort, unit = NULL) {
     check_rows(is.na(table$Year), "effort$Year", "must have a value in every row", "is missing")
   }
   warn_of_copies(table, table$Effort, "effort")
-  structure(table[intersect(c("Year", place_columns, "Effort"), names(table))],
+  table$Fleet <- group_column(table, "Fleet", "effort")
+  structure(table[intersect(c("Year", place_columns, "Effort", "Fleet"), names(table))],
             unit = if (length(stated) > 0) stated[1])
 }
 
@@ -44,7 +45,8 @@ warn_of_idle_effort <- function(table, years, why) {
   }
 }
 
-#' A survey with the checked table of `effort`, if one was given
+#' A survey with the checked table of `effort`, if one was given. Fleets are pooled unless the
+#' survey has their catches
 #'
 #' @param fished Integer vector: the years whose catch it spreads.
 #' @inheritParams with_catch_years
@@ -52,6 +54,10 @@ warn_of_idle_effort <- function(table, years, why) {
 with_effort <- function(fit, survey, fished = survey$years[survey$catch > 0]) {
   if (!is.null(fit$inputs[["effort"]])) {
     survey$effort <- effort_table(fit$inputs$effort)
+    if (is.null(survey$fleets) && nlevels(survey$effort[["Fleet"]]) > 1) {
+      inform_fishfield("Added up the {.arg effort} of {some_of(levels(survey$effort$Fleet))}, whose
+                        catches are not told apart. It must be in one unit.")
+    }
     warn_of_idle_effort(survey$effort, fished, "without a catch to spread")
   }
   survey
@@ -108,6 +114,10 @@ projected_effort <- function(fit, effort, closed, years) {
   efforts <- matrix(fit$model$effort, length(area), length(years))
   if (!is.null(effort)) {
     table <- effort_table(effort, if (effort_has_units(fit)) attr(given_effort(fit), "unit"))
+    if (nlevels(table[["Fleet"]]) > 1) {
+      abort_input("A projection takes one map of {.arg effort}. Add up the fleets in one unit, and
+                   drop {.field Fleet}.")
+    }
     given <- effort_in_cells(fit, table, years)
     if (any(colSums(given) == 0)) {
       abort_input(c("{.arg effort} has none in {some_of(years[colSums(given) == 0])}.",

@@ -130,7 +130,7 @@ standard_figures.fishfield_population <- function(fit, choices) {
     sapply(levels(get_timeseries(fit)$quantity), series, simplify = FALSE),
     list(catch_fit = output("catch_fit", plot_catch(fit, years)),
          kobe = output("Kobe", plot_kobe(fit, years)),
-         data = output("Data_by_year", plot_data(fit, years)),
+         data = if (nrow(fit$survey$tows) > 0) output("Data_by_year", plot_data(fit, years)),
          mesh = if (!is.null(fit$domain$mesh)) output("Data_and_knots", plot_mesh(fit))),
     if (wants_maps(fit, choices)) by_category(fit, function(i) density_figures(fit, choices, i)),
     if (choices$residuals && has_tow_model(fit)) residual_figures(fit, choices)
@@ -141,7 +141,9 @@ standard_figures.fishfield_population <- function(fit, choices) {
 #' Whether a population model is fitted tow by tow, and so has residuals and can simulate
 #' @inheritParams standard_figures
 #' @noRd
-has_tow_model <- function(fit) !is.null(fit$model$spec$surveys[[1]]$samples$tows)
+has_tow_model <- function(fit) {
+  any(vapply(fit$model$spec$surveys, function(survey) !is.null(survey$samples$tows), NA))
+}
 
 #' Whether maps were asked for, of a model that has space
 #' @inheritParams standard_figures

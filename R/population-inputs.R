@@ -6,7 +6,8 @@
 #' @param data The user's survey, or `NULL`.
 #' @noRd
 population_survey <- function(fit, data = fit$inputs[["data"]]) {
-  survey <- survey_table(data, given_inputs(fit, names(vector_columns)))
+  survey <- if (has_only_indices(fit)) no_tows(fit) else
+    survey_table(data, given_inputs(fit, names(vector_columns)), modelled = "Survey")
   if (length(survey$categories) > 1) {
     abort_input("This model is for one stock, but {.field Category} has
                  {some_of(survey$categories)}.")
@@ -21,7 +22,8 @@ population_survey <- function(fit, data = fit$inputs[["data"]]) {
 #' @inheritParams population_survey
 #' @noRd
 with_catch_years <- function(fit, survey, catch) {
-  check_years_covered(setdiff(survey$tows$Year, catch$Year))
+  survey <- with_indices(with_surveys(survey), fit$inputs[["indices"]])
+  check_years_covered(setdiff(c(survey$tows$Year, survey$indices$Year), catch$Year))
   if (nrow(catch) < 3) abort_input("A population model needs three years or more.")
   labels <- survey$year_labels[match(catch$Year, survey$years)]
   survey$year_labels <- fit$inputs$year_labels %||% ifelse(is.na(labels), as.character(catch$Year),
@@ -32,6 +34,7 @@ with_catch_years <- function(fit, survey, catch) {
   survey$year_labels <- check_labels(survey$year_labels, "year_labels")
   survey$years <- catch$Year
   survey$catch <- catch$Catch_KG
+  survey$fleets <- attr(catch, "fleets")
   empty <- empty_surveys(survey$tows)
   if (length(empty) > 0) {
     warn_input("empty_survey", c(
@@ -99,7 +102,8 @@ catch_table <- function(catch) {
   table
 }
 
-#' The fishery's catch in each year, in order
+#' The fishery's catch in each year, in order. With several fleets, the attribute `fleets` is a
+#' matrix of years by fleets
 #' @param catch Data frame or `NULL`.
 #' @noRd
 read_catch_series <- function(catch) {
@@ -112,13 +116,39 @@ read_catch_series <- function(catch) {
                        unit = "kg")
   check_rows(amount < 0 | is.infinite(amount), "catch$Catch_KG", "must be finite and not negative",
              "is not")
-  if (anyDuplicated(year)) {
-    abort_input(c("{.arg catch} has several rows for {some_of(unique(year[duplicated(year)]))}.",
-                  i = "Sum the fleets and areas of each year."))
+  fleet <- group_column(table, "Fleet", "catch") %||% gl(1, length(year))
+  twice <- duplicated(same_rows(list(year, fleet)))
+  if (any(twice)) {
+    abort_input(c("{.arg catch} has several rows for {some_of(unique(year[twice]))}.",
+                  i = "Sum the rows of each year, or tell them apart in a column {.field Fleet}."))
+  }
+  totals <- grep("^(grand)?totals?$|^all(fleets|gears)?$|^sum$", bare_name(levels(fleet)))
+  if (length(totals) > 0 && nlevels(fleet) > 1) {
+    abort_input(c("{.arg catch} has a {.field Fleet} called {.val {levels(fleet)[totals]}}.",
+                  i = "Drop the rows that add up the others, or rename that fleet."))
   }
   years <- year_span(year, "catch$Year")
-  check_years_covered(setdiff(years, year[!is.na(amount)]))
-  data.frame(Year = years, Catch_KG = amount[match(years, year)])
+  check_years_covered(union(setdiff(years, year), year[is.na(amount)]))
+  fleets <- tapply(amount, list(factor(year, years), fleet), sum, default = 0)
+  structure(data.frame(Year = years, Catch_KG = unname(rowSums(fleets))),
+            fleets = if (ncol(fleets) > 1) fleets)
+}
+
+#' A column of labels in any case, as a factor with none missing; `NULL` if it is absent or blank
+#'
+#' @param name String: the column.
+#' @inheritParams warn_of_copies
+#' @inheritParams check_rows
+#' @noRd
+group_column <- function(table, name, what, rows = seq_len(nrow(table))) {
+  column <- spelt_as(name, table)
+  group <- if (!is.na(column)) natural_factor(one_column(table[[column]], column), column)
+  if (nlevels(group) == 0) {
+    return(NULL)
+  }
+  check_rows(is.na(group), paste0(what, "$", column), "must have a value in every row",
+             "is missing", rows)
+  group
 }
 
 #' Warn of rows that copy others, in a table whose amounts are summed

@@ -4,7 +4,7 @@
 #' @export
 predict.fishfield_population <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
-  fit <- check_fit(object)
+  fit <- check_towed(check_fit(object))
   table <- if (is.null(newdata)) fit$survey$tows else stock_table(newdata, "newdata", "places")
   places <- project_places(fit$domain, check_places(table, "newdata"), "newdata")
   outside <- which(!is.null(newdata) & is_off_ground(fit$domain, places))

@@ -109,6 +109,7 @@ derive_results.fishfield_population <- function(fit) {
   fit$timeseries <- do.call(rbind, unname(Map(series, quantities, names(quantities))))
   fit$whole <- lapply(found, function(values) values[-own(values), "plug_in"])
   fit$status <- whole_status(fit, quantities, found, moments)
+  fit$totals <- survey_totals(fit, fit)
   density <- cell_values(fit, density_output(fit))
   fit$Report <- list(
     Index_ctl = array(found$biomass[own(found$biomass), "plug_in"], c(1, n_years, n_strata),

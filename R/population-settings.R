@@ -1,18 +1,81 @@
 # What the settings of every population model have in common.
 
-population_defaults <- list(catch_sd = 0.01, catchability = 1, bias.correct = TRUE,
-                            use_anisotropy = FALSE)
+population_defaults <- list(bias.correct = TRUE, use_anisotropy = FALSE)
+population_arguments <- c("catchability", "catchability_sd", "catch_sd", "spatial")
+# The models of one biomass can also be given these, or choose them. Each is off in the papers.
+spatial_options <- c("year_effect", "availability", "poststratify")
+
+#' Settings with their defaults. That of catchability is marked, since it is not for series
+#' @inheritParams population_plan
+#' @noRd
+complete_population <- function(settings) {
+  settings$catch_sd <- settings[["catch_sd"]] %||% 0.01
+  if (is.null(settings[["catchability"]])) {
+    settings$catchability <- 1
+    attr(settings, "unset") <- list(catchability = 1)
+  }
+  settings
+}
+
+#' Whether the settings still have that default
+#' @inheritParams population_plan
+#' @noRd
+is_default_catchability <- function(settings) {
+  identical(settings$catchability, attr(settings, "unset")$catchability)
+}
 
 #' The shared part of a population model's plan
 #' @param settings List from `make_settings()`.
 #' @noRd
 population_plan <- function(settings) {
-  list(
-    family = "fishfield_population",
+  spatial <- check_flag(settings[["spatial"]] %||% TRUE, "spatial")
+  options <- lapply(rlang::set_names(spatial_options), function(name) {
+    check_flag(settings[[name]] %||% FALSE, name)
+  })
+  idle <- c(names(Filter(isTRUE, options)), if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
+  if (!spatial && length(idle) > 0) abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
+  check_flag(settings[["choose_model"]] %||% TRUE, "choose_model")
+  given <- read_catchability(settings[["catchability"]])
+  c(options, list(
+    family = "fishfield_population", spatial = spatial,
     catch_sd = check_number(settings$catch_sd, "catch_sd", upper = 2),
-    catchability = read_lognormal(settings$catchability, "catchability"),
+    catchability = given[[1]], named_catchability = if (!is.null(names(given))) given,
+    catchability_sd = read_deviation(settings[["catchability_sd"]] %||% 0, "catchability_sd"),
     corrected = check_flag(settings$bias.correct, "bias.correct")
-  )
+  ))
+}
+
+#' A list of catchabilities from `read_positive()`: one without a name, or any number by survey
+#' @param given The setting.
+#' @noRd
+read_catchability <- function(given) {
+  if (length(given) == 0 || any(rlang::names2(given) %in% c("", "median", "sd"))) {
+    return(list(read_positive(given, "catchability")))
+  }
+  check_labels(names(given), "names(catchability)")
+  Map(read_positive, as.list(given), "catchability")
+}
+
+#' As `read_lognormal()`, or with an infinite `sd` for `"estimate"`
+#' @inheritParams read_lognormal
+#' @noRd
+read_positive <- function(value, name) {
+  if (!is.character(value)) {
+    return(read_lognormal(value, name))
+  }
+  check_choice(value, name, "estimate")
+  list(median = 1, sd = Inf)
+}
+
+#' A standard deviation that is known, or `NA` for `"estimate"`
+#' @inheritParams read_lognormal
+#' @noRd
+read_deviation <- function(value, name) {
+  if (!is.character(value)) {
+    return(check_number(value, name, upper = 3, closed = TRUE))
+  }
+  check_choice(value, name, "estimate")
+  NA_real_
 }
 
 setting_units <- c(
@@ -58,6 +121,9 @@ read_lognormal <- function(value, name) {
 #' @param prior List from `read_lognormal()`.
 #' @noRd
 describe_lognormal <- function(prior) {
+  if (is.infinite(prior$sd)) {
+    return("estimated")
+  }
   paste0(signif(prior$median, 3), if (prior$sd > 0) paste0(" (lognormal, SD ", prior$sd, ")"))
 }
 
@@ -66,7 +132,17 @@ describe_lognormal <- function(prior) {
 #' @noRd
 describe_population <- function(settings) {
   plan <- population_plan(settings)
-  c(paste0("  Catchability ", describe_lognormal(plan$catchability), "; SD of log catch ",
-           plan$catch_sd),
+  named <- vapply(plan$named_catchability, describe_lognormal, "")
+  catchability <- if (length(named) == 0) describe_lognormal(plan$catchability) else
+    toString(paste(named, "for", names(named)))
+  if (is_default_catchability(settings)) catchability <- "1 for tows"
+  c(paste0("  Catchability ", catchability, "; SD of log catch ", plan$catch_sd),
+    if (plan$year_effect) "  A year effect that all cells share",
+    if (plan$availability) "  Each cell's availability to the survey varies by year",
+    if (plan$poststratify) "  Tows are post-stratified within cells",
+    if (!identical(plan$catchability_sd, 0)) {
+      paste("  Yearly error in log catchability:",
+            if (is.na(plan$catchability_sd)) "estimated" else paste("SD", plan$catchability_sd))
+    },
     describe_strata(settings))
 }

@@ -1,4 +1,4 @@
-# What every population model shares: its cells, its rough starting values and the engine's `Spec`.
+# What every population model shares: its cells and the engine's `Spec`.
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
@@ -13,6 +13,9 @@ model_routines.fishfield_population <- function(fit) {
 #' @noRd
 knot_domain <- function(fit) {
   options <- given_inputs(fit, domain_options)
+  if (has_only_indices(fit)) {
+    return(placeless_domain(fit, options))
+  }
   ground <- make_ground(fit$survey$tows, fit$settings, options)
   domain <- c(ground$domain, ground$cells, list(fine_scale = FALSE))
   if (fit$plan$spatial) {
@@ -62,46 +65,6 @@ ground_cells <- function(domain, table, what, rows) {
 #' @noRd
 tow_years <- function(fit) fit$survey$tows$Year - fit$survey$years[1] + 1L
 
-#' A rough density in each cell and year, from the survey's mean for each
-#'
-#' @inheritParams population_survey
-#' @param rows Integer vector: the tows to use.
-#' @noRd
-rough_density <- function(fit, rows = seq_len(nrow(fit$survey$tows))) {
-  rows <- rows[!fit$survey$tows$Year[rows] %in% empty_surveys(fit$survey$tows)]
-  amount <- fit$survey$tows$catch[rows]
-  swept <- fit$survey$tows$swept[rows] * fit$plan$catchability$median
-  year <- tow_years(fit)[rows]
-  cell <- fit$domain$cell_of_tow[rows]
-  n_years <- length(fit$survey$years)
-  # One average tow is added to each group, so that none is zero.
-  mean_by <- function(expected, group, n) {
-    (sum_by(amount, group, n) + mean(amount)) / (sum_by(expected, group, n) + mean(expected))
-  }
-  by_year <- mean_by(swept, year, n_years)
-  seen <- sort(unique(year))
-  if (length(seen) > 1) by_year <- stats::approx(seen, by_year[seen], seq_len(n_years), rule = 2)$y
-  outer(mean_by(swept * by_year[year], cell, nrow(fit$domain$knots)), by_year)
-}
-
-#' A rough share of the stock caught each year; an error where that is beyond belief
-#'
-#' @inheritParams population_survey
-#' @param biomass Numeric vector: a rough biomass for each year.
-#' @noRd
-rough_exploitation <- function(fit, biomass) {
-  share <- fit$survey$catch / biomass
-  beyond <- share > 20 * exp(3 * fit$plan$catchability$sd)
-  if (any(beyond)) {
-    abort_input(c(
-      "The catch of {some_of(fit$survey$years[beyond])} is more than the stock could hold: up to
-       {signif(max(share), 2)} times the biomass that the survey sees.",
-      i = "Check that catches are in kg and areas in square km, or lower {.arg catchability}."
-    ))
-  }
-  pmin(share, 0.6)
-}
-
 #' When a model cannot be evaluated, name any catches that are the likely cause
 #' @param years Integer vector, or `NULL`.
 #' @noRd
@@ -135,16 +98,28 @@ process_meaning <- function(fit, term, transform = "size", role = "sd") {
   meaning(role, term, transform, effect = "process", field = !is.null(fit$domain$mesh))
 }
 
-#' The survey's tows, as the engine's `Samples`
+#' Add the standard deviation of some independent effects, as the engine's `Deviation`
 #'
-#' @inheritParams population_survey
-#' @param ... Their `distribution`, `dispersion`, `encounter` and any `weights`.
+#' @param start Number.
+#' @inheritParams add_log
 #' @noRd
-tow_samples <- function(fit, ...) {
-  tows <- fit$survey$tows
-  list(tows = list(cell = fit$domain$cell_of_tow - 1L, year = tow_years(fit) - 1L,
-                   category = as.integer(tows$Category) - 1L, amount = tows$catch,
-                   swept = tows$swept, ...))
+add_deviation <- function(book, term, start = 0.2) {
+  list(free = book$add(term, start, meaning("sd", term, "size", effect = term), scale = 0.3))
+}
+
+#' The engine's `Positive`: a fixed value, or a new parameter with or without a prior
+#'
+#' @param prior List from `read_positive()`.
+#' @param start Number: where the search for it starts.
+#' @param ... Limits of its log.
+#' @inheritParams add_log
+#' @noRd
+lay_out_positive <- function(book, prior, term, start = prior$median, ...) {
+  if (prior$sd == 0) {
+    return(list(fixed = prior$median))
+  }
+  number <- add_log(book, term, log(start), "coefficient", scale = 0.5, ...)
+  if (is.finite(prior$sd)) list(prior = c(prior, parameter = number)) else list(free = number)
 }
 
 #' A population model in the shape that `specify_model()` returns
@@ -152,12 +127,13 @@ tow_samples <- function(fit, ...) {
 #' @inheritParams population_survey
 #' @param book List from `parameter_book()`, which has the model's own parameters.
 #' @param model List of one: the engine's `Kind`.
-#' @param survey List: the `samples` and any `selectivity` of the engine's `Survey`.
+#' @param surveys List from `each_survey()`.
 #' @param effort Numeric vector: each cell's effort per square km in the last year that had any.
 #' @param has_omega Logical: whether the model has a persistent field.
 #' @noRd
-population_model <- function(fit, book, model, survey, effort = rep(1, nrow(fit$domain$knots)),
+population_model <- function(fit, book, model, surveys, effort = rep(1, nrow(fit$domain$knots)),
                              has_omega = TRUE) {
+  force(surveys)
   domain <- fit$domain
   space <- if (!is.null(domain$mesh)) {
     anisotropy <- if (fit$plan$anisotropy) add_anisotropy(book)
@@ -165,21 +141,15 @@ population_model <- function(fit, book, model, survey, effort = rep(1, nrow(fit$
     list(mesh = mesh_request(domain$mesh), shape = c(add_range(book, domain), anisotropy),
          sigma_omega = if (has_omega) book$add("sigma_omega", 0.4, omega, scale = 0.5))
   }
-  prior <- fit$plan$catchability
-  survey$is_weight <- fit$survey$units != "count"
-  survey$catchability <- if (prior$sd == 0) {
-    list(fixed = prior$median)
-  } else {
-    number <- add_log(book, "catchability", log(prior$median), "coefficient", scale = 0.5)
-    list(prior = c(prior, parameter = number))
-  }
+  surveys <- unname(Map(c, surveys, lay_out_catchability(fit, book)))
+  indices <- lay_out_indices(fit, book)
   # The whole stock comes last, whatever the user's strata are.
   strata <- c(lapply(unname(domain$strata), cell_areas, domain = domain), list(cell_areas(domain)))
   data <- list(area = cell_areas(domain), strata = strata, space = space,
                n_years = length(fit$survey$years))
-  sampled <- matrix(fit$survey$years %in% fit$survey$tows$Year, length(fit$category_names),
+  sampled <- matrix(fit$survey$years %in% surveyed_years(fit), length(fit$category_names),
                     length(fit$survey$years), byrow = TRUE)
-  list(spec = list(data = data, surveys = list(survey), model = model),
-       parameters = book$table(), effort = effort, rows = seq_len(nrow(fit$survey$tows)),
+  list(spec = list(data = data, surveys = surveys, indices = indices, model = model),
+       parameters = book$table(), effort = effort, rows = order(tow_surveys(fit)),
        years = list(sampled = sampled, predicted = sampled | TRUE, zero = sampled & FALSE))
 }

@@ -51,10 +51,12 @@ plot_ofl <- function(fit, years = NULL) {
 plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   quantity <- check_choice(quantity, "quantity", c("productivity", "exploitation", "overlap"))
   fit <- check_production(fit)
+  if (is.null(fit$domain$mesh)) abort_input("A map needs {.code spatial = TRUE}.")
   density <- cell_values(fit, "biomass_density")
   if (quantity == "productivity") {
+    effect <- paste("Effect on\nlog", if (has_surplus(fit$plan)) "capacity" else "growth")
     return(population_map(fit, cell_values(fit, "productivity"),
-                          function(values) signed_scale(values, "Effect on\nlog growth"), years))
+                          function(values) signed_scale(values, effect), years))
   }
   if (quantity == "exploitation") {
     return(population_map(fit, cell_values(fit, "catch_density") / density, function(values) {
@@ -66,7 +68,9 @@ plot_production_map <- function(fit, quantity = "productivity", years = NULL) {
   area <- cell_areas(fit$domain)
   ground_mean <- function(values) colSums(area * values) / sum(area)
   relative <- function(values) sweep(values, 2, pmax(ground_mean(values), 1e-300), "/")
-  effort <- matrix(fit$model$spec$model$production$fleets[[1]]$effort, length(area))
+  fleets <- fit$model$spec$model$production$fleets
+  effort <- if (length(fleets) == 1) matrix(fleets[[1]]$effort, length(area)) else
+    -log1p(-cell_values(fit, "catch_density") / density)
   overlap <- relative(effort) * relative(density)
   years <- if (!is.null(years)) fit$survey$years[chosen_years(fit, years)]
   fit$year_labels <- sprintf("%s: %.2f", fit$year_labels, ground_mean(overlap))

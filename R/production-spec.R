@@ -2,7 +2,9 @@
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
-model_inputs.fishfield_production <- function(fit) c("catch", "effort", "cells")
+model_inputs.fishfield_production <- function(fit) {
+  c("catch", "effort", "indices", if (fit$plan$spatial) "cells")
+}
 
 #' @export
 model_survey.fishfield_production <- function(fit) {
@@ -11,127 +13,78 @@ model_survey.fishfield_production <- function(fit) {
   if (fit$plan$movement$kind == "none" && !is.null(fit$plan$euler_steps)) {
     inform_fishfield("{.arg euler_steps} has no effect, since {.arg movement} is {.val none}.")
   }
+  if (!fit$plan$spatial && !is.null(fit$inputs[["effort"]])) {
+    inform_fishfield("{.arg effort} says where fishing goes, so without space it has no effect.")
+    return(survey)
+  }
   with_effort(fit, survey)
 }
 
 #' @export
 model_domain.fishfield_production <- function(fit) {
+  if (!fit$plan$spatial) {
+    return(knot_domain(fit))
+  }
   triangle_domain(fit$survey$tows, fit$settings, given_inputs(fit, domain_options),
                   fit$inputs$cells)
 }
 
 #' @export
-specify_model.fishfield_production <- function(fit) {
-  tows <- fit$survey$tows
-  area <- cell_areas(fit$domain)
-  density <- rough_density(fit)
-  effort <- fitted_effort(fit)
-  rate <- -log(1 - rough_exploitation(fit, colSums(area * density)))
-  scale <- rate * colSums(area * density) / colSums(area * density * effort)
-  level <- mean(log(density))
-  groups <- -log(1 - (sum(tows$catch > 0) + 0.5) / (nrow(tows) + 1))
+settled_plan.fishfield_production <- function(fit) {
+  plan <- NextMethod()
+  is_saved <- is.null(plan[["process_error"]])
+  plan$process_error <- plan[["process_error"]] %||% TRUE
+  if (!is_saved) plan$initial_depletion <- plan[["initial_depletion"]] %||% default_depletion(fit)
+  plan
+}
 
+#' @export
+model_remedies.fishfield_production <- function(fit) {
+  first <- c(schooling = choice(TRUE, "schools of varying size",
+                                "otherwise the share of empty tows, not their catch, sets the trend"),
+             survey_remedies(fit, fit$plan$process_error))
+  list(first, c(first, catchability_remedy()))
+}
+
+#' @export
+specify_model.fishfield_production <- function(fit) {
+  area <- cell_areas(fit$domain)
+  start <- production_start(fit)
   book <- parameter_book()
-  growth <- if (fit$plan$growth == "ricker") c("alpha", "beta") else c("beta", "alpha")
-  model <- list(
-    growth = fit$plan$growth,
-    # Beyond a rate of 2, neither kind of growth has a stable equilibrium.
-    log_rate = book$add("log_rate", log(0.5), meaning("coefficient", growth[1], "exponential"),
-                        lower = log(0.01), upper = log(1.9), scale = 0.5),
-    log_capacity = book$add("log_capacity", level + mean(rate), meaning("level", growth[2], NA)),
-    mu = book$add("mu", mean(log(density[, 1])), meaning("level", "mu")),
-    log_sigma_epsilon = book$add("log_sigma_epsilon", log(0.4),
-                                 process_meaning(fit, "sigma_epsilon", "exponential"),
-                                 lower = log(2e-3), scale = 0.5),
-    start_density = c(log(density)),
-    fleets = list(list(catch = fit$survey$catch, catch_sd = fit$plan$catch_sd, effort = c(effort),
-                       start = log(pmax(scale, 1e-300, na.rm = TRUE))))
-  )
-  samples <- tow_samples(
-    fit, distribution = "gamma",
-    dispersion = list(logs = add_log(book, "cv", 0, "dispersion", scale = 0.5)),
-    encounter = list(log_rate = add_log(book, "encounter_rate", log(2 * groups / mean(tows$catch)),
-                                        "coefficient"))
-  )
+  model <- c(lay_out_growth(fit, book, start), list(
+    log_sigma_epsilon = if (fit$plan$process_error) {
+      book$add("log_sigma_epsilon", log(if (fit$plan$spatial) 0.4 else 0.15),
+               process_meaning(fit, "sigma_epsilon", "exponential"), lower = log(2e-3), scale = 0.5)
+    },
+    sigma_year = if (fit$plan$year_effect) add_deviation(book, "sigma_year"),
+    start_density = c(log(start$density)),
+    fleets = lay_out_fleets(fit, start),
+    flat_in = if (is_published(fit$plan)) "log_rate" else "log_catch"
+  ))
+  surveys <- each_survey(fit, book, function(own, book) {
+    list(samples = weighed_samples(own, book, isTRUE(fit$plan$schooling)))
+  })
   model <- c(model, lay_out_movement(fit, book))
-  last <- utils::tail(which(colSums(effort) > 0), 1)
-  c(population_model(fit, book, list(production = model), list(samples = samples), effort[, last]),
-    list(heavy_catch = fit$survey$years[fit$survey$catch > 0.7 * colSums(area * density)]))
+  scales <- vapply(model$fleets, function(fleet) exp(fleet$start) * (fleet$catch > 0), start$rate)
+  c(population_model(fit, book, list(production = model), surveys,
+                     last_effort(model$fleets, scales)),
+    list(heavy_catch = fit$survey$years[fit$survey$catch > 0.7 * colSums(area * start$density)]))
+}
+
+#' @export
+derive_results.fishfield_production <- function(fit) {
+  fleets <- fit$model$spec$model$production$fleets
+  if (length(fleets) > 1) {
+    scales <- matrix(population_values(fit, "fleet_scale")[[1]], ncol = length(fleets), byrow = TRUE)
+    fit$model$effort <- last_effort(fleets, scales)
+  }
+  if (has_surplus(fit$plan)) {
+    fit$mean_capacity <- stats::weighted.mean(exp(cell_values(fit, "productivity")),
+                                              cell_areas(fit$domain))
+  }
+  NextMethod()
 }
 # nolint end
-
-#' Effort per square km as cells by years: one everywhere without a table
-#' @param fit A fit with its survey and domain.
-#' @noRd
-fitted_effort <- function(fit) {
-  years <- fit$survey$years
-  if (is.null(fit$inputs$effort)) {
-    return(matrix(1, nrow(fit$domain$knots), length(years)))
-  }
-  effort <- effort_in_cells(fit, given_effort(fit), years)
-  idle <- colSums(effort) == 0 & fit$survey$catch > 0
-  if (any(idle) || all(effort == 0)) {
-    abort_input(c("{.arg effort} has none in {some_of(years[idle | !any(idle)])}.",
-                  i = "Every year with a catch needs effort. Leave out {.field Year} for one map."))
-  }
-  effort
-}
-
-#' For each cell and direction, the share that leaves in a year at a speed of 1 km
-#'
-#' @inheritParams fitted_effort
-#' @param flows List from `triangle_flows()`.
-#' @noRd
-leaving_rates <- function(fit, flows) {
-  area <- cell_areas(fit$domain)
-  matrix(apply(matrix(flows$widths, 4), 1, sum_by, flows$from + 1L, length(area)), ncol = 4) / area
-}
-
-#' The speeds at which a fish stays in its cell for a year with a given mean chance
-#'
-#' @param movement List from `read_movement()`.
-#' @param leaving Matrix from `leaving_rates()`.
-#' @noRd
-residence_speeds <- function(movement, leaving) {
-  shape <- rep(c(1, movement$ratio), 2)
-  rates <- c(leaving %*% shape)
-  if (mean(rates == 0) >= movement$residence) {
-    abort_input("Too many cells have no neighbour for a {.arg residence} of {movement$residence}.")
-  }
-  excess <- function(log_speed) mean(exp(-exp(log_speed) * rates)) - movement$residence
-  shape * exp(stats::uniroot(excess, c(-10, 10), extendInt = "downX", tol = 1e-10)$root)
-}
-
-#' The engine's `flows`, `rates` and `scheme`
-#'
-#' @inheritParams fitted_effort
-#' @param book List from `parameter_book()`.
-#' @noRd
-lay_out_movement <- function(fit, book) {
-  movement <- fit$plan$movement
-  flows <- triangle_flows(fit$domain)
-  leaving <- leaving_rates(fit, flows)
-  steps <- fit$plan$euler_steps
-  if (movement$kind == "none") {
-    return(list(flows = flows, rates = list(fixed = numeric(4)), scheme = list(euler = 0L)))
-  }
-  if (startsWith(movement$kind, "estimate")) {
-    steps <- steps %||% 3L
-    most <- 0.999 * steps / max(rowSums(leaving), 1e-12)
-    names <- if (movement$kind == "estimate") c("east_west", "north_south") else directions
-    numbers <- vapply(paste0("speed_", names), add_log, 1L, book = book, start = log(0.05 * most),
-                      role = "coefficient", lower = log(1e-5 * most), upper = log(most))
-    return(list(flows = flows, rates = list(logs = unname(rep_len(numbers, 4))),
-                scheme = list(euler = steps)))
-  }
-  speeds <- unname(movement$speeds %||% residence_speeds(movement, leaving))
-  needed <- floor(max(leaving %*% speeds)) + 1
-  if (isTRUE(steps < needed)) {
-    abort_input("At these speeds, biomass goes negative with fewer than {needed}
-                 {.arg euler_steps}.")
-  }
-  list(flows = flows, rates = list(fixed = speeds), scheme = list(euler = steps %||% needed))
-}
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
@@ -143,6 +96,7 @@ population_quantities.fishfield_production <- function(fit) {
     fishing_mortality = list(formula = ~ -log(1 - catch / biomass), units = "per year"),
     depletion = list(formula = ~ biomass / unfished, units = "proportion")
   )
+  if (has_surplus(fit$plan)) quantities$fishing_mortality$formula <- ~ catch / biomass
   limit <- fit$plan$limit
   if (length(limit) > 0) {
     rate <- limit$natural_mortality$median * limit$fmsy_ratio$median
@@ -155,14 +109,21 @@ population_quantities.fishfield_production <- function(fit) {
 }
 
 #' @export
-overall_mortality.fishfield_production <- function(fit, scale, exploitation) -log1p(-exploitation)
+overall_mortality.fishfield_production <- function(fit, scale, exploitation) {
+  if (has_surplus(fit$plan)) exploitation else -log1p(-exploitation)
+}
 
 #' @export
-effort_has_units.fishfield_production <- function(fit) !is.null(fit$inputs$effort)
+effort_has_units.fishfield_production <- function(fit) {
+  !is.null(fit$inputs$effort) && length(fit$model$spec$model$production$fleets) == 1
+}
 # nolint end
 
 #' @export
 model_terms.fishfield_production <- function(fit) { # nolint: object_name, object_length.
+  if (has_surplus(fit$plan)) {
+    return(classic_terms(fit, NextMethod()))
+  }
   growth <- unlist(fit$model$spec$model$production[c("log_capacity", "log_rate")]) + 1
   value <- switch(fit$plan$growth, gompertz = function(x) exp(x[2]) * x[1],
                   ricker = function(x) exp(x[2] - x[1]))

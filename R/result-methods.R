@@ -78,7 +78,8 @@ logLik.fishfield_fit <- function(object, ...) {
 nobs.fishfield_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
   check_dots(list(...), "nobs")
   check_flag(use.fallback, "use.fallback")
-  length(check_fit(object, fitted = FALSE)$model$rows)
+  fit <- check_fit(object, fitted = FALSE)
+  length(fit$model$rows) + sum(fit$survey[["indices"]]$Year %in% fit$survey$years)
 }
 
 #' @rdname fit-methods
@@ -109,8 +110,11 @@ describe_fit <- function(x, digits = NULL) {
   big <- function(count) format(count, big.mark = ",")
   years <- paste(unique(x$year_labels[c(1, length(x$year_labels))]), collapse = " to ")
   categories <- if (length(survey$categories) > 1) paste(length(survey$categories), "categories")
-  sizes <- c(paste(big(nrow(survey$tows)), "rows"), categories, years,
-             paste(big(nrow(x$domain$grid)), "cells"), paste(nrow(x$domain$mesh$loc), "vertices"))
+  is_towed <- nrow(survey$tows) > 0
+  sizes <- c(if (is_towed) paste(big(nrow(survey$tows)), "rows"),
+             if (!is.null(survey[["indices"]])) paste(nrow(survey$indices), "index values"),
+             categories, years, if (is_towed) paste(big(nrow(x$domain$grid)), "cells"),
+             if (!is.null(x$domain$mesh)) paste(nrow(x$domain$mesh$loc), "vertices"))
   formulas <- given_formulas(x)
   c(describe_settings(x$settings), describe_priors(x$settings),
     sprintf("  %s: %s", names(formulas), vapply(formulas, deparse1, "")),

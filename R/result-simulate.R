@@ -23,7 +23,7 @@ simulated_tows.fishfield_fit <- function(fit, seed, ...) {
 #' @inheritParams ask_engine
 #' @noRd
 simulated_surveys <- function(fit, routine, ask) {
-  surveys <- lapply(ask_engine(fit, routine, ask), at_tows, fit, 0)
+  surveys <- lapply(ask_engine(check_towed(fit), routine, ask), at_tows, fit, 0)
   names(surveys) <- paste0("sim_", seq_along(surveys))
   structure(data.frame(surveys, row.names = fit$survey$tows$row), seed = ask$seed)
 }
@@ -59,7 +59,7 @@ residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
 #' @inheritParams engine_seed
 #' @noRd
 residual_table <- function(fit, seed = 1) {
-  found <- ask_engine(fit, model_routines(fit)$residuals, engine_seed(seed))
+  found <- ask_engine(check_towed(fit), model_routines(fit)$residuals, engine_seed(seed))
   # Further out than this, a distribution function is all rounding.
   uniform <- at_tows(pmin(pmax(found$quantile, 1e-15), 1 - 1e-15), fit, NA_real_)
   data.frame(fit$domain$tows, fit$survey$tows[c("Year", "Category", "catch")],

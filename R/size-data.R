@@ -2,7 +2,9 @@
 
 # nolint start: object_name_linter.
 #' @export
-model_inputs.fishfield_size <- function(fit) c("catch", if (fit$plan$spatial) c("knots", "effort"))
+model_inputs.fishfield_size <- function(fit) {
+  c("catch", "indices", if (fit$plan$spatial) c("knots", "effort"))
+}
 
 #' @export
 model_survey.fishfield_size <- function(fit) {
@@ -13,7 +15,7 @@ model_survey.fishfield_size <- function(fit) {
   stages <- c("Sex", "Maturity")
   table <- input_table(table, "data", "survey", settled_columns(table, vectors, FALSE, stages))
   table$Category <- size_classes(table[[find_column(table, "Category", "data")]], fit$plan$life)
-  survey <- survey_table(table, vectors, modelled = stages)
+  survey <- survey_table(table, vectors, modelled = c(stages, "Survey"))
   life <- fit$plan$life
   sizes <- survey$categories
   if (length(sizes) != length(life$sizes)) {

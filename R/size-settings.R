@@ -49,8 +49,7 @@
 #'   default it is fixed if every year has a survey.
 #' * `catch_sd`: the standard deviation of the log of a catch of all sizes, by default 0.01.
 #' * `catch_at_size_sd`: `"estimate"` (the default) that of a catch of one size, or `"catch_sd"`.
-#' * `catchability`: the survey's, as one number (by default 1), or `c(median =, sd =)` for a
-#'   lognormal prior.
+#' * `catchability`, `catchability_sd`: as in [assessment-data].
 #' * `spatial`: `FALSE` gives the spatially implicit model: no process error, and each year's survey
 #'   and catch summed to a total and a multinomial composition. Its [AIC()] is of other data.
 #' * `index_error`: the implicit model's error in a year's survey total. `"standard_error"` (the
@@ -85,8 +84,8 @@ model_purposes.fishfield_size_settings <- function(settings) "size_structured"
 #' @export
 model_arguments.fishfield_size_settings <- function(settings) {
   c("life_history", "observations", "group_size", "selectivity", "survey_selectivity",
-    "process_error", "recruitment", "catch_sd", "catch_at_size_sd", "catchability", "spatial",
-    "index_error", "sample_size", "aggregate_fishing", "knot_method")
+    "process_error", "recruitment", "catch_at_size_sd", "index_error", "sample_size",
+    "aggregate_fishing", "knot_method", population_arguments)
 }
 
 #' @export
@@ -96,6 +95,9 @@ model_defaults.fishfield_size_settings <- function(settings) {
 }
 
 #' @export
+complete_settings.fishfield_size_settings <- function(settings) complete_population(settings)
+
+#' @export
 model_plan.fishfield_size_settings <- function(settings) {
   check_choice(settings$knot_method, "knot_method", c("grid", "samples"))
   life <- read_size_life(settings$life_history)
@@ -103,7 +105,7 @@ model_plan.fishfield_size_settings <- function(settings) {
     if (!is.null(settings[[name]])) check_choice(settings[[name]], name, choices)
   }
   plan <- c(population_plan(settings), list(
-    life = life, spatial = check_flag(settings$spatial, "spatial"),
+    life = life,
     observations = optional("observations", names(size_observations)),
     has_groups = read_group_size(settings),
     selectivity = read_selectivity(settings$selectivity, "selectivity", life$sizes),
@@ -121,8 +123,7 @@ model_plan.fishfield_size_settings <- function(settings) {
     abort_input("{.arg survey_selectivity} must be above zero. Leave out sizes that are not seen.")
   }
   spatial_only <- c("observations", "group_size", "process_error", "catch_at_size_sd")
-  idle <- c(names(Filter(Negate(is.null), settings[spatial_only])),
-            if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
+  idle <- names(Filter(Negate(is.null), settings[spatial_only]))
   if (!plan$spatial && length(idle) > 0) {
     abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
   }

@@ -18,8 +18,8 @@ specify_model.fishfield_size <- function(fit) {
     process = if (fit$plan$spatial) lay_out_process(fit, book, numbers),
     fleets = list(lay_out_fleet(fit, book, numbers))
   )
-  survey <- lay_out_size_survey(fit, book, numbers)
-  population_model(fit, book, list(size_structured = model), survey, has_omega = FALSE)
+  surveys <- each_survey(fit, book, function(own, book) lay_out_size_survey(own, book, numbers))
+  population_model(fit, book, list(size_structured = model), surveys, has_omega = FALSE)
 }
 
 #' The engine's `Life`
@@ -92,6 +92,12 @@ rough_numbers <- function(fit) {
   })
   numbers <- vapply(by_category[category], identity, by_category[[1]])
   aperm(array(numbers, c(dim(by_category[[1]]), length(category))), c(3, 1, 2)) * share / seen
+}
+
+#' @export
+tow_weights.fishfield_size <- function(fit) { # nolint: object_name_linter.
+  each <- tapply(fit$plan$life$classes$weight, fit$survey$category_of_class, mean)
+  fit$survey$tows$catch * if (fit$survey$units == "count") each[fit$survey$tows$Category] else 1
 }
 
 #' The engine's `Recruitment`

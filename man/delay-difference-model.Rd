@@ -30,13 +30,19 @@ depend on biomass.
 estimated on top of it.
 \item \code{spatial}: \code{FALSE} gives the conventional model, with one recruitment deviation a year, for
 comparison by \code{\link[=AIC]{AIC()}}.
-\item \code{catchability}: the survey's, as one number (by default 1), or \code{c(median =, sd =)} for a
-lognormal prior with that standard deviation of the log.
-\item \code{catch_sd}: the standard deviation of log catch, by default 0.01.
+\item \code{observations}: \code{"counts"} (the default); or \code{"weights"}, each tow's catch in kg, as in a
+production model with \code{schooling}.
+\item \code{mean_weight}: \code{"normal"} (the default); or \code{"lognormal"}, with further errors that the tows of
+a year, and of a knot, have in common.
+\item \code{recruit_tails}: a deviation \code{x} multiplies recruitment by \code{exp(x)} if \code{"lognormal"} (the
+default), or by \code{exp(2 * asinh(x / 2))} if \code{"light"}. The second converges for more stocks.
+\item \code{prerecruits}: how many of next year's recruits the survey sees for each that recruits, at half
+their weight then: a number (by default 0), \code{c(median =, sd =)} or \code{"estimate"}.
 }
 
 \code{n_x}, \code{Region}, \code{strata.limits}, \code{zone}, \code{knot_method}, \code{bias.correct} and \code{use_anisotropy} are
-as in \code{\link[=make_settings]{make_settings()}}.
+as in \code{\link[=make_settings]{make_settings()}}. \link{assessment-data} has \code{catchability}, \code{year_effect} and the other
+settings that the population models share, and says when these defaults are changed.
 }
 
 \section{Results}{

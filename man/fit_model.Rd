@@ -47,7 +47,8 @@ fit_model(
   barrier = NULL,
   range_fraction = NULL,
   formula = NULL,
-  Q_formula = NULL
+  Q_formula = NULL,
+  indices = NULL
 )
 }
 \arguments{
@@ -124,6 +125,9 @@ that is narrower than the triangles needs more knots.}
 catchability, which the index leaves out. Each goes into every predictor of the mean, or is a
 list with a formula for each predictor. It is added to any \code{X1_formula} and its kin. All of
 them may hold smooths, random effects, varying slopes and offsets: see \link{formula-terms}.}
+
+\item{indices}{Data frame of series without tows, for a population model: \code{Year}, \code{Index}, and
+optionally \code{Survey}, \code{SE_log} and \code{Timing}. See \link{assessment-data}.}
 }
 \value{
 A \code{fishfield_fit}: plain data that \code{\link[=saveRDS]{saveRDS()}} stores whole. Read it with \code{\link[=get_index]{get_index()}},

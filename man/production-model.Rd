@@ -16,7 +16,18 @@ given with \code{cells} must have the cells' centroids as its first vertices.
 \section{Settings}{
 
 \itemize{
-\item \code{growth}: \code{"gompertz"} (the default) or \code{"ricker"}.
+\item \code{growth}: \code{"gompertz"} (the default) or \code{"ricker"}, which act on log density after the catch.
+Or the classic \code{"schaefer"}, \code{"fox"} and \code{"pella_tomlinson"}, which add the surplus
+\code{r / (n - 1) * b * (1 - (b / K)^(n - 1))} from the biomass at the start of the year; \code{n} is 2,
+its limit at 1, or \code{shape}.
+\item \code{shape}: that \code{n}, as a number, \code{c(median =, sd =)} or \code{"estimate"}. By default its prior has
+median 2 and an SD of 0.7 in the log.
+\item \code{process_error}: \code{FALSE} gives the observation-error model, with a \code{catch_sd} of 0.001.
+\item \code{initial_depletion}: the first year's share of the unfished biomass, given as \code{shape} is. By
+default it is 1 without process error. It has a prior (median 0.9, SD 0.3) if there are no
+tows, or if catches begin three years or more before the surveys. Otherwise it is free.
+\item \code{schooling}: \code{TRUE} lets the size of the groups that tows meet vary with density, year and
+cell. In the paper it is constant, so that the share of empty tows rules the trend.
 \item \code{movement}: \code{"none"} (the default); speeds in km a year, as
 \code{list(east =, north =, west =, south =)}; \code{list(residence =, ratio =)}, the mean chance of
 staying in a cell for a year and the ratio of north-south to east-west speed (by default 1);
@@ -24,16 +35,14 @@ staying in a cell for a year and the ratio of north-south to east-west speed (by
 four. Surveys seldom inform movement, so see \code{\link[=compare_movement]{compare_movement()}}.
 \item \code{euler_steps}: whole number of steps in a year's movement. By default, enough to keep biomass
 from going negative.
-\item \code{catchability}: the survey's, as one number (by default 1), or \code{c(median =, sd =)} for a
-lognormal prior with that standard deviation of the log.
-\item \code{catch_sd}: the standard deviation of log catch, by default 0.01.
-\item \code{natural_mortality}, \code{fmsy_ratio}: \code{M} and \code{Fmsy / M}, each as \code{catchability} is given. With
+\item \code{natural_mortality}, \code{fmsy_ratio}: \code{M} and \code{Fmsy / M}, each a number or \code{c(median =, sd =)}. With
 both, the fit has an overfishing limit: \code{(1 - exp(-fmsy_ratio * M))} times biomass, at their
 medians, with their uncertainty in its interval.
 }
 
 \code{n_x}, \code{Region}, \code{strata.limits}, \code{zone}, \code{bias.correct} and \code{use_anisotropy} are as in
-\code{\link[=make_settings]{make_settings()}}.
+\code{\link[=make_settings]{make_settings()}}. \link{assessment-data} has \code{spatial}, \code{catchability}, \code{year_effect} and the other
+settings that the population models share.
 }
 
 \section{Results}{
@@ -41,7 +50,9 @@ medians, with their uncertainty in its interval.
 \code{\link[=get_timeseries]{get_timeseries()}} gives \code{"biomass"} at the start of the year, \code{"catch"}, \code{"exploitation"}
 (catch over biomass), \code{"fishing_mortality"}, \code{"depletion"} and \code{"ofl"}. Depletion is relative to
 the mean biomass that the fitted dynamics reach without fishing. \code{\link[=tidy]{tidy()}} gives \code{alpha}, \code{beta},
-\code{mu}, \code{range_km}, \code{sigma_omega}, \code{sigma_epsilon}, \code{cv} and \code{encounter_rate}. See also
+\code{mu}, \code{range_km}, \code{sigma_omega}, \code{sigma_epsilon}, \code{cv} and \code{encounter_rate}. For a classic curve
+it gives \code{r}, \code{K}, \code{q} and \code{n}, and fishing mortality is catch over biomass. With space, \code{K} is
+the sum of the cells' capacities, and its error is that of \code{median_K}, which is larger. See also
 \code{\link[=reference_points]{reference_points()}}, \code{\link[=project]{project()}} and \code{\link[=retrospective]{retrospective()}}.
 }
 

@@ -59,8 +59,7 @@ standard deviation for each size.
 default it is fixed if every year has a survey.
 \item \code{catch_sd}: the standard deviation of the log of a catch of all sizes, by default 0.01.
 \item \code{catch_at_size_sd}: \code{"estimate"} (the default) that of a catch of one size, or \code{"catch_sd"}.
-\item \code{catchability}: the survey's, as one number (by default 1), or \code{c(median =, sd =)} for a
-lognormal prior.
+\item \code{catchability}, \code{catchability_sd}: as in \link{assessment-data}.
 \item \code{spatial}: \code{FALSE} gives the spatially implicit model: no process error, and each year's survey
 and catch summed to a total and a multinomial composition. Its \code{\link[=AIC]{AIC()}} is of other data.
 \item \code{index_error}: the implicit model's error in a year's survey total. \code{"standard_error"} (the

@@ -63,6 +63,7 @@ struct Equilibria {
 /// The negative log-likelihood of each kind of data, given the effects.
 #[derive(Serialize)]
 struct DataLosses {
+    /// Those of tows, and then the series without.
     surveys: Vec<f64>,
     /// For each survey too, with zero where it has none.
     mean_weights: Vec<f64>,
@@ -127,9 +128,13 @@ fn population_losses(request: Request<()>, monitor: &Monitor) -> Result<DataLoss
     let sums = graph.losses_by_source(request.values(), monitor)?;
     let of = |source| sums.get(&source).copied().unwrap_or(0.0);
     let surveys = || 0..request.spec.surveys.len();
+    let indices = (0..request.spec.indices.len()).map(Source::Index);
+    let n_all = surveys().len() + indices.len();
     Ok(DataLosses {
-        surveys: surveys().map(Source::Survey).map(of).collect(),
-        mean_weights: surveys().map(Source::MeanWeights).map(of).collect(),
+        surveys: (surveys().map(Source::Survey).chain(indices))
+            .map(of)
+            .collect(),
+        mean_weights: (0..n_all).map(Source::MeanWeights).map(of).collect(),
         fishery: of(Source::Fishery),
     })
 }

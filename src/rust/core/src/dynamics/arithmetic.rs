@@ -18,13 +18,19 @@ pub trait Real:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    fn value(self) -> f64;
     fn exp(self) -> Self;
     fn exp_m1(self) -> Self;
+    fn ln(self) -> Self;
 }
 
 macro_rules! real {
-    ($($type:ty),+) => {$(
+    ($($type:ty: $value:expr),+) => {$(
         impl Real for $type {
+            fn value(self) -> f64 {
+                $value(&self)
+            }
+
             fn exp(self) -> Self {
                 <$type>::exp(self)
             }
@@ -32,10 +38,14 @@ macro_rules! real {
             fn exp_m1(self) -> Self {
                 <$type>::exp_m1(self)
             }
+
+            fn ln(self) -> Self {
+                <$type>::ln(self)
+            }
         }
     )+};
 }
-real!(f64, Scalar);
+real!(f64: f64::clone, Scalar: Scalar::value);
 
 pub trait Arithmetic {
     type Number: Copy + PartialEq;

@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 pub enum Source {
     Survey(usize),
     MeanWeights(usize),
+    /// A series without tows.
+    Index(usize),
     #[default]
     Fishery,
     Prior,

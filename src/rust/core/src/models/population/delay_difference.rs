@@ -6,7 +6,8 @@
 
 use super::data::{normal_loss, Data};
 use super::mortality::{baranov, Mortality, Timing};
-use super::step::{Chance, Dynamics, Forward, Numbers, Population, Stock};
+use super::quantity::{Deviation, Positive};
+use super::step::{Chance, Dynamics, Forward, History, Numbers, Population, Stock};
 use super::survey::{Census, Station, Survey};
 use crate::dynamics::{Arithmetic, Formula, Graph, Node, Plain, Real};
 use crate::observation::jet::Scalar;
@@ -26,6 +27,27 @@ pub struct LifeHistory {
 pub struct BevertonHolt {
     pub steepness: f64,
     pub lag: usize,
+}
+
+/// How a normal deviation `x` multiplies recruitment.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Tails {
+    /// By `exp(x)`. Where data tell only the sum of two year classes, and these deviate by more than
+    /// one, the mode splits in two and the Laplace approximation fails.
+    #[default]
+    Lognormal,
+    /// By `exp(2 asinh(x / 2))`: the same near zero, but only quadratic in the tail, which is the
+    /// fastest power that keeps one mode. Its mean is `1 + σ² / 2`.
+    Light,
+}
+
+/// Next year's recruits, of which surveys already see some.
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Prerecruits {
+    /// How many they see for each that recruits.
+    pub seen: Positive,
+    pub weight: f64,
 }
 
 /// A year with no catch has no fishing, and no entry here.
@@ -55,12 +77,23 @@ pub struct DelayDifference {
     pub log_recruitment: usize,
     /// Free in sign.
     pub sigma_epsilon: usize,
+    /// Of a recruitment deviation that all cells share.
+    pub sigma_year: Option<Deviation>,
+    #[serde(default)]
+    pub tails: Tails,
+    pub prerecruits: Option<Prerecruits>,
     pub fleets: Vec<Fleet>,
 }
 
 /// The biomass for each recruit at a steady survival, given [`LifeHistory::growth`].
 fn biomass_per_recruit<R: Real>([s, ..]: [R; 3], [intercept, slope, weight]: [f64; 3]) -> R {
     (s / (-s + 1.0) * intercept + weight) / (s * -slope + 1.0)
+}
+
+/// `exp(2 asinh(u))`.
+fn light_factor<R: Real>([u, ..]: [R; 3], _: [f64; 3]) -> R {
+    let root = u + ((u * u + 1.0).ln() * 0.5).exp();
+    root * root
 }
 
 impl LifeHistory {
@@ -91,8 +124,9 @@ struct Biology<T> {
     typical: Vec<T>,
     log_typical: Vec<T>,
     unfished: Vec<T>,
-    /// How far variation lifts the log of mean recruitment.
-    lift: T,
+    tails: Tails,
+    /// The deviation that gives the mean recruitment.
+    typical_error: T,
 }
 
 impl<A: Arithmetic> Dynamics<A> for Biology<A::Number> {
@@ -133,7 +167,16 @@ impl<A: Arithmetic> Dynamics<A> for Biology<A::Number> {
 impl<T: Copy> Biology<T> {
     /// From the logs of what an unfished stock would have.
     fn recruits<A: Arithmetic<Number = T>>(&self, a: &mut A, state: &[T], logs: &[T]) -> Vec<T> {
-        let mut recruits = a.exps(logs);
+        let light = |(&log, (&log_typical, &typical)): (&T, (&T, &T))| {
+            let half = a.linear(0.0, [(0.5, log), (-0.5, log_typical)]);
+            let factor = a.formula(light_factor, &[half], [0.0; 3]);
+            a.product(factor, typical)
+        };
+        let typical = self.log_typical.iter().zip(&self.typical);
+        let mut recruits: Vec<T> = match self.tails {
+            Tails::Light => logs.iter().zip(typical).map(light).collect(),
+            Tails::Lognormal => a.exps(logs),
+        };
         if let Some(curve) = self.stock_recruit {
             let share: Formula<A::Real> = |[b, b0, _], [x, y, z]| b * x / (b0 * y + b * z);
             for (k, &parents) in state[state.len() - logs.len()..].iter().enumerate() {
@@ -201,7 +244,20 @@ impl DelayDifference {
             a.parameter(self.log_recruitment),
             a.parameter(self.sigma_epsilon),
         );
-        let lift = a.formula(|[sd, ..], _| sd * sd * 0.5, &[sd], [0.0; 3]);
+        let shared = self.sigma_year.unwrap_or(Deviation::Fixed(0.0)).value(a);
+        let half: Formula<A::Real> = |[a, b, _], _| (a * a + b * b) * 0.5;
+        let half = a.formula(half, &[sd, shared], [0.0; 3]);
+        let (lift, typical_error) = match self.tails {
+            Tails::Lognormal => (half, half),
+            Tails::Light => (
+                a.formula(|[v, ..], _| (v + 1.0).ln(), &[half], [0.0; 3]),
+                a.formula(
+                    |[v, ..], _| v / ((v + 1.0).ln() * 0.5).exp(),
+                    &[half],
+                    [0.0; 3],
+                ),
+            ),
+        };
         let per_recruit = a.linear(self.life.unfished_biomass_per_recruit().ln(), [(1.0, lift)]);
         let per_recruit = a.exp(per_recruit);
         let log_typical = omega
@@ -215,7 +271,8 @@ impl DelayDifference {
             unfished: typical.iter().map(|&r| a.sum([(per_recruit, r)])).collect(),
             typical,
             log_typical,
-            lift,
+            tails: self.tails,
+            typical_error,
         }
     }
 
@@ -249,9 +306,10 @@ impl DelayDifference {
 }
 
 impl Population for DelayDifference {
-    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<()> {
+    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<History<'_>> {
         let (n, precision) = (data.n_cells(), data.precision(graph)?);
-        let epsilon = (0..data.n_years).map(|_| graph.normal_effects(&precision));
+        let n_classes = data.n_years + usize::from(self.prerecruits.is_some());
+        let epsilon = (0..n_classes).map(|_| graph.normal_effects(&precision));
         let epsilon: Vec<Vec<Node>> = epsilon.collect();
         let omega = data.productivity(graph, &precision);
         let biology = self.biology(graph, &omega);
@@ -261,9 +319,17 @@ impl Population for DelayDifference {
             .map(|own| own.log_fishing(graph))
             .collect();
         let (one, sd) = (graph.constant(1.0), graph.parameter(self.sigma_epsilon));
+        let shared = |_| self.sigma_year.map(|sd| (one, sd.effect(graph)));
+        let shared: Vec<_> = (0..n_classes).map(shared).collect();
+        let disturbed = |graph: &mut Graph, year: usize, logs: Vec<Node>| -> Vec<Node> {
+            let log = |(log, &epsilon)| {
+                graph.sum([(one, log), (sd, epsilon)].into_iter().chain(shared[year]))
+            };
+            logs.into_iter().zip(&epsilon[year]).map(log).collect()
+        };
 
         let mut years: Vec<(Vec<Node>, Mortality<Node>)> = Vec::new();
-        for (year, epsilon) in epsilon.iter().enumerate() {
+        for year in 0..data.n_years {
             let logs: Vec<Option<Node>> = by_fleet.iter().map(|logs| logs[year]).collect();
             let everywhere = |log: &Option<Node>| {
                 let fishing = log.map_or(graph.constant(0.0), |log| graph.exp(log));
@@ -274,10 +340,7 @@ impl Population for DelayDifference {
             let deaths = biology.mortality(graph, fishing);
             let chance = Chance {
                 like: None,
-                disturb: &mut |graph: &mut Graph, logs: Vec<Node>| {
-                    let log = |(log, &epsilon)| graph.sum([(one, log), (sd, epsilon)]);
-                    logs.into_iter().zip(epsilon).map(log).collect()
-                },
+                disturb: &mut |graph, logs| disturbed(graph, year, logs),
             };
             let state = if let Some((state, deaths)) = years.last() {
                 biology.step(graph, state, deaths, chance)
@@ -296,20 +359,40 @@ impl Population for DelayDifference {
             years.push((state, deaths));
         }
         graph.output("state", years[data.n_years - 1].0.clone());
-        graph.output("typical_recruit_density", biology.typical);
+        graph.output("typical_recruit_density", biology.typical.clone());
         data.output_totals(graph, "unfished", &biology.unfished);
+        let young = self.prerecruits.map(|young| {
+            let logs = disturbed(graph, data.n_years, biology.log_typical.clone());
+            let last = biology.recruits(graph, &years[data.n_years - 1].0, &logs);
+            young.seen.add_prior(graph);
+            let seen = young.seen.log(graph);
+            let in_kg = graph.linear(young.weight.ln(), [(1.0, seen)]);
+            (graph.exps(&[seen, in_kg]), last)
+        });
         let log_density = |graph: &mut Graph, at: Station| {
-            graph.ln(years[at.year].0[if at.in_kg { 0 } else { n } + at.cell])
+            let mut density = years[at.year].0[if at.in_kg { 0 } else { n } + at.cell];
+            if let Some((seen, last)) = &young {
+                let coming = years
+                    .get(at.year + 1)
+                    .map_or(&last[..], |next| &next.0[2 * n..]);
+                density = graph.sum([
+                    (one, density),
+                    (seen[usize::from(at.in_kg)], coming[at.cell]),
+                ]);
+            }
+            graph.ln(density)
         };
         Census::new(&log_density).fit(graph, data, surveys);
-        Ok(())
+        Ok(History::new(years, biology))
     }
 
     fn forward<'a>(&'a self, _: &'a Data, stock: &'a Stock) -> Result<Forward<'a>> {
-        let biology = self.biology(&mut Plain(&stock.theta), &stock.productivity);
+        let plain = &mut Plain(&stock.theta);
+        let biology = self.biology(plain, &stock.productivity);
         Ok(Forward {
             errors: vec![(0.0, vec![stock.theta[self.sigma_epsilon].abs()])],
-            typical_error: biology.lift,
+            shared_sd: self.sigma_year.map_or(0.0, |sd| sd.value(plain).abs()),
+            typical_error: biology.typical_error,
             dynamics: Box::new(biology),
         })
     }

@@ -3,10 +3,13 @@
 
 mod data;
 mod delay_difference;
+mod growth;
+mod index;
 mod mortality;
 mod movement;
 mod production;
 mod projection;
+mod quantity;
 mod selectivity;
 mod sensitivity;
 mod size;
@@ -17,6 +20,7 @@ mod survey;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use projection::{Fishery, Forecast, Target, Total, Year};
 pub use spec::Spec;

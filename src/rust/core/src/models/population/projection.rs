@@ -142,13 +142,15 @@ impl<'a> Forecast<'a> {
         let Forward {
             dynamics,
             errors,
+            shared_sd,
             typical_error,
         } = &self.model;
         let error = |k: usize| match noise {
             Some(noise) if !errors.is_empty() => {
                 let (cell, (mean, weights)) = (k / errors.len(), &errors[k % errors.len()]);
                 let parts = weights.iter().zip(&noise.fields);
-                parts.fold(*mean, |sum, (weight, field)| sum + weight * field[cell])
+                let mean = mean + shared_sd * noise.shared;
+                parts.fold(mean, |sum, (weight, field)| sum + weight * field[cell])
             }
             _ => *typical_error,
         };

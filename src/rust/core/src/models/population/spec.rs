@@ -1,6 +1,7 @@
 //! A population model as R describes it.
 
 use super::data::Data;
+use super::index::{fit_indices, Index};
 use super::projection::{Fishery, Forecast, Target, Year};
 use super::step::{Noise, Population, Stock};
 use super::survey::Survey;
@@ -27,6 +28,8 @@ pub struct Spec {
     pub parameters: Vec<Parameter>,
     pub data: Data,
     pub surveys: Vec<Survey>,
+    #[serde(default)]
+    pub indices: Vec<Index>,
     pub model: Kind,
 }
 
@@ -42,7 +45,11 @@ impl Spec {
     fn write(&self, is_for_fitting: bool) -> Result<Graph> {
         let mut graph = Graph::default();
         graph.is_for_fitting = is_for_fitting;
-        (self.population()).write(&mut graph, &self.data, &self.surveys)?;
+        let history = (self.population()).write(&mut graph, &self.data, &self.surveys)?;
+        if !self.indices.is_empty() {
+            let states = history.states(&mut graph);
+            fit_indices(&mut graph, &self.data, &self.indices, &states);
+        }
         Ok(graph)
     }
 
@@ -116,6 +123,7 @@ impl Spec {
                 Ok(Noise {
                     fields: fields.collect::<Result<_>>()?,
                     uniform: rng.random(),
+                    shared: standard_normals(1, rng)[0],
                 })
             };
             Ok(forecast.year(scale, generators.map(draw).transpose()?.as_ref()))

@@ -6,7 +6,7 @@
 use super::data::Data;
 use super::mortality::Mortality;
 use super::survey::Survey;
-use crate::dynamics::{Arithmetic, Graph, Plain};
+use crate::dynamics::{Arithmetic, Graph, Node, Plain};
 use crate::Result;
 use serde::Deserialize;
 
@@ -55,9 +55,37 @@ pub(super) struct Chance<'a, A: Arithmetic> {
 pub(super) trait Population {
     /// Writes the fitted years, their likelihood and the outputs. Among those are a [`Stock`]'s
     /// `productivity` and last `state`, each year's `scale` of fishing by fleet, and `unfished`.
-    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<()>;
+    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<History<'_>>;
 
     fn forward<'a>(&'a self, data: &'a Data, stock: &'a Stock) -> Result<Forward<'a>>;
+}
+
+/// The fitted years' states and deaths, and the equations that joined them.
+pub(super) struct History<'a> {
+    years: Vec<(Vec<Node>, Mortality<Node>)>,
+    dynamics: Box<dyn Dynamics<Graph> + 'a>,
+}
+
+impl<'a> History<'a> {
+    pub fn new(
+        years: Vec<(Vec<Node>, Mortality<Node>)>,
+        dynamics: impl Dynamics<Graph> + 'a,
+    ) -> Self {
+        let dynamics = Box::new(dynamics);
+        Self { years, dynamics }
+    }
+
+    /// Every year's state, and the one that follows the last if it has no process error.
+    pub fn states(self, graph: &mut Graph) -> Vec<Vec<Node>> {
+        let chance = Chance {
+            like: None,
+            disturb: &mut |_, expected| expected,
+        };
+        let last = self.years.last();
+        let next = last.map(|(state, deaths)| self.dynamics.step(graph, state, deaths, chance));
+        let states = self.years.into_iter().map(|(state, _)| state);
+        states.chain(next).collect()
+    }
 }
 
 /// One draw of a stock.
@@ -74,6 +102,8 @@ pub(super) struct Forward<'a> {
     pub dynamics: Box<dyn Dynamics<Plain<'a>> + 'a>,
     /// For each of a cell's errors, its mean and its weights on the fields.
     pub errors: Vec<(f64, Vec<f64>)>,
+    /// Of a further error that they all share.
+    pub shared_sd: f64,
     /// The error that, repeated every year, stands for the average effect of the real ones.
     pub typical_error: f64,
 }
@@ -85,4 +115,7 @@ pub struct Noise {
     pub fields: Vec<Vec<f64>>,
     /// At least zero, and less than one.
     pub uniform: f64,
+    /// Standard normal.
+    #[serde(default)]
+    pub shared: f64,
 }

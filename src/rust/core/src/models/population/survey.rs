@@ -1,37 +1,27 @@
 //! The likelihood of any model's surveys: tow by tow, or as a series of yearly means.
 
-use super::data::{add_composition, lognormal_loss, loss_over, normal_loss, Data};
+use super::data::{add_composition, lognormal_loss, loss_over, Data};
+use super::quantity::{square_plus, Deviation, Positive, SharedError, SharedErrors};
 use super::selectivity::Selectivity;
-use crate::dynamics::{Arithmetic, Formula, Graph, Node, Observations, Source};
-use crate::observation::jet::Scalar;
-use crate::observation::special::half_log_tau;
+use super::weights::Weights;
+use crate::dynamics::{Arithmetic, Graph, Node, Observations, Source};
 use crate::observation::{Catch, Distribution, Link};
 use serde::Deserialize;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// Added to a dispersion that is a square, since its log must exist.
 const LEAST_DISPERSION: f64 = 1e-10;
 
 #[derive(Debug, Clone, Deserialize)]
 pub struct Survey {
-    pub catchability: Catchability,
+    pub catchability: Positive,
+    /// Of a yearly error in its log, which leaves its mean as it is.
+    pub catchability_sd: Option<Deviation>,
     /// Without one it sees every size alike.
     pub selectivity: Option<Selectivity>,
     /// Whether catches are in kg and not in numbers.
     pub is_weight: bool,
     pub samples: Samples,
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Catchability {
-    Fixed(f64),
-    /// The parameter is its log, with a normal prior.
-    Prior {
-        parameter: usize,
-        median: f64,
-        sd: f64,
-    },
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -51,7 +41,22 @@ pub struct Tows {
     pub distribution: Distribution,
     pub dispersion: Dispersion,
     pub encounter: Encounter,
+    /// Without it, groups have one size, and the share of empty tows alone tells the density.
+    pub schooling: Option<Schooling>,
+    /// Of an error in what the tows of one cell and year see, which leaves no trace in the stock.
+    pub availability_sd: Option<Deviation>,
     pub weights: Option<Weights>,
+}
+
+/// How the size of groups varies, while the catch that a tow expects stays the same.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Schooling {
+    /// The parameter: the slope of log size in log density.
+    pub power: usize,
+    /// The log density at which that slope has no effect.
+    pub log_typical: f64,
+    /// In log size.
+    pub errors: Vec<SharedError>,
 }
 
 /// The numbers of a distribution's parameters.
@@ -74,20 +79,6 @@ pub enum Encounter {
     LogGroupSize(usize),
     /// The inverse of that size.
     LogRate(usize),
-}
-
-/// The tows' mean weights, summarised for each cell and year that has any.
-#[derive(Debug, Clone, Deserialize)]
-pub struct Weights {
-    pub cell: Vec<usize>,
-    pub year: Vec<usize>,
-    pub count: Vec<f64>,
-    pub mean: Vec<f64>,
-    /// About their mean, divided by their number.
-    pub variance: Vec<f64>,
-    pub sampling_cv: f64,
-    /// The parameter; free in sign.
-    pub extra_cv: usize,
 }
 
 /// A year's mean catch per km² over the ground, in each category.
@@ -119,23 +110,6 @@ pub(super) struct Census<'a> {
     asked: BTreeMap<Station, Node>,
 }
 
-/// Of normal mean weights with a constant coefficient of variation.
-fn weight_loss([log_weight, _, cv2]: [Scalar; 3], [count, mean, variance]: [f64; 3]) -> Scalar {
-    let inverse = (-log_weight).exp();
-    let error = inverse * mean + -1.0;
-    let squares = error * error + inverse * inverse * variance;
-    ((squares / cv2 + cv2.ln()) * 0.5 + log_weight + half_log_tau()) * count
-}
-
-fn square_plus(graph: &mut Graph, parameter: usize, floor: f64) -> Node {
-    let root = graph.parameter(parameter);
-    graph.formula(
-        |[x, ..], [floor, ..]| x * x + floor,
-        &[root],
-        [floor, 0.0, 0.0],
-    )
-}
-
 impl<'a> Census<'a> {
     /// Of a stock that is one category.
     pub fn new(log_density: &'a dyn Fn(&mut Graph, Station) -> Node) -> Self {
@@ -161,30 +135,83 @@ impl<'a> Census<'a> {
         *(self.asked.entry(station)).or_insert_with(|| (self.log_density)(graph, station))
     }
 
-    /// Adds the surveys' likelihood. Returns for each the log of the share that it sees of each
-    /// category.
-    pub fn fit(mut self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Vec<Vec<Node>> {
-        let mut with_prior = BTreeSet::new();
-        let fit = |(number, survey): (usize, &Survey)| {
+    /// Adds the surveys' likelihood.
+    pub fn fit(mut self, graph: &mut Graph, data: &Data, surveys: &[Survey]) {
+        for (number, survey) in surveys.iter().enumerate() {
             graph.source = Source::Survey(number);
-            let log_q = survey.catchability.log(graph, &mut with_prior);
-            let mut log_seen = vec![log_q; self.sizes.1.len()];
-            if let Some(selectivity) = &survey.selectivity {
-                let shares = selectivity.at_sizes(graph, self.sizes.0);
-                let logs = graph.logs(&shares);
-                for (seen, &size) in log_seen.iter_mut().zip(self.sizes.1) {
-                    *seen = graph.linear(0.0, [(1.0, logs[size]), (1.0, log_q)]);
-                }
+            // Surveys that share a parameter share its one prior.
+            let is_shared = |other: &Survey| other.catchability == survey.catchability;
+            if !surveys[..number].iter().any(is_shared) {
+                survey.catchability.add_prior(graph);
             }
+            let log_seen = self.log_seen(graph, survey);
+            let errors = survey.yearly_errors(graph, data.n_years);
+            let in_year = |error: &Option<Node>| {
+                let with_error = |&seen: &Node| {
+                    error.map_or(seen, |error| graph.linear(0.0, [(1.0, seen), (1.0, error)]))
+                };
+                log_seen.iter().map(with_error).collect()
+            };
+            let by_year: Vec<Vec<Node>> = errors.iter().map(in_year).collect();
             match &survey.samples {
-                Samples::Tows(tows) => self.fit_tows(graph, tows, survey.is_weight, &log_seen),
-                Samples::Series(years) => years
-                    .iter()
-                    .for_each(|mean| self.fit_mean(graph, data, mean, survey.is_weight, &log_seen)),
+                Samples::Tows(tows) => self.fit_tows(graph, tows, survey.is_weight, &by_year),
+                Samples::Series(years) => years.iter().for_each(|mean| {
+                    self.fit_mean(graph, data, mean, survey.is_weight, &by_year[mean.year])
+                }),
             }
-            log_seen
+            if !graph.is_for_fitting {
+                let zero = graph.constant(0.0);
+                let errors = errors.iter().map(|error| error.unwrap_or(zero));
+                graph.output("catchability_error", errors);
+                self.output_seen(graph, data, survey, &log_seen);
+            }
+        }
+    }
+
+    /// The log of the share of each category that a survey sees.
+    fn log_seen(&self, graph: &mut Graph, survey: &Survey) -> Vec<Node> {
+        let log_q = survey.catchability.log(graph);
+        let Some(selectivity) = &survey.selectivity else {
+            return vec![log_q; self.sizes.1.len()];
         };
-        surveys.iter().enumerate().map(fit).collect()
+        let shares = selectivity.at_sizes(graph, self.sizes.0);
+        let logs = graph.logs(&shares);
+        let seen = |&size: &usize| graph.linear(0.0, [(1.0, logs[size]), (1.0, log_q)]);
+        self.sizes.1.iter().map(seen).collect()
+    }
+
+    /// Appends what a survey expects per km², for each cell, then category, then year, and each
+    /// year's total. One that counts and weighs is taken in kg.
+    fn output_seen(&mut self, graph: &mut Graph, data: &Data, survey: &Survey, log_seen: &[Node]) {
+        let weighs = matches!(&survey.samples, Samples::Tows(tows) if tows.weights.is_some());
+        for year in 0..data.n_years {
+            let mut totals = Vec::new();
+            for (category, &seen) in log_seen.iter().enumerate() {
+                let (key, in_kg) = ([year, category], survey.is_weight || weighs);
+                let density = self.seen(graph, data, key, in_kg, seen);
+                totals.push((1.0, data.total(graph, &density, 1.0)));
+                graph.output("survey_density", density);
+            }
+            let total = graph.linear(0.0, totals);
+            graph.output("survey_total", [total]);
+        }
+    }
+
+    /// What a survey sees in each cell.
+    fn seen(
+        &mut self,
+        graph: &mut Graph,
+        data: &Data,
+        [year, category]: [usize; 2],
+        in_kg: bool,
+        log_seen: Node,
+    ) -> Vec<Node> {
+        let in_cell = |cell: usize| {
+            let log = self.log(graph, [year, cell, category], in_kg);
+            let log = graph.linear(0.0, [(1.0, log), (1.0, log_seen)]);
+            graph.exp(log)
+        };
+        (0..data.n_cells()).map(in_cell).collect()
     }
 
     fn fit_mean(
@@ -196,12 +223,7 @@ impl<'a> Census<'a> {
         log_seen: &[Node],
     ) {
         let part = |(category, &log_seen): (usize, &Node)| {
-            let in_cell = |cell: usize| {
-                let log = self.log(graph, [mean.year, cell, category], in_kg);
-                let log = graph.linear(0.0, [(1.0, log), (1.0, log_seen)]);
-                graph.exp(log)
-            };
-            let density: Vec<Node> = (0..data.n_cells()).map(in_cell).collect();
+            let density = self.seen(graph, data, [mean.year, category], in_kg, log_seen);
             data.total(graph, &density, data.area.iter().sum())
         };
         let parts: Vec<Node> = log_seen.iter().enumerate().map(part).collect();
@@ -215,22 +237,37 @@ impl<'a> Census<'a> {
     }
 
     /// The predictors are the logs of groups per km² and of what a group adds to the catch.
-    fn fit_tows(&mut self, graph: &mut Graph, tows: &Tows, in_kg: bool, log_seen: &[Node]) {
+    fn fit_tows(&mut self, graph: &mut Graph, tows: &Tows, in_kg: bool, log_seen: &[Vec<Node>]) {
         let (dispersion, unit) = (tows.dispersion.logs(graph), graph.identity(1));
         let tow_sd =
             (tows.distribution == Distribution::LognormalPoisson).then(|| graph.exp(dispersion[0]));
         let log_group = tows.encounter.log_group_size(graph);
         let (certain, mut stations) = (tows.encounter == Encounter::Certain, BTreeMap::new());
+        let schooling = tows.schooling.as_ref();
+        let mut errors = SharedErrors::new(schooling.map_or(&[], |own| &own.errors));
         let tow = |i: usize| {
             let (key, seen) = (
                 [tows.year[i], tows.cell[i], tows.category[i]],
-                log_seen[tows.category[i]],
+                log_seen[tows.year[i]][tows.category[i]],
             );
             let mut predictors = *stations.entry(key).or_insert_with(|| {
                 let amount = self.log(graph, key, in_kg);
+                let seen = tows.availability_sd.map_or(seen, |sd| {
+                    let error = sd.log_factor(graph);
+                    graph.linear(0.0, [(1.0, seen), (1.0, error)])
+                });
                 // Only their sum matters then.
                 if certain && tow_sd.is_none() {
                     return [amount, seen];
+                }
+                if let Some(own) = schooling {
+                    let density = graph.linear(-own.log_typical, [(1.0, amount), (1.0, seen)]);
+                    let mut size = errors.at(graph, key[0], key[1]);
+                    let power = graph.parameter(own.power);
+                    size.extend([(1.0, log_group), (1.0, graph.sum([(power, density)]))]);
+                    let size = graph.linear(0.0, size);
+                    let groups = graph.linear(own.log_typical, [(1.0, density), (-1.0, size)]);
+                    return [groups, size];
                 }
                 let numbers = self.log(graph, key, false);
                 let groups = graph.linear(0.0, [(1.0, numbers), (1.0, seen), (-1.0, log_group)]);
@@ -257,41 +294,27 @@ impl<'a> Census<'a> {
         };
         graph.add_survey(observations);
         if let (Some(weights), Source::Survey(number)) = (&tows.weights, graph.source) {
-            graph.as_source(Source::MeanWeights(number), |graph| {
-                self.fit_weights(graph, weights)
+            graph.source = Source::MeanWeights(number);
+            weights.fit(graph, |graph, year, cell| {
+                let [kg, numbers] = [true, false].map(|kg| self.log(graph, [year, cell, 0], kg));
+                graph.linear(0.0, [(1.0, kg), (-1.0, numbers)])
             });
-        }
-    }
-
-    fn fit_weights(&mut self, graph: &mut Graph, weights: &Weights) {
-        let cv2 = square_plus(graph, weights.extra_cv, weights.sampling_cv.powi(2));
-        for (i, (&year, &cell)) in weights.year.iter().zip(&weights.cell).enumerate() {
-            let [biomass, numbers] = [true, false].map(|kg| self.log(graph, [year, cell, 0], kg));
-            let log_weight = graph.linear(0.0, [(1.0, biomass), (-1.0, numbers)]);
-            let constants = [weights.count[i], weights.mean[i], weights.variance[i]];
-            graph.add_local_loss(weight_loss, &[log_weight, cv2, cv2], constants);
         }
     }
 }
 
-impl Catchability {
-    /// Surveys that share a parameter share its one prior.
-    fn log(self, graph: &mut Graph, with_prior: &mut BTreeSet<usize>) -> Node {
-        match self {
-            Self::Fixed(value) => graph.constant(value.ln()),
-            Self::Prior {
-                parameter,
-                median,
-                sd,
-            } => {
-                let log = graph.parameter(parameter);
-                if with_prior.insert(parameter) {
-                    let prior: Formula = |[x, ..], [mean, sd, _]| normal_loss(x + -mean, sd);
-                    graph.add_prior(parameter, prior, [median.ln(), sd, 0.0]);
-                }
-                log
-            }
-        }
+impl Survey {
+    /// The error in log catchability of each year that has one.
+    fn yearly_errors(&self, graph: &mut Graph, n_years: usize) -> Vec<Option<Node>> {
+        let is_surveyed = |year: usize| match &self.samples {
+            Samples::Tows(tows) => tows.year.contains(&year),
+            Samples::Series(means) => means.iter().any(|mean| mean.year == year),
+        };
+        let error = |year: usize| {
+            let deviation = self.catchability_sd.filter(|_| is_surveyed(year))?;
+            Some(deviation.log_factor(graph))
+        };
+        (0..n_years).map(error).collect()
     }
 }
 

@@ -2,9 +2,11 @@
 
 use super::data::{Data, Space};
 use super::delay_difference::{self, BevertonHolt, DelayDifference, Fishing, LifeHistory};
+use super::growth::Growth;
 use super::mortality::Timing;
 use super::movement::{Flows, Rates, Scheme};
-use super::production::{self, Growth, Production};
+use super::production::{self, FlatPrior, Production};
+use super::quantity::Positive;
 use super::selectivity::Selectivity;
 use super::size::fleet::{self, CatchRecord, Rate};
 use super::size::life::{Class, Life};
@@ -12,6 +14,7 @@ use super::size::model::{Recruitment, SizeStructured};
 use super::size::process::{Covariance, Process};
 use super::spec::Kind;
 use super::survey::*;
+use super::weights::{WeightLaw, Weights};
 use super::Spec;
 use crate::laplace::Parameter;
 use crate::observation::{Distribution, Generator};
@@ -33,6 +36,8 @@ fn tows(distribution: Distribution, dispersion: Dispersion, encounter: Encounter
         distribution,
         dispersion,
         encounter,
+        schooling: None,
+        availability_sd: None,
         weights: None,
     }
 }
@@ -53,11 +58,12 @@ fn spec(own: &[f64], tows: Tows, model: Kind) -> Spec {
         n_years: YEARS,
     };
     let survey = Survey {
-        catchability: Catchability::Prior {
+        catchability: Positive::Prior {
             parameter: 4,
             median: 1.0,
             sd: 0.3,
         },
+        catchability_sd: None,
         selectivity: None,
         is_weight: tows.weights.is_none(),
         samples: Samples::Tows(Box::new(tows)),
@@ -72,6 +78,7 @@ fn spec(own: &[f64], tows: Tows, model: Kind) -> Spec {
         parameters: starts.map(parameter).collect(),
         data,
         surveys: vec![survey],
+        indices: Vec::new(),
         model,
     }
 }
@@ -86,8 +93,12 @@ pub fn production(growth: Growth, rates: Rates) -> Spec {
         growth,
         log_rate: 5,
         log_capacity: 6,
-        mu: 7,
-        log_sigma_epsilon: 8,
+        log_capacity_area: 0.0,
+        mu: Some(7),
+        initial_depletion: None,
+        log_sigma_epsilon: Some(8),
+        sigma_year: None,
+        flat_in: FlatPrior::LogRate,
         flows: Flows { from, to, widths },
         rates,
         scheme: Scheme::Euler(2),
@@ -129,12 +140,17 @@ fn delay(
         variance: vec![0.02, 0.0, 0.01],
         sampling_cv: 0.1,
         extra_cv: 7,
+        law: WeightLaw::Normal,
+        errors: Vec::new(),
     };
     let model = DelayDifference {
         life,
         stock_recruit,
         log_recruitment: 5,
         sigma_epsilon: 6,
+        sigma_year: None,
+        tails: Default::default(),
+        prerecruits: None,
         fleets: vec![delay_difference::Fleet {
             catch: CATCH.to_vec(),
             catch_sd: 0.05,

@@ -1,13 +1,19 @@
 //! Small population models, against differences and closed forms.
 
 use super::delay_difference::{self, Fishing};
+use super::growth::Growth;
+use super::index::{Index, IndexValue};
 use super::mortality::{Mortality, Timing};
 use super::movement::Rates;
-use super::production::{self, Growth};
+use super::production::{self, FlatPrior};
+use super::quantity::SharedError;
+use super::quantity::{Deviation, Positive};
 use super::selectivity::Selectivity;
 use super::spec::Kind;
+use super::survey::Schooling;
 use super::survey::*;
 use super::testing::{production, specs, CATCH, CELLS};
+use super::weights::WeightLaw;
 use super::*;
 use crate::dynamics::Plain;
 use crate::laplace::{testing::check_derivatives, Laplace};
@@ -81,7 +87,8 @@ fn series(n_categories: usize) -> Survey {
         sample_size: 10.0,
     };
     Survey {
-        catchability: Catchability::Fixed(0.8),
+        catchability: Positive::Fixed(0.8),
+        catchability_sd: None,
         selectivity: None,
         is_weight: true,
         samples: Samples::Series(vec![mean(1), mean(3)]),
@@ -120,7 +127,7 @@ fn derivatives_agree_with_differences_for_several_surveys_and_fleets() {
     for mut spec in specs() {
         spec.surveys = split(&spec.surveys[0], 50);
         let second = &mut spec.surveys[1];
-        second.catchability = Catchability::Fixed(0.7);
+        second.catchability = Positive::Fixed(0.7);
         if let Samples::Tows(tows) = &mut second.samples {
             (tows.distribution, tows.encounter) = (Distribution::Lognormal, Encounter::Singly);
             tows.dispersion = Dispersion::Logs(vec![0]);
@@ -148,6 +155,79 @@ fn derivatives_agree_with_differences_for_several_surveys_and_fleets() {
         let is_sized = matches!(spec.model, Kind::SizeStructured(_));
         spec.surveys.push(series(1 + usize::from(is_sized)));
         check_derivatives(&spec.build().unwrap());
+    }
+}
+
+fn index() -> Index {
+    let value = |(year, timing)| IndexValue {
+        year,
+        timing,
+        value: 9.0,
+        sd: 0.2,
+    };
+    Index {
+        catchability: Positive::Free(1),
+        extra_sd: 3,
+        values: [(0, 0.0), (2, 0.3), (4, 0.6)].map(value).to_vec(),
+    }
+}
+
+#[test]
+fn derivatives_agree_with_differences_for_yearly_errors_and_indices() {
+    for mut spec in specs() {
+        spec.indices.push(index());
+        spec.surveys[0].catchability_sd = Some(Deviation::Free(0));
+        match &mut spec.model {
+            Kind::Production(model) => {
+                model.sigma_year = Some(Deviation::Free(3));
+                let Samples::Tows(tows) = &mut spec.surveys[0].samples else {
+                    unreachable!()
+                };
+                tows.availability_sd = Some(Deviation::Free(3));
+                tows.schooling = Some(Schooling {
+                    power: 0,
+                    log_typical: 0.4,
+                    errors: vec![SharedError::Cell(Deviation::Free(3))],
+                });
+            }
+            Kind::DelayDifference(model) => {
+                model.sigma_year = Some(Deviation::Free(3));
+                model.tails = delay_difference::Tails::Light;
+                model.prerecruits = Some(delay_difference::Prerecruits {
+                    seen: Positive::Free(2),
+                    weight: 0.2,
+                });
+                let Samples::Tows(tows) = &mut spec.surveys[0].samples else {
+                    unreachable!()
+                };
+                let weights = tows.weights.as_mut().unwrap();
+                weights.law = WeightLaw::Lognormal;
+                weights.errors = vec![
+                    SharedError::Year(Deviation::Free(0)),
+                    SharedError::Cell(Deviation::Free(3)),
+                ];
+            }
+            Kind::SizeStructured(_) => {}
+        }
+        check_derivatives(&spec.build().unwrap());
+    }
+}
+
+#[test]
+fn derivatives_agree_with_differences_for_the_classic_curves() {
+    let shapes = [Positive::Fixed(2.0), Positive::Free(3)];
+    let curves = shapes.map(Growth::PellaTomlinson).into_iter();
+    for growth in curves.chain([Growth::Fox]) {
+        for has_errors in [true, false] {
+            let mut spec = production(growth, Rates::Fixed([0.1; 4]));
+            let Kind::Production(model) = &mut spec.model else {
+                unreachable!()
+            };
+            (model.mu, model.initial_depletion) = (None, Some(Positive::Free(2)));
+            (model.flat_in, model.log_capacity_area) = (FlatPrior::LogCatch, 0.1);
+            model.log_sigma_epsilon.take_if(|_| !has_errors);
+            check_derivatives(&spec.build().unwrap());
+        }
     }
 }
 
@@ -182,7 +262,7 @@ fn each_fleet_of_a_fit_takes_its_own_catch() {
         .evaluate(&theta, None)
         .unwrap()
         .mode;
-    let names = ["scale", "catch"].map(String::from);
+    let names = ["fleet_scale", "catch"].map(String::from);
     let found = (model.graph.values((&theta, &mode.effects), &names, monitor)).unwrap();
     for (year, scales) in found[0].chunks(2).enumerate() {
         assert!((scales[1] - scales[0] / 4.0).abs() < 1e-6);

@@ -5,7 +5,7 @@ use super::life::{Biology, Class, Life};
 use super::process::Process;
 use crate::dynamics::{Arithmetic, Graph, Node};
 use crate::linalg::dot;
-use crate::models::population::step::{Chance, Dynamics, Forward, Population, Stock};
+use crate::models::population::step::{Chance, Dynamics, Forward, History, Population, Stock};
 use crate::models::population::survey::{Census, Station, Survey};
 use crate::models::population::{data::Data, mortality::Mortality};
 use crate::Result;
@@ -68,7 +68,7 @@ impl Recruitment {
 
 impl Population for SizeStructured {
     /// Its `productivity` is the yearly recruits, each fleet's selectivity and the root of `Θ`.
-    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<()> {
+    fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<History<'_>> {
         let (life, n_cells) = (&self.life, data.n_cells());
         let log_recruits = self.recruitment.logs(graph);
         let initial: Vec<Node> = self.log_initial.iter().map(|&j| graph.level(j)).collect();
@@ -138,10 +138,11 @@ impl Population for SizeStructured {
         let unfished = graph.linear(0.0, biology.recruits.iter().map(|&each| (share, each)));
         data.output_totals(graph, "unfished", &vec![unfished; n_cells]);
         let root = errors.map_or_else(Vec::new, |errors| errors.root(graph));
-        let productivity = [biology.recruits, biology.selectivity.concat(), root];
+        let productivity = [biology.recruits.clone(), biology.selectivity.concat(), root];
         graph.output("productivity", productivity.concat());
         graph.output("state", years[data.n_years - 1].state.clone());
-        Ok(())
+        let years = years.into_iter().map(|year| (year.state, year.deaths));
+        Ok(History::new(years.collect(), biology))
     }
 
     fn forward<'a>(&'a self, data: &'a Data, stock: &'a Stock) -> Result<Forward<'a>> {
@@ -157,13 +158,13 @@ impl Population for SizeStructured {
                 selectivity: selectivity.chunks(n_classes).map(<[_]>::to_vec).collect(),
             }),
             errors: root.chunks(n_classes).map(of_mean_one).collect(),
+            shared_sd: 0.0,
             typical_error: 0.0,
         })
     }
 }
 
 impl SizeStructured {
-    /// Also outputs what each expects per km², for each cell, then category, then year.
     fn fit_surveys(&self, graph: &mut Graph, data: &Data, surveys: &[Survey], years: &[Year]) {
         let (life, n_cells, sizes) = (&self.life, data.n_cells(), self.life.category_sizes());
         let counted = |class: &Class, category: usize, in_kg: bool| {
@@ -188,22 +189,7 @@ impl SizeStructured {
             }
         };
         let census = Census::new(&log_density).with_sizes(&life.sizes, &sizes);
-        let log_seen = census.fit(graph, data, surveys);
-        if graph.is_for_fitting {
-            return;
-        }
-        for (survey, log_seen) in surveys.iter().zip(log_seen) {
-            let seen = graph.exps(&log_seen);
-            for year in years {
-                for (category, &seen) in seen.iter().enumerate() {
-                    let weight = |class: &Class| counted(class, category, survey.is_weight);
-                    for density in life.weighted(graph, &year.state[n_cells..], weight) {
-                        let expected = graph.sum([(seen, density)]);
-                        graph.output("survey_density", [expected]);
-                    }
-                }
-            }
-        }
+        census.fit(graph, data, surveys);
     }
 
     fn output_year(&self, graph: &mut Graph, data: &Data, year: &Year, catch: &[Node]) {
