@@ -29,7 +29,12 @@ reference:
       - residuals.fishfield_fit
       - design_index
       - cross_validate
+      - review
+      - residuals.fishfield_population
       - retrospective
+      - hindcast
+      - jitter_fit
+      - profile.fishfield_fit
       - self_test
       - compare_movement
       - review-methods
@@ -58,7 +63,9 @@ reference:
   - title: Draw one figure
     contents:
       - plot_index
+      - plot_survey_totals
       - plot_timeseries
+      - plot.fishfield_review
       - plot_data
       - plot_density
       - plot_extrapolation

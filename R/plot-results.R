@@ -19,8 +19,8 @@
 #' | `Correlations.*`, `Loadings.*`, `Factor_maps*.png` | Shared effects | [plot_correlations()] |
 #' | `Timeseries.csv`, `Parameters.csv`, `Diagnosis.csv` | Tables | [get_timeseries()] |
 #'
-#' A population model has the figures of [plot_timeseries()] instead, with biomass as its index,
-#' and [plot_kobe()].
+#' A population model has [plot_survey_totals()] first, as `survey_totals.png` and `.csv`, then the
+#' figures of [plot_timeseries()], with biomass as its index, and [plot_kobe()].
 #' [standardize_cpue()] has its index, that beside the raw catch rate, the imputed share,
 #' its fit by depth and its residuals; [make_strata()] adds maps and the choice of strata.
 #'

@@ -59,6 +59,85 @@ plot_catch <- function(fit, years = NULL) {
   as_chart(figure)
 }
 
+#' Plot a population model against its surveys
+#'
+#' Each survey has a panel with its yearly totals and their 95% intervals, and what the model
+#' expects it to see: catchability times the stock. The total of a survey of tows is its
+#' design-based estimate. With yearly errors in catchability, a second mark includes them. This is
+#' the first figure of [plot_results()] and [write_report()].
+#'
+#' @param fit A population model from [fit_model()].
+#' @inheritParams plot_index
+#' @inherit plot_index return
+#' @seealso [review()]
+#' @examples
+#' set.seed(3)
+#' stock <- simulate_production(n_x = 24, years = 6, tows = 100)
+#' fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
+#'                  effort = stock$effort, input_grid = stock$input_grid)
+#' plot_survey_totals(fit)
+#' @export
+plot_survey_totals <- function(fit, years = NULL) {
+  fit <- check_population(fit)
+  totals <- survey_totals(fit)
+  kept <- fit$survey$years[chosen_years(fit, years, fit$survey$years %in% totals$year)]
+  totals_chart(totals[totals$year %in% kept, ], fit)
+}
+
+#' That figure
+#' @param totals Data frame from `survey_totals()`.
+#' @inheritParams year_axis
+#' @noRd
+totals_chart <- function(totals, fit = NULL) {
+  table <- in_survey_units(totals, c("observed", "expected", "fitted"))
+  ends <- function(value, se) {
+    ggplot2::aes(ymin = .data[[value]] * exp(-1.96 * .data[[se]]),
+                 ymax = .data[[value]] * exp(1.96 * .data[[se]]))
+  }
+  marks <- c(Survey = 16, "Model with the year's catchability" = 4)
+  figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year)) +
+    ggplot2::geom_ribbon(ends("expected", "expected_se_log"),
+                         table[is.finite(table$expected_se_log), ], fill = inks[["blue"]],
+                         alpha = 0.18) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$expected, colour = "Model"), linewidth = 0.7) +
+    ggplot2::geom_linerange(ends("observed", "se_log"), colour = "grey35", linewidth = 0.4,
+                            na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$observed, shape = names(marks)[1]), size = 1.5) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$fitted, shape = names(marks)[2]),
+                        table[table$catchability_sd > 0, ], colour = inks[["red"]],
+                        show.legend = any(table$catchability_sd > 0)) +
+    ggplot2::scale_colour_manual(NULL, values = inks[["blue"]]) +
+    ggplot2::scale_shape_manual(NULL, values = marks) + year_axis(fit) + survey_axis(table) +
+    ggplot2::expand_limits(y = 0) +
+    ggplot2::labs(caption = "Vertical lines and the band are 95% intervals.")
+  as_chart(figure, "free_y")
+}
+
+#' Totals in a unit that suits each survey, with its `size` and a `panel` that names it
+#'
+#' @param columns Character vector: those to convert.
+#' @inheritParams totals_chart
+#' @noRd
+in_survey_units <- function(totals, columns) {
+  surveys <- split(totals, totals$survey, drop = TRUE)
+  table <- do.call(rbind, unname(Map(function(own, name) {
+    unit <- readable_unit(own$units[1], max(own$observed))
+    own[columns] <- own[columns] / unit$size
+    data.frame(own, size = unit$size,
+               panel = paste0(name, if (nzchar(unit$name)) paste0(" (", unit$name, ")")))
+  }, surveys, names(surveys))))
+  table$panel <- in_order(table$panel)
+  table
+}
+
+#' The vertical axis of such totals, which has the title of a lone panel
+#' @param table Data frame from `in_survey_units()`.
+#' @noRd
+survey_axis <- function(table) {
+  ggplot2::scale_y_continuous(if (nlevels(table$panel) == 1) levels(table$panel),
+                              labels = plain_numbers)
+}
+
 #' An axis of whole years
 #' @param fit A fit, for its labels, or `NULL`.
 #' @noRd
@@ -127,6 +206,7 @@ standard_figures.fishfield_population <- function(fit, choices) {
     output(if (quantity == "biomass") "Index" else quantity, plot_timeseries(fit, quantity, years))
   }
   c(
+    list(survey_totals = output("survey_totals", plot_survey_totals(fit, years))),
     sapply(levels(get_timeseries(fit)$quantity), series, simplify = FALSE),
     list(catch_fit = output("catch_fit", plot_catch(fit, years)),
          kobe = output("Kobe", plot_kobe(fit, years)),
@@ -154,6 +234,7 @@ wants_maps <- function(fit, choices) length(choices$plot_set) > 0 && !is.null(fi
 #' @export
 standard_tables.fishfield_population <- function(fit, choices) {
   c(NextMethod(), list(
+    survey_totals = output("survey_totals", survey_totals(fit)),
     index = output("Index", vast_index_table(fit, get_timeseries(fit, "biomass"))),
     catch = output("catch_fit", data.frame(year = fit$survey$years, reported = fit$survey$catch,
                                            fitted = fit$whole$catch, units = "kg"))

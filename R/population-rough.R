@@ -51,7 +51,7 @@ rough_schaefer <- function(fit, depletions = c(0.25, 0.5, 1)) {
   }
   # A weak pull toward an ordinary rate and fishery settles what the series leave open.
   loss <- Reduce(`+`, lapply(series, misfit)) + log(grid$rate / 0.3)^2 / 2 +
-    (length(known) == 0) * log(grid$capacity / 15 / scales[1])^2 / 4 +
+    (if (length(known) == 0) log(grid$capacity / 15 / scales[1])^2 / 4 else 0) +
     1e3 * rowSums(sweep(biomass, 2, catch / 0.7, "<"))
   best <- which.min(loss)
   c(as.list(grid[best, ]), list(biomass = biomass[best, ]))

@@ -140,7 +140,9 @@ rough_catchability <- function(fit) {
 #' @inheritParams tow_surveys
 #' @noRd
 survey_book <- function(fit, book, title) {
-  titles <- survey_titles(fit)
+  force(book)
+  # A refit that has lost a survey keeps the full fit's names.
+  titles <- names(fit$plan$catchabilities)
   if (length(titles) == 1) {
     return(book)
   }

@@ -13,6 +13,8 @@
 #' @param maps,residuals Logical: include maps of density, and figures of residuals.
 #' @param strata For an index model, the survey's strata as in [design_index()]. The page shows that
 #'   index beside the model's.
+#' @param review For a population model, its [review()], whose verdicts and figures join the page;
+#'   or `TRUE` to run that review now.
 #' @return `path`, invisibly.
 #' @examples
 #' \donttest{
@@ -24,7 +26,7 @@
 #' }
 #' @export
 write_report <- function(fit, path = "report.html", title = NULL, years = NULL, maps = TRUE,
-                         residuals = TRUE, strata = NULL) {
+                         residuals = TRUE, strata = NULL, review = NULL) {
   fit <- check_results(fit)
   description <- utils::capture.output(print(fit))
   if (!is.null(title) && !rlang::is_string(title)) abort_input("{.arg title} must be a string.")
@@ -33,6 +35,7 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
                   residuals = check_flag(residuals, "residuals"), residual_limits = c(-3, 3),
                   rotation = "PCA")
   check_file_path(path)
+  review <- review_of(fit, review)
   design <- design_outputs(fit, strata, choices$years)
   figures <- report_outputs(append(standard_figures(fit, choices), design["figure"], 1),
                             figure_block)
@@ -41,9 +44,10 @@ write_report <- function(fit, path = "report.html", title = NULL, years = NULL, 
   of_fit <- grepl("residual|_fit", names(figures))
   tags <- htmltools::tags
   sections <- list(
-    Diagnosis = diagnosis_block(fit),
+    Diagnosis = diagnosis_block(fit, review),
     Results = figures[!of_data & !of_fit],
     `Fit to the data` = figures[of_fit],
+    Review = review_block(review),
     Data = list(html_table(data_by_year(fit)), figures[of_data]),
     Settings = list(tags$pre(paste(description, collapse = "\n")), html_table(settings_table(fit))),
     Tables = tables,
@@ -84,6 +88,8 @@ file_titles <- c(
   center_of_gravity = "Centre of gravity", Effective_Area = "Effective area", Aniso = "Ranges",
   Design_index = "The design-based index beside the model's", Timeseries = "Yearly results",
   `ln_density-predicted` = "Density", `ln_density-se` = "Uncertainty of density",
+  survey_totals = "The model against its survey", one_step = "One-step-ahead residuals",
+  jitter = "Searches from other starts",
   catch_and_ofl = "Catch and overfishing limit", ofl = "Overfishing limit",
   `recruitment-average` = "Average recruitment", `recruitment-yearly` = "Yearly recruitment"
 )
@@ -98,11 +104,48 @@ output_titles <- function(files) {
   paste0(words, sub("^--", ": ", substring(files, nchar(stem) + 1)))
 }
 
-#' Whether the fit converged, and every check, those that failed first
+#' The fit's review, or `NULL`
+#' @param given Any object: the argument of `write_report()`.
 #' @inheritParams write_report
 #' @noRd
-diagnosis_block <- function(fit) {
-  checks <- diagnose(fit)
+review_of <- function(fit, given) {
+  if (is.null(given) || rlang::is_bool(given)) {
+    return(if (isTRUE(given)) review(fit))
+  }
+  if (!inherits(given, "fishfield_review")) {
+    abort_input("{.arg review} must be the result of {.fn review}, or {.code TRUE}.")
+  }
+  if (!isTRUE(all.equal(given$estimates, fit$estimate$theta))) {
+    abort_input("{.arg review} is the review of another fit.")
+  }
+  given
+}
+
+#' Each check that a review adds to the diagnosis, with its figure
+#' @param review A review, or `NULL`.
+#' @noRd
+review_block <- function(review) {
+  if (is.null(review)) {
+    return(NULL)
+  }
+  figures <- review_figures(review)[-1]
+  checks <- review$checks[match(names(figures), review$checks$check), ]
+  tables <- list(one_step = review$one_step, retrospective = review$retrospective$rho,
+                 hindcast = review$hindcast$predictions, jitter = review$jitter$runs)
+  tables <- Filter(Negate(is.null), c(tables, lapply(review$profiles, `[[`, "sources")))
+  unname(Map(function(figure, ok, message, table, file) {
+    list(figure, htmltools::tags$p(class = if (ok) "passed" else "failed", message),
+         table_block(table, "Its numbers", safe_names(file)))
+  }, report_outputs(figures, figure_block), checks$ok, checks$message, tables,
+  lapply(figures, `[[`, "file")))
+}
+
+#' Whether the fit converged, and every check, those that failed first
+#' @inheritParams write_report
+#' @inheritParams review_block
+#' @noRd
+diagnosis_block <- function(fit, review = NULL) {
+  checks <- review$checks %||% diagnose(fit)
   is_note <- checks$check %in% attr(checks, "notes")
   tags <- htmltools::tags
   lines <- function(rows) html_table(checks[rows, c("check", "message")])
@@ -123,6 +166,10 @@ data_by_year <- function(fit) {
   tows <- fit$survey[["tows"]]
   if (is.null(tows[["catch"]]) || is.null(tows[["Year"]])) {
     return(NULL)
+  }
+  if (nrow(tows) == 0) {
+    return(data.frame(Year = fit$year_labels, `Fishery's catch (kg)` = fit$survey$catch,
+                      check.names = FALSE))
   }
   year <- factor(tows$Year, fit$survey$years)
   total <- function(values) c(tapply(values, year, sum, default = 0))

@@ -28,6 +28,8 @@ simulated_surveys <- function(fit, routine, ask) {
   structure(data.frame(surveys, row.names = fit$survey$tows$row), seed = ask$seed)
 }
 
+residual_types <- c("quantile", "uniform", "response")
+
 #' Residuals
 #'
 #' Randomised quantile residuals are standard normal when the model is right. They are taken at one
@@ -36,7 +38,7 @@ simulated_surveys <- function(fit, routine, ask) {
 #'
 #' @inheritParams simulate.fishfield_fit
 #' @param type `"quantile"`; `"uniform"`, the same between 0 and 1; or `"response"`, the catch less
-#'   its fitted mean.
+#'   its fitted mean. A population model also has [`"one_step"`][residuals.fishfield_population].
 #' @param seed Whole number. R's own random numbers are not used unless it is `NULL`.
 #' @return A numeric vector, with a value for each row that had a catch or a zero. Quantile
 #'   residuals are `NA` in a year whose index is zero.
@@ -48,7 +50,7 @@ simulated_surveys <- function(fit, routine, ask) {
 #' @export
 residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
   check_known(list(...), c("type", "seed"), "residuals")
-  type <- check_choice(type, "type", c("quantile", "uniform", "response"))
+  type <- check_choice(type, "type", residual_types)
   table <- residual_table(check_fit(object), seed)
   switch(type, quantile = table$residual, uniform = table$uniform,
          response = table$catch - table$expected)

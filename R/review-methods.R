@@ -1,11 +1,13 @@
 #' The results of refits as tables
 #'
-#' @param x,object A result of [cross_validate()], [leave_one_out()], [retrospective()] or
-#'   [compare_movement()].
+#' @param x,object A result of [cross_validate()], [leave_one_out()], [retrospective()],
+#'   [compare_movement()], [review()], [hindcast()], [jitter_fit()] or
+#'   [profile()][profile.fishfield_fit].
 #' @param use.fallback Logical, which R's own functions pass. Either value gives the same result.
 #' @param ... Not used; anything here is an error.
-#' @return A data frame. `tidy()` gives the result's `folds`, `rows`, `rho` or `summary`. `glance()`
-#'   gives one row, with the `log_score` and the number of rows in it, which is `nobs()`.
+#' @return A data frame. `tidy()` gives the result's `folds`, `rows`, `rho`, `summary`, `checks`,
+#'   `predictions`, `runs` or `profile`. For the first two, `glance()` gives one row, with the
+#'   `log_score` and the number of rows in it, which is `nobs()`.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25, FieldConfig = c(0, 0, 0, 0)),
@@ -14,7 +16,7 @@
 #' @name review-methods
 #' @evalNamespace local({
 #'   scores <- c("cv", "loo")
-#'   series <- c("retrospective", "scenarios")
+#'   series <- c("retrospective", "scenarios", "review", "hindcast", "jitter", "profile")
 #'   method <- function(generics, classes, name) {
 #'     outer(generics, classes, sprintf, fmt = paste0("S3method(%s, fishfield_%s, ", name, ")"))
 #'   }
@@ -52,6 +54,34 @@ tidy.fishfield_retrospective <- function(x, ...) {
 tidy.fishfield_scenarios <- function(x, ...) {
   check_dots(list(...), "tidy")
   x$summary
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_review <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$checks
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_hindcast <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$predictions
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_jitter <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$runs
+}
+
+#' @rdname review-methods
+#' @export
+tidy.fishfield_profile <- function(x, ...) {
+  check_dots(list(...), "tidy")
+  x$profile
 }
 
 #' @rdname review-methods

@@ -5,6 +5,12 @@
 #' and the full fit's for that year. Far from zero, it shows a model that keeps revising one way.
 #' Peels run under your [future::plan()]; see [fit_models()].
 #'
+#' The check passes when rho for biomass, in the stratum that has most, is from -0.15 to 0.2. An
+#' uncertain stock is often revised by more than that by chance, so a rho outside that range fails
+#' only if it is also beyond chance, and is otherwise a note. New data should revise a log by a
+#' variance equal to the fall in its squared standard error. The check also fails if a peel is
+#' another model, with other parameters than the yearly ones, or if under half of them converge.
+#'
 #' @param fit A population model from [fit_model()].
 #' @param peels Whole number: how many years to drop at most.
 #' @inheritParams fit_models
@@ -13,6 +19,8 @@
 #'     `peels` behind it. Peels that fail or do not converge are left out, with a warning.
 #'   * `timeseries`: every fit's [get_timeseries()], with its `peel` (0 for the full fit) and
 #'     whether it `converged`.
+#'   * `verdict`: a row like those of [diagnose()].
+#' @seealso [review()]
 #' @examples
 #' set.seed(1)
 #' stock <- simulate_delay_difference(years = 10, n_x = 12)
@@ -23,8 +31,7 @@
 retrospective <- function(fit, peels = 5, checkpoint = NULL) {
   fit <- check_population(fit)
   years <- fit$survey$years
-  surveyed <- sort(unique(fit$survey$tows$Year))
-  most <- max(years) - max(years[3], surveyed[2], na.rm = TRUE)
+  most <- max(years) - earliest_end(fit)
   if (check_count(peels, "peels") > most) {
     abort_input("These years allow {most} {.arg peels} at most: a fit needs three,
                  two of them surveyed.")
@@ -43,7 +50,87 @@ retrospective <- function(fit, peels = 5, checkpoint = NULL) {
   rho <- data.frame(rho[c(TRUE, TRUE, nlevels(rho$category) > 1)],
                     rho = vapply(changes, mean, 1), peels = lengths(changes), row.names = NULL)
   rho$rho[rho$peels == 0] <- NA
-  structure(list(rho = rho, timeseries = series), class = "fishfield_retrospective")
+  structure(list(rho = rho, timeseries = series, verdict = judge_peels(fits, series)),
+            class = "fishfield_retrospective")
+}
+
+#' The first year at which a fit can end: it needs three, two of them surveyed, and any first tows
+#' @inheritParams retrospective
+#' @noRd
+earliest_end <- function(fit) {
+  max(fit$survey$years[3], surveyed_years(fit)[2], first_tows(fit), na.rm = TRUE)
+}
+
+#' The first year with tows, if there are any
+#' @inheritParams retrospective
+#' @noRd
+first_tows <- function(fit) utils::head(sort(fit$survey$tows$Year), 1)
+
+#' Mohn's `rho` for biomass in the `stratum` that has most, its `peels`, and its `p_value`
+#' @param series Data frame: the `timeseries` of `retrospective()`.
+#' @noRd
+biomass_revision <- function(series) {
+  series <- series[series$quantity == "biomass", ]
+  stratum <- series$stratum[which.max(series$plug_in * (series$peel == 0))]
+  series <- series[series$stratum == stratum, ]
+  ends <- series[series$peel > 0 & series$year == max(series$year) - series$peel &
+                   series$converged & is.finite(series$estimate), ]
+  full <- series[series$peel == 0, ]
+  full <- full[match(ends$year, full$year), ]
+  spread <- sqrt(pmax(ends$se_log^2 - full$se_log^2, 0))
+  # Peels share the data that revise them, so their revisions are correlated.
+  error <- sqrt(sum(outer(spread, spread) * peel_correlation^abs(outer(ends$peel, ends$peel, "-"))))
+  list(stratum = if (nlevels(stratum) > 1) as.character(stratum), peels = nrow(ends),
+       rho = mean(ends$estimate / full$estimate - 1),
+       p_value = 2 * stats::pnorm(-abs(sum(log(ends$estimate / full$estimate))) / error))
+}
+
+# Between the revisions of successive peels: an assumption, tried in inst/studies/review.R.
+peel_correlation <- 0.5
+
+#' The verdict on a retrospective
+#'
+#' @param fits List: the full fit and then each peel, or its error.
+#' @inheritParams biomass_revision
+#' @noRd
+judge_peels <- function(fits, series) {
+  found <- biomass_revision(series)
+  steady <- function(fit) fit$model$parameters$label[is.na(fit$model$parameters$year)]
+  is_other <- function(peel) !has_failed(peel) && !setequal(steady(peel), steady(fits[[1]]))
+  others <- which(vapply(fits[-1], is_other, NA))
+  n_lost <- length(fits) - 1 - found$peels
+  is_small <- isTRUE(found$rho >= -0.15 & found$rho <= 0.2)
+  is_chance <- isTRUE(found$p_value >= 0.05)
+  ok <- all(is_small | is_chance, n_lost <= found$peels, length(others) == 0)
+  review_verdict("retrospective", ok, is_note = !is_small | n_lost > 0, c(
+    if (found$peels > 0) describe_revision(found, is_small, is_chance),
+    if (n_lost > 0) c(n_lost, " of ", length(fits) - 1, " peels did not converge. "),
+    if (length(others) > 0) {
+      c("Peel ", some_of(others), " has other parameters, as when a survey drops out, and so is ",
+        "another model. Use fewer peels.")
+    }
+  ))
+}
+
+#' Mohn's rho and what it means, as pieces of text
+#'
+#' @param found List from `biomass_revision()`.
+#' @param is_small,is_chance Logical: whether rho is within its limits, and within chance.
+#' @noRd
+describe_revision <- function(found, is_small, is_chance) {
+  # Adding zero takes the sign from a rounded zero.
+  c("Mohn's rho for biomass", sprintf(" in %s", found$stratum),
+    sprintf(" is %.2f over ", round(found$rho, 2) + 0), cli::pluralize("{found$peels} peel{?s}"),
+    if (is_small) {
+      ", within -0.15 to 0.2. "
+    } else if (is_chance) {
+      c(", outside -0.15 to 0.2, but within chance for so uncertain a stock (",
+        show_p(found$p_value), "). ")
+    } else {
+      c(", outside -0.15 to 0.2: new data keep revising the stock ",
+        if (found$rho > 0) "down" else "up",
+        ". Look for a change in catchability, natural mortality or the reporting of catch. ")
+    })
 }
 
 #' @export
@@ -51,6 +138,7 @@ print.fishfield_retrospective <- function(x, ...) {
   digits <- local_printing(list(...), 2)
   cat("Mohn's rho\n")
   print(x$rho, digits = digits, row.names = FALSE)
+  if (!is.null(x$verdict)) print(x$verdict)
   invisible(x)
 }
 
@@ -65,10 +153,7 @@ refit_up_to <- function(last, fit) without_maps(refit(up_to_year(fit, last)))
 #' @inheritParams retrospective
 #' @noRd
 up_to_year <- function(fit, last) {
-  rows <- which(fit$survey$tows$Year <= last)
-  fit$survey$tows <- take_rows(fit$survey$tows, rows)
-  fit$domain$tows <- take_rows(fit$domain$tows, rows)
-  fit$domain$cell_of_tow <- fit$domain$cell_of_tow[rows]
+  fit <- without_surveys_after(fit, last)
   by_year <- c("years", "year_labels", "catch")
   fit$survey[by_year] <- lapply(fit$survey[by_year], `[`, fit$survey$years <= last)
   fit

@@ -78,8 +78,8 @@ results as CSV files. If one cannot be made, the others still are, with a warnin
 }
 
 
-A population model has the figures of \code{\link[=plot_timeseries]{plot_timeseries()}} instead, with biomass as its index,
-and \code{\link[=plot_kobe]{plot_kobe()}}.
+A population model has \code{\link[=plot_survey_totals]{plot_survey_totals()}} first, as \code{survey_totals.png} and \code{.csv}, then the
+figures of \code{\link[=plot_timeseries]{plot_timeseries()}}, with biomass as its index, and \code{\link[=plot_kobe]{plot_kobe()}}.
 \code{\link[=standardize_cpue]{standardize_cpue()}} has its index, that beside the raw catch rate, the imputed share,
 its fit by depth and its residuals; \code{\link[=make_strata]{make_strata()}} adds maps and the choice of strata.
 

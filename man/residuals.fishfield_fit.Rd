@@ -10,7 +10,7 @@
 \item{object}{A fit from \code{\link[=fit_model]{fit_model()}}.}
 
 \item{type}{\code{"quantile"}; \code{"uniform"}, the same between 0 and 1; or \code{"response"}, the catch less
-its fitted mean.}
+its fitted mean. A population model also has \code{\link[=residuals.fishfield_population]{"one_step"}}.}
 
 \item{seed}{Whole number. R's own random numbers are not used unless it is \code{NULL}.}
 

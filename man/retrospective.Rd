@@ -22,6 +22,7 @@ A list of class \code{fishfield_retrospective}:
 \code{peels} behind it. Peels that fail or do not converge are left out, with a warning.
 \item \code{timeseries}: every fit's \code{\link[=get_timeseries]{get_timeseries()}}, with its \code{peel} (0 for the full fit) and
 whether it \code{converged}.
+\item \code{verdict}: a row like those of \code{\link[=diagnose]{diagnose()}}.
 }
 }
 \description{
@@ -30,10 +31,20 @@ cells and mesh. Mohn's rho is the mean relative difference between each such fit
 and the full fit's for that year. Far from zero, it shows a model that keeps revising one way.
 Peels run under your \code{\link[future:plan]{future::plan()}}; see \code{\link[=fit_models]{fit_models()}}.
 }
+\details{
+The check passes when rho for biomass, in the stratum that has most, is from -0.15 to 0.2. An
+uncertain stock is often revised by more than that by chance, so a rho outside that range fails
+only if it is also beyond chance, and is otherwise a note. New data should revise a log by a
+variance equal to the fall in its squared standard error. The check also fails if a peel is
+another model, with other parameters than the yearly ones, or if under half of them converge.
+}
 \examples{
 set.seed(1)
 stock <- simulate_delay_difference(years = 10, n_x = 12)
 fit <- fit_model(stock$settings, data = stock$data, catch = stock$catch,
                  input_grid = stock$input_grid)
 retrospective(fit, peels = 2)
+}
+\seealso{
+\code{\link[=review]{review()}}
 }

@@ -6,6 +6,10 @@
 \alias{tidy.fishfield_loo}
 \alias{tidy.fishfield_retrospective}
 \alias{tidy.fishfield_scenarios}
+\alias{tidy.fishfield_review}
+\alias{tidy.fishfield_hindcast}
+\alias{tidy.fishfield_jitter}
+\alias{tidy.fishfield_profile}
 \alias{glance.fishfield_cv}
 \alias{glance.fishfield_loo}
 \alias{nobs.fishfield_cv}
@@ -20,6 +24,14 @@
 
 \method{tidy}{fishfield_scenarios}(x, ...)
 
+\method{tidy}{fishfield_review}(x, ...)
+
+\method{tidy}{fishfield_hindcast}(x, ...)
+
+\method{tidy}{fishfield_jitter}(x, ...)
+
+\method{tidy}{fishfield_profile}(x, ...)
+
 \method{glance}{fishfield_cv}(x, ...)
 
 \method{glance}{fishfield_loo}(x, ...)
@@ -29,16 +41,18 @@
 \method{nobs}{fishfield_loo}(object, use.fallback = FALSE, ...)
 }
 \arguments{
-\item{x, object}{A result of \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=retrospective]{retrospective()}} or
-\code{\link[=compare_movement]{compare_movement()}}.}
+\item{x, object}{A result of \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=retrospective]{retrospective()}},
+\code{\link[=compare_movement]{compare_movement()}}, \code{\link[=review]{review()}}, \code{\link[=hindcast]{hindcast()}}, \code{\link[=jitter_fit]{jitter_fit()}} or
+\link[=profile.fishfield_fit]{profile()}.}
 
 \item{...}{Not used; anything here is an error.}
 
 \item{use.fallback}{Logical, which R's own functions pass. Either value gives the same result.}
 }
 \value{
-A data frame. \code{tidy()} gives the result's \code{folds}, \code{rows}, \code{rho} or \code{summary}. \code{glance()}
-gives one row, with the \code{log_score} and the number of rows in it, which is \code{nobs()}.
+A data frame. \code{tidy()} gives the result's \code{folds}, \code{rows}, \code{rho}, \code{summary}, \code{checks},
+\code{predictions}, \code{runs} or \code{profile}. For the first two, \code{glance()} gives one row, with the
+\code{log_score} and the number of rows in it, which is \code{nobs()}.
 }
 \description{
 The results of refits as tables

@@ -11,7 +11,8 @@ write_report(
   years = NULL,
   maps = TRUE,
   residuals = TRUE,
-  strata = NULL
+  strata = NULL,
+  review = NULL
 )
 }
 \arguments{
@@ -28,6 +29,9 @@ first copied to a folder \verb{replaced_*}, with a message.}
 
 \item{strata}{For an index model, the survey's strata as in \code{\link[=design_index]{design_index()}}. The page shows that
 index beside the model's.}
+
+\item{review}{For a population model, its \code{\link[=review]{review()}}, whose verdicts and figures join the page;
+or \code{TRUE} to run that review now.}
 }
 \value{
 \code{path}, invisibly.

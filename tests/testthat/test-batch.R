@@ -117,9 +117,11 @@ test_that("workers give the same results, share the threads, and may die", {
   bend <- function(depth) log(depth / 90)
   fit <- quick_fit(make_settings(FieldConfig = c(1, 0, 0, 0), use_anisotropy = FALSE))
   stock <- still_fit()
+  indexed <- fit_indices(schaefer_stock(fishing = 0.3 * sinpi(1:6 / 7)))
   batches <- function() {
     list(lapply(fit_species(flat, by = "Category", X1_formula = ~ bend(Depth)), get_timeseries),
          cross_validate(fit, 2, seed = 1), self_test(fit, 2, seed = 1), retrospective(stock, 1),
+         review(indexed, peels = 1, years = 2, n = 2),
          run_replicates(3, function(seed) stats::runif(1)))
   }
   seed <- .Random.seed
