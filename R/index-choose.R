@@ -3,6 +3,9 @@
 choosable_settings <- c("ObsModel", "FieldConfig", "RhoConfig", "use_anisotropy", "knot_method",
                         "priors", "depth_effect")
 
+# With fewer catches than this, neither the fields nor the shape of a tail can be left to the data.
+few_catches <- 150
+
 # The checks that another model could mend. The others are about the data.
 model_faults <- c("gradient", "hessian", "results", "design", "peaks", "precision", "mesh")
 
@@ -50,7 +53,8 @@ try_changes <- function(fit, start, changes, facts) {
 #' @inheritParams try_model
 #' @noRd
 heavier_tails <- function(fit, sound, facts) {
-  if (length(sound$faults) > 0 || is.null(sound$fit$estimate) || !"ObsModel" %in% facts$open) {
+  is_open <- "ObsModel" %in% facts$open && facts$catches >= few_catches
+  if (length(sound$faults) > 0 || is.null(sound$fit$estimate) || !is_open) {
     return(NULL)
   }
   link <- if (is.null(sound$choices$ObsModel$value)) "poisson_link" else "delta"
@@ -142,7 +146,7 @@ first_choices <- function(facts) {
     } else {
       choice(NULL, "independent years", "most years' tows reach most of the ground")
     },
-    if (facts$catches < 150) {
+    if (facts$catches < few_catches) {
       field_priors(NULL, facts, paste("only", facts$catches, "tows have a catch"))
     }
   )

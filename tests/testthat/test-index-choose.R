@@ -90,6 +90,8 @@ test_that("a few huge catches get the generalised gamma, and gamma catches keep 
   expect_true(fit_stock(settings, data, startpar = unname(coef(gamma)))$converged)
   data$Catch_KG <- data$Catch_KG * ifelse(seq_len(nrow(data)) %% 50 == 0, 15, 1)
   expect_identical(fit_stock(settings, data)$plan$distribution, "generalised_gamma")
+  expect_message(fit_model(settings, data = data[data$Year < 2003, ], input_grid = stock$grid),
+                 "after trying 1")
 })
 
 test_that("a lighter tail keeps the gamma, whatever the AIC", {
