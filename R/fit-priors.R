@@ -6,7 +6,7 @@
 #' @param is_refit Logical: pass over a prior whose parameter has gone, as with a year peeled off.
 #' @noRd
 attach_priors <- function(fit, is_refit = FALSE) {
-  given <- read_priors(fit$settings[["priors"]])
+  given <- settings_priors(fit$settings)
   if (!given$vague && length(given$named) == 0) {
     return(fit$model)
   }

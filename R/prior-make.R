@@ -19,6 +19,11 @@
 #' deviation to about 0.007. `prior_normal(0, 1)` or `prior_gamma(1, 1)` on the standard deviation
 #' does not.
 #'
+#' A Schaefer, Fox or Pella-Tomlinson model without space has `prior_lognormal(0.15, 0.5)` on
+#' `sigma_epsilon` unless you give another. One series seldom tells process error from its own, and
+#' the likelihood alone often puts the first at zero, which makes every interval too narrow.
+#' `priors = "flat"` leaves this prior out, and may lead a list as `"vague"` does.
+#'
 #' With priors, the estimates are the posterior's mode on the scale of `coef()`, and standard errors
 #' come from its curvature. [draw_posterior()] gives the whole posterior. The objective in
 #' `fit$parameter_estimates` and [objective_function()] includes the priors. `logLik()` and `AIC()`
@@ -148,7 +153,8 @@ read_priors <- function(priors) {
   if (is.character(priors)) priors <- as.list(priors)
   is_list <- is.null(priors) || rlang::is_bare_list(priors)
   words <- is_list & vapply(priors, is.character, NA) & rlang::names2(priors) == ""
-  for (word in priors[words]) check_choice(word, "priors", "vague")
+  chosen <- vapply(priors[words], check_choice, "", "priors", c("vague", "flat"))
+  if (length(unique(chosen)) > 1) abort_input("{.arg priors} cannot be both vague and flat.")
   named <- priors[!words]
   are_priors <- all(vapply(named, inherits, NA, "fishfield_prior"))
   if (!is_list || !rlang::is_named2(named) || !are_priors) {
@@ -160,14 +166,32 @@ read_priors <- function(priors) {
   if (any((vapply(named, `[[`, "", "law") == "pc_matern") != (names(named) == "matern"))) {
     abort_input("In {.arg priors}, the name {.field matern} and {.fn prior_pc_matern} go together.")
   }
-  list(vague = any(words), named = as.list(named))
+  list(vague = "vague" %in% chosen, takes_defaults = !any(words), named = as.list(named))
 }
+
+#' As `read_priors()`, with the model's own for the terms that the user left alone
+#' @param settings List from `make_settings()`.
+#' @noRd
+settings_priors <- function(settings) {
+  priors <- read_priors(settings[["priors"]])
+  own <- if (priors$takes_defaults) default_priors(settings)
+  given <- sub("^log_", "", names(priors$named))
+  replace(priors, "named", list(c(priors$named, own[!names(own) %in% given])))
+}
+
+#' A named list of the priors that a model has unless it is told otherwise
+#' @inheritParams settings_priors
+#' @noRd
+default_priors <- function(settings) UseMethod("default_priors")
+
+#' @export
+default_priors.default <- function(settings) list()
 
 #' The priors in words, or nothing
 #' @param settings List from `make_settings()`.
 #' @noRd
 describe_priors <- function(settings) {
-  priors <- read_priors(settings[["priors"]])
+  priors <- settings_priors(settings)
   parts <- c(if (priors$vague) "vague",
              sprintf("%s ~ %s", names(priors$named), vapply(priors$named, format, "")))
   if (length(parts) > 0) strwrap(paste("Priors:", paste(parts, collapse = "; ")), 90, 2, 4)

@@ -53,6 +53,11 @@ That prior on a precision is not as vague as it looks: it pulls a weakly informe
 deviation to about 0.007. \code{prior_normal(0, 1)} or \code{prior_gamma(1, 1)} on the standard deviation
 does not.
 
+A Schaefer, Fox or Pella-Tomlinson model without space has \code{prior_lognormal(0.15, 0.5)} on
+\code{sigma_epsilon} unless you give another. One series seldom tells process error from its own, and
+the likelihood alone often puts the first at zero, which makes every interval too narrow.
+\code{priors = "flat"} leaves this prior out, and may lead a list as \code{"vague"} does.
+
 With priors, the estimates are the posterior's mode on the scale of \code{coef()}, and standard errors
 come from its curvature. \code{\link[=draw_posterior]{draw_posterior()}} gives the whole posterior. The objective in
 \code{fit$parameter_estimates} and \code{\link[=objective_function]{objective_function()}} includes the priors. \code{logLik()} and \code{AIC()}

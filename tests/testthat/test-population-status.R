@@ -238,3 +238,63 @@ test_that("fits that were saved without status give it, and advice", {
     expect_false(anyNA(suppressWarnings(advise(fit, n_samples = 20))))
   }
 })
+
+# A Schaefer stock with no process error.
+classic_stock <- function() {
+  fishing <- c(seq(0.03, 0.33, length.out = 15), rep(0.1, 10))
+  biomass <- Reduce(function(b, f) b * (1 + 0.4 * (1 - b / 1e8) - f), fishing[-25], 1e8,
+                    accumulate = TRUE)
+  index <- withr::with_seed(1, rlnorm(25, log(biomass), 0.05))
+  list(catch = data.frame(Year = 1:25, Catch_KG = fishing * biomass),
+       indices = data.frame(Year = 1:25, Index = index))
+}
+
+test_that("the classic curves' status, projections and advice match their closed forms", {
+  curves <- list(list(growth = "schaefer"), list(growth = "fox"),
+                 list(growth = "pella_tomlinson", shape = 3))
+  for (curve in curves) {
+    settings <- do.call(make_settings, c(curve, purpose = "production", spatial = FALSE,
+                                         process_error = FALSE, bias.correct = FALSE, catch_sd = 0.01))
+    fit <- suppressMessages(do.call(fit_model, c(list(settings), classic_stock())))
+    terms <- tidy(fit)
+    rownames(terms) <- terms$term
+    n <- terms["n", "estimate"]
+    fmsy <- terms["r", "estimate"] / n
+    bmsy <- terms["K", "estimate"] * if (n == 1) exp(-1) else n^(1 / (1 - n))
+    fitted <- series_of(fit, "biomass")
+    expect_within(series_of(fit, "b_over_bmsy"), fitted / bmsy, 1e-4)
+    expect_within(series_of(fit, "f_over_fmsy"), series_of(fit, "catch") / fitted / fmsy, 1e-4)
+    expect_within(plot_kobe(fit)$data$b_over_bmsy, fitted / bmsy, 1e-4)
+    # The stock starts at its capacity, whatever that is, and the first catch is known to 1%.
+    expect_lt(series_of(fit, "b_over_bmsy", "se_log")[1], 1e-3)
+    logs <- match(c("log_rate", "log_capacity"), fit$model$parameters$name)
+    expect_within(series_of(fit, "f_over_fmsy", "se_log")[1],
+                  sqrt(sum(colSums(fit$uncertainty$root[logs, ])^2) + 0.01^2), 0.05)
+    runs <- project(fit, years = 40, fishing = "fmsy", n_samples = 50, seed = 1)$draws
+    expect_within(c(runs$exploitation), rep(fmsy, 2000), 1e-4)
+    expect_within(median(runs$biomass[40, , ]), bmsy, 0.02)
+    advice <- advise(fit, n_samples = 100)
+    at_fmsy <- advice[advice$rule == "fmsy", ]
+    expect_within(c(at_fmsy$catch / median(runs$biomass[1, , ]), at_fmsy$fishing_mortality),
+                  rep(fmsy, 2), 0.02)
+    expect_within(at_fmsy$b_over_bmsy, median(runs$biomass[2, , ]) / bmsy, 0.02)
+  }
+})
+
+test_that("a classic model's process error has a prior unless it is given another, or none", {
+  stock <- classic_stock()
+  fit <- function(...) {
+    settings <- make_settings(purpose = "production", growth = "schaefer", spatial = FALSE, ...)
+    suppressWarnings(suppressMessages(do.call(fit_model, c(list(settings), stock))))
+  }
+  sd <- function(fit) tidy(fit)$estimate[tidy(fit)$term == "sigma_epsilon"]
+  usual <- fit()
+  expect_equal(usual$estimate$objective + as.numeric(logLik(usual)),
+               -dnorm(log(sd(usual)), log(0.15), 0.5, log = TRUE))
+  expect_output(print(usual$settings), "Priors: sigma_epsilon")
+  flat <- fit(priors = "flat")
+  expect_equal(flat$estimate$objective, -as.numeric(logLik(flat)))
+  expect_equal(sd(fit(priors = list(r = prior_lognormal(0.4, 100)))), sd(usual), tolerance = 1e-3)
+  expect_within(sd(fit(priors = list(sigma_epsilon = prior_lognormal(0.3, 0.001)))), 0.3, 0.01)
+  expect_input_error(fit(priors = c("flat", "vague")), "both")
+})
