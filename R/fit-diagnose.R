@@ -76,6 +76,17 @@ as_verdict <- function(warning) {
   verdict(warning$check, FALSE, NULL, gsub("\\s+", " ", text))
 }
 
+#' What to try for parameters that are at a limit
+#' @param roles Character vector: theirs.
+#' @noRd
+limit_advice <- function(roles) {
+  advice <- c(range = " For a range, change the number of knots.",
+              anisotropy = " For anisotropy, turn it off.",
+              correlation = " For a correlation near 1, use a random walk.")
+  c(advice[intersect(names(advice), roles)],
+    if (!all(roles %in% names(advice))) " A prior, or a known value, may keep it inside.")
+}
+
 #' Every row of a diagnosis
 #' @inheritParams model_checks
 #' @noRd
@@ -97,8 +108,8 @@ run_checks <- function(fit) {
                   " A smooth then keeps its unpenalised part, usually a straight line."
                 })),
     by_status("limits", "limit", "No parameter is at a limit.", "At a limit, and held there",
-              c("Standard errors take that as known. For a range, change the number of knots; for ",
-                "anisotropy, turn it off; for a correlation near 1, use a random walk.")),
+              c("Standard errors take that as known.",
+                limit_advice(fit$model$parameters$role[status == "limit"]))),
     by_status("information", "uninformed", "The data inform every parameter.",
               "Not informed by the data, and held where the search ended",
               "That is expected of the range or correlation of an effect whose variance is zero."),

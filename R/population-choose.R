@@ -38,9 +38,11 @@ chosen_fit.fishfield_population <- function(fit) {
     settled <- replace(fit, "settings", list(replace(fit$settings, "choose_model", FALSE)))
     tried <- c(tried, list(try_choices(settled, changes, population_faults)))
   }
-  # Among equals the last is taken, since each change is toward real surveys.
-  tried <- rev(tried)
-  if (is.null(why)) why <- fault_summary(tried[[length(tried)]])
+  if (is.null(why)) why <- fault_summary(tried[[1]])
+  # Among equals the last is taken, since each change is toward real surveys. But an error in
+  # catchability takes the trend from the stock, so it has to mend something.
+  is_loose <- vapply(tried, function(one) "catchability_sd" %in% names(one$choices), NA)
+  tried <- c(rev(tried[!is_loose]), tried[is_loose])
   fit <- accept_model(tried, paste0("The paper's model ", why, "."))
   if ("catchability_sd" %in% fit[["choices"]]$setting && "survey_jumps" %in% fit$notes) {
     # The user did not say that the survey is unsteady, so this must not pass unseen.

@@ -57,7 +57,7 @@ survey_blocks <- function(fit) {
   list(cell = cell, tow = factor(tow$row, levels(cell)), is_made = TRUE)
 }
 
-#' For each tow, how much denser the towed places of its part of the ground are than all of that part
+#' For each tow, how much denser the towed places of its part of the ground are than that part
 #'
 #' Surveys tow most where their fish are. All years together show that finely enough: each patch of
 #' about ten tows then stands for the ground that is nearest to it.

@@ -3,7 +3,8 @@
 #' The row of the diagnosis on priors, or `NULL` for a model with none or without a Hessian
 #'
 #' A prior decides a term if it supplies most of what is known of it, or moves it by more than a
-#' standard error. With `V` the covariance and `P` the priors' curvature, their part of `V` is `VPV`.
+#' standard error. With `V` the covariance and `P` the priors' curvature, their part of `V` is
+#' `VPV`.
 #' @param fit A fit with estimates.
 #' @noRd
 check_priors <- function(fit) {

@@ -14,8 +14,8 @@ check_survey <- function(fit) {
   judged <- do.call(rbind, Map(judge_totals, surveys, titles))
   said <- paste(judged$message[if (all(judged$ok)) TRUE else !judged$ok], collapse = " ")
   rbind(verdict("survey", all(judged$ok), said, c(
-    said, " Do not rely on the stock's size or trend. See plot_survey_totals(), and \"Real stocks\" ",
-    "in ?`assessment-data`."
+    said, " Do not rely on the stock's size or trend. See plot_survey_totals(), and ",
+    "\"Real stocks\" in ?`assessment-data`."
   )), check_survey_jumps(table, if (length(surveys) > 1) table$survey))
 }
 
@@ -79,7 +79,8 @@ check_survey_jumps <- function(totals, survey) {
   verdict("survey_jumps", !are_too_large(misses[has_error]),
           "The stock follows the survey even without the yearly error in catchability.", c(
             "The survey moves more than the fitted stock does, and catchability takes the rest: ",
-            toString(sprintf("%s saw %.2g times the stock", trimws(paste(survey, totals$year))[worst],
+            toString(sprintf("%s saw %.2g times the stock",
+                             trimws(paste(survey, totals$year))[worst],
                              (totals$observed / totals$expected)[worst])),
             ". If those changes were real, the stock's trend is too smooth."
           ))
@@ -110,13 +111,13 @@ check_plausible <- function(fit) {
   )
   verdict("plausible", length(faults) == 0,
           "Process error, depletion and fishing mortality are within what stocks have.", c(
-            "No stock is like this: ", paste(faults, collapse = "; "), ". Do not rely on status or ",
-            "projections. Check the life history, and see \"Real stocks\" in ?`assessment-data`."
+            "No stock is like this: ", paste(faults, collapse = "; "), ". Do not rely on status ",
+            "or projections. Check the life history, and see \"Real stocks\" in ?`assessment-data`."
           ))
 }
 
-#' The greatest mean biomass of five more years at the recent catch, over the greatest so far; `NULL`
-#' without standard errors
+#' The greatest mean biomass of five more years at the recent catch, over the greatest so far;
+#' `NULL` without standard errors
 #' @inheritParams check_survey
 #' @noRd
 projected_growth <- function(fit) {

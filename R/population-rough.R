@@ -17,7 +17,9 @@ rough_biomass <- function(fit) {
 tow_weights <- function(fit) UseMethod("tow_weights")
 
 #' @export
-tow_weights.fishfield_population <- function(fit) fit$survey$tows$catch # nolint: object_name, object_length.
+tow_weights.fishfield_population <- function(fit) { # nolint: object_name, object_length.
+  fit$survey$tows$catch
+}
 
 #' The best of a grid of Schaefer models with no process error: its `rate`, `capacity`, first
 #' `depletion` and each year's `biomass`

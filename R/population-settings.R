@@ -32,7 +32,8 @@ population_plan <- function(settings) {
   options <- lapply(rlang::set_names(spatial_options), function(name) {
     check_flag(settings[[name]] %||% FALSE, name)
   })
-  idle <- c(names(Filter(isTRUE, options)), if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
+  idle <- c(names(Filter(isTRUE, options)),
+            if (isTRUE(settings$use_anisotropy == 1)) "use_anisotropy")
   if (!spatial && length(idle) > 0) abort_input("{.arg {idle}} need{?s/} {.code spatial = TRUE}.")
   check_flag(settings[["choose_model"]] %||% TRUE, "choose_model")
   given <- read_catchability(settings[["catchability"]])

@@ -11,7 +11,7 @@
 #' @section Settings:
 #' * `growth`: `"gompertz"` (the default) or `"ricker"`, which act on log density after the catch.
 #'   Or the classic `"schaefer"`, `"fox"` and `"pella_tomlinson"`, which add the surplus
-#'   `r / (n - 1) * b * (1 - (b / K)^(n - 1))` from the biomass at the start of the year; `n` is 2,
+#'   `b * r / (n - 1) * (1 - (b / K)^(n - 1))` from the biomass at the start of the year; `n` is 2,
 #'   its limit at 1, or `shape`.
 #' * `shape`: that `n`, as a number, `c(median =, sd =)` or `"estimate"`. By default its prior has
 #'   median 2 and an SD of 0.7 in the log.
@@ -28,9 +28,9 @@
 #'   four. Surveys seldom inform movement, so see [compare_movement()].
 #' * `euler_steps`: whole number of steps in a year's movement. By default, enough to keep biomass
 #'   from going negative.
-#' * `natural_mortality`, `fmsy_ratio`: `M` and `Fmsy / M`, each a number or `c(median =, sd =)`. With
-#'   both, the fit has an overfishing limit: `(1 - exp(-fmsy_ratio * M))` times biomass, at their
-#'   medians, with their uncertainty in its interval.
+#' * `natural_mortality`, `fmsy_ratio`: `M` and `Fmsy / M`, each a number or `c(median =, sd =)`.
+#'   With both, the fit has an overfishing limit: `(1 - exp(-fmsy_ratio * M))` times biomass, at
+#'   their medians, with their uncertainty in its interval.
 #'
 #' `n_x`, `Region`, `strata.limits`, `zone`, `bias.correct` and `use_anisotropy` are as in
 #' [make_settings()]. [assessment-data] has `spatial`, `catchability`, `year_effect` and the other

@@ -41,7 +41,7 @@ settled_plan.fishfield_production <- function(fit) {
 #' @export
 model_remedies.fishfield_production <- function(fit) {
   first <- c(schooling = choice(TRUE, "schools of varying size",
-                                "otherwise the share of empty tows, not their catch, sets the trend"),
+                                "otherwise the share of empty tows sets the trend"),
              survey_remedies(fit, fit$plan$process_error))
   list(first, c(first, catchability_remedy()))
 }
@@ -75,7 +75,8 @@ specify_model.fishfield_production <- function(fit) {
 derive_results.fishfield_production <- function(fit) {
   fleets <- fit$model$spec$model$production$fleets
   if (length(fleets) > 1) {
-    scales <- matrix(population_values(fit, "fleet_scale")[[1]], ncol = length(fleets), byrow = TRUE)
+    scales <- matrix(population_values(fit, "fleet_scale")[[1]], ncol = length(fleets),
+                     byrow = TRUE)
     fit$model$effort <- last_effort(fleets, scales)
   }
   if (has_surplus(fit$plan)) {

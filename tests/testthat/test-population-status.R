@@ -254,7 +254,8 @@ test_that("the classic curves' status, projections and advice match their closed
                  list(growth = "pella_tomlinson", shape = 3))
   for (curve in curves) {
     settings <- do.call(make_settings, c(curve, purpose = "production", spatial = FALSE,
-                                         process_error = FALSE, bias.correct = FALSE, catch_sd = 0.01))
+                                         process_error = FALSE, bias.correct = FALSE,
+                                         catch_sd = 0.01))
     fit <- suppressMessages(do.call(fit_model, c(list(settings), classic_stock())))
     terms <- tidy(fit)
     rownames(terms) <- terms$term

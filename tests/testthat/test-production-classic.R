@@ -1,7 +1,7 @@
 # The classic curves on series alone, against least squares written out here.
 
 classic_path <- function(r, k, n, catch, depletion = 1) {
-  surplus <- function(b) if (n == 1) -r * b * log(b / k) else r / (n - 1) * b * (1 - (b / k)^(n - 1))
+  surplus <- function(b) r * b * if (n == 1) -log(b / k) else (1 - (b / k)^(n - 1)) / (n - 1)
   Reduce(function(b, catch) max(b + surplus(b) - catch, 1), catch, depletion * k, accumulate = TRUE)
 }
 landings <- data.frame(Year = 1981:2010, Catch_KG = 1e6 * c(1:14, 14:7, rep(5, 8)))
@@ -13,7 +13,8 @@ classic_series <- function(n = 2, timing = 0, seed = 1, q = 1e-6) {
              Timing = timing)
 }
 
-fit_classic <- function(indices, growth = "schaefer", process_error = FALSE, ..., catch = landings) {
+fit_classic <- function(indices, growth = "schaefer", process_error = FALSE, ...,
+                        catch = landings) {
   settings <- make_settings(purpose = "production", growth = growth, spatial = FALSE,
                             process_error = process_error, ...)
   suppressMessages(fit_model(settings, catch = catch, indices = indices))
