@@ -18,7 +18,7 @@ given with \code{cells} must have the cells' centroids as its first vertices.
 \itemize{
 \item \code{growth}: \code{"gompertz"} (the default) or \code{"ricker"}, which act on log density after the catch.
 Or the classic \code{"schaefer"}, \code{"fox"} and \code{"pella_tomlinson"}, which add the surplus
-\code{r / (n - 1) * b * (1 - (b / K)^(n - 1))} from the biomass at the start of the year; \code{n} is 2,
+\code{b * r / (n - 1) * (1 - (b / K)^(n - 1))} from the biomass at the start of the year; \code{n} is 2,
 its limit at 1, or \code{shape}.
 \item \code{shape}: that \code{n}, as a number, \code{c(median =, sd =)} or \code{"estimate"}. By default its prior has
 median 2 and an SD of 0.7 in the log.
@@ -35,9 +35,9 @@ staying in a cell for a year and the ratio of north-south to east-west speed (by
 four. Surveys seldom inform movement, so see \code{\link[=compare_movement]{compare_movement()}}.
 \item \code{euler_steps}: whole number of steps in a year's movement. By default, enough to keep biomass
 from going negative.
-\item \code{natural_mortality}, \code{fmsy_ratio}: \code{M} and \code{Fmsy / M}, each a number or \code{c(median =, sd =)}. With
-both, the fit has an overfishing limit: \code{(1 - exp(-fmsy_ratio * M))} times biomass, at their
-medians, with their uncertainty in its interval.
+\item \code{natural_mortality}, \code{fmsy_ratio}: \code{M} and \code{Fmsy / M}, each a number or \code{c(median =, sd =)}.
+With both, the fit has an overfishing limit: \code{(1 - exp(-fmsy_ratio * M))} times biomass, at
+their medians, with their uncertainty in its interval.
 }
 
 \code{n_x}, \code{Region}, \code{strata.limits}, \code{zone}, \code{bias.correct} and \code{use_anisotropy} are as in
