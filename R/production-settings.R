@@ -15,7 +15,7 @@
 #'   its limit at 1, or `shape`.
 #' * `shape`: that `n`, as a number, `c(median =, sd =)` or `"estimate"`. By default its prior has
 #'   median 2 and an SD of 0.7 in the log.
-#' * `process_error`: `FALSE` gives the observation-error model, with a `catch_sd` of 0.001.
+#' * `process_error`: `FALSE` gives the observation-error model, with a `catch_sd` of 0.005.
 #' * `initial_depletion`: the first year's share of the unfished biomass, given as `shape` is. By
 #'   default it is 1 without process error. It has a prior (median 0.9, SD 0.3) if there are no
 #'   tows, or if catches begin three years or more before the surveys. Otherwise it is free.
@@ -69,8 +69,8 @@ model_arguments.fishfield_production_settings <- function(settings) {
 
 #' @export
 complete_settings.fishfield_production_settings <- function(settings) {
-  # With no process error, any slack in the catch would stand in for it.
-  if (isFALSE(settings$process_error)) settings$catch_sd <- settings[["catch_sd"]] %||% 0.001
+  # With no process error, slack in the catch would stand in for it. Much less stalls the search.
+  if (isFALSE(settings$process_error)) settings$catch_sd <- settings[["catch_sd"]] %||% 0.005
   complete_population(settings)
 }
 

@@ -100,7 +100,7 @@ test_that("catchability takes a survey's jumps where the stock has no process er
 })
 
 test_that("the delay-difference model's options recover the simulated stock", {
-  truth <- delay_stock()$truth$timeseries$biomass
+  truth <- delay_stock()$truth$biomass
   fit <- fit_delay(observations = "weights", mean_weight = "lognormal", recruit_tails = "light",
                    year_effect = TRUE, availability = TRUE, choose_model = FALSE)
   expect_true(fit$converged)
@@ -123,7 +123,7 @@ test_that("the delay-difference model's options recover the simulated stock", {
 })
 
 test_that("a delay-difference model takes a series, beside tows or alone", {
-  truth <- delay_stock()$truth$timeseries
+  truth <- delay_stock()$truth
   series <- data.frame(Year = truth$year, Index = truth$biomass / 1000, SE_log = 0.05)
   beside <- fit_delay(counts = "poisson", fit = list(indices = series))
   expect_equal(term(beside, "q[Index]"), 1e-3, tolerance = 0.05)

@@ -7,7 +7,7 @@ classic_path <- function(r, k, n, catch, depletion = 1) {
 landings <- data.frame(Year = 1981:2010, Catch_KG = 1e6 * c(1:14, 14:7, rep(5, 8)))
 
 classic_series <- function(n = 2, timing = 0, seed = 1, q = 1e-6) {
-  logs <- log(classic_path(0.2 * n, 1e8, n, landings$Catch_KG))
+  logs <- log(classic_path(0.1 + 0.15 * n, 1e8, n, landings$Catch_KG))
   seen <- (1 - timing) * logs[6:30] + timing * logs[7:31]
   data.frame(Year = 1986:2010, Index = q * exp(seen + withr::with_seed(seed, rnorm(25, 0, 0.1))),
              Timing = timing)
@@ -29,7 +29,7 @@ test_that("each curve without process error is the least-squares fit", {
       logs <- log(classic_path(exp(x[1]), exp(x[2]), n, landings$Catch_KG))
       log(series$Index) - (1 - case[[3]]) * logs[6:30] - case[[3]] * logs[7:31]
     }
-    best <- optim(log(c(0.2 * n, 1e8)), function(x) var(misses(x)), control = list(reltol = 1e-14))
+    best <- optim(log(c(0.1 + 0.15 * n, 1e8)), function(x) var(misses(x)), control = list(reltol = 1e-14))
     fit <- fit_classic(series, case[[1]], shape = if (n == 3) 3)
     expected <- c(exp(best$par), exp(mean(misses(best$par))), n, sqrt(best$value * 24 / 25))
     expect_equal(unname(estimates(fit)[c("r", "K", "q", "n", "extra_sd")] / expected), rep(1, 5),
@@ -38,6 +38,23 @@ test_that("each curve without process error is the least-squares fit", {
     points <- reference_points(fit, n_samples = 0)
     bmsy <- expected[2] * if (n == 1) exp(-1) else n^(1 / (1 - n))
     expect_equal(points$estimate[2:3] / c(bmsy, expected[1] / n), c(1, 1), tolerance = 2e-3)
+  }
+})
+
+test_that("the observation-error model converges on ordinary series", {
+  for (seed in c(5:7, 13, 15, 21)) {
+    for (timing in 0:1) expect_true(fit_classic(classic_series(2, timing, seed))$converged)
+  }
+})
+
+test_that("the three series of Polacheck, Hilborn and Punt (1993) give their known r and K", {
+  stocks <- utils::read.csv(shared_path("data", "stocks", "polacheck.csv"))
+  known <- list(albacore = c(0.3197, 243.4e6), hake = c(0.3701, 2823e6),
+                lobster = c(0.04941, 142.4e6))
+  for (name in names(known)) {
+    own <- stocks[stocks$Stock == name, ]
+    fit <- fit_classic(own[c("Year", "Index")], catch = own[c("Year", "Catch_KG")])
+    expect_within(unname(estimates(fit)[c("r", "K")]), known[[name]], 0.003)
   }
 })
 
