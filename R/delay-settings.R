@@ -29,6 +29,8 @@
 #'   a year, and of a knot, have in common.
 #' * `recruit_tails`: a deviation `x` multiplies recruitment by `exp(x)` if `"lognormal"` (the
 #'   default), or by `exp(2 * asinh(x / 2))` if `"light"`. The second converges for more stocks.
+#' * `local_recruitment`: `FALSE` gives each year class one strength, with SD `sigma_year`, and the
+#'   same pattern in space every year. It suits very uneven year classes.
 #' * `prerecruits`: how many of next year's recruits the survey sees for each that recruits, at half
 #'   their weight then: a number (by default 0), `c(median =, sd =)` or `"estimate"`.
 #'
@@ -53,8 +55,8 @@ model_purposes.fishfield_delay_settings <- function(settings) "delay_difference"
 model_arguments.fishfield_delay_settings <- function(settings) {
   # nolint end
   c("life_history", "steepness", "fishing", "counts", "weight_cv", "knot_method", "mean_weight",
-    "prerecruits", "observations", "recruit_tails", "choose_model", population_arguments,
-    spatial_options)
+    "prerecruits", "observations", "recruit_tails", "local_recruitment", "choose_model",
+    population_arguments, spatial_options)
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -81,7 +83,14 @@ model_plan.fishfield_delay_settings <- function(settings) {
         identical(tolower(settings$counts), "poisson")) {
     abort_input("{.arg counts} needs {.code observations = \"counts\"}.")
   }
-  c(population_plan(settings), list(
+  plan <- population_plan(settings)
+  is_local <- check_flag(settings[["local_recruitment"]] %||% TRUE, "local_recruitment")
+  if (!is_local && (!plan$spatial || isFALSE(settings[["year_effect"]]))) {
+    abort_input("{.code local_recruitment = FALSE} needs {.code spatial = TRUE} and a year effect.")
+  }
+  plan$year_effect <- plan$year_effect || !is_local
+  c(plan, list(
+    local_recruitment = is_local,
     life = life[c("natural_mortality", "ford_slope", "ford_intercept", "recruit_weight")],
     stock_recruit = read_stock_recruit(settings$steepness, life$recruit_age),
     fishing = check_choice(settings$fishing, "fishing", c("fixed", "random_walk")),
@@ -163,6 +172,7 @@ describe_settings.fishfield_delay_settings <- function(settings) {
            if (plan$fishing == "fixed") "fixed for each year" else "a random walk",
            if (plan$observations == "weights") "; catches in kg, of schools whose size varies" else
              paste("; counts:", if (plan$counts == "poisson") "Poisson" else "negative binomial")),
+    if (!plan$local_recruitment) "  Recruits settle in the same pattern every year",
     if (plan$recruit_tails == "light") "  Recruitment has light tails",
     if (plan$mean_weight == "lognormal") "  Mean weight is lognormal, with shared errors",
     if (!is.null(plan$prerecruits)) {

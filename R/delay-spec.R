@@ -52,15 +52,19 @@ lay_out_delay <- function(fit, numbers, fishing) {
   deaths <- -expm1(-plan$life$natural_mortality - mean(fishing))
   # Recruits are only part of the stock, so they vary more than its numbers do.
   variation <- min(max(1.5 * stats::sd(diff(log(colSums(numbers)))), 0.5), 2)
+  is_local <- !isFALSE(plan[["local_recruitment"]])
   book <- parameter_book()
   model <- list(
     life = plan$life, stock_recruit = plan$stock_recruit,
     log_recruitment = book$add("log_recruitment", mean(log(numbers * deaths)),
                                meaning("level", "log_recruitment"), scale = 0.5),
-    sigma_epsilon = book$add("sigma_epsilon", variation, process_meaning(fit, "sigma_epsilon"),
-                             scale = 0.5),
+    sigma_epsilon = if (is_local) {
+      book$add("sigma_epsilon", variation, process_meaning(fit, "sigma_epsilon"), scale = 0.5)
+    },
     tails = plan[["recruit_tails"]] %||% "lognormal",
-    sigma_year = if (plan$year_effect) add_deviation(book, "sigma_year"),
+    sigma_year = if (plan$year_effect) {
+      add_deviation(book, "sigma_year", if (is_local) 0.2 else variation)
+    },
     prerecruits = if (!is.null(plan[["prerecruits"]])) {
       list(seen = lay_out_positive(book, plan$prerecruits, "prerecruits", 0.3, lower = log(1e-3),
                                    upper = log(20)),
@@ -121,11 +125,11 @@ population_quantities.fishfield_delay <- function(fit) {
 #' @noRd
 check_year_classes <- function(fit) {
   sd <- abs(fit$estimate$theta[fit$model$parameters$term %in% "sigma_epsilon"])
-  if (fit$plan$spatial && sd > 1.5 && !check_gradient(fit, has_arrived(fit))$ok) {
+  if (fit$plan$spatial && isTRUE(sd > 1.5) && !check_gradient(fit, has_arrived(fit))$ok) {
     verdict("year_classes", FALSE, NULL, c(
       "Recruitment varies so much (SD of its log ", signif(sd, 2), ") that a knot's few tows may ",
-      "not say which year its fish came from, and the search then stalls. Use fewer knots, or ",
-      "`recruit_tails = \"light\"`."
+      "not say which year its fish came from, and the search then stalls. Use ",
+      "`local_recruitment = FALSE`, or `recruit_tails = \"light\"`."
     ))
   }
 }

@@ -186,19 +186,29 @@ ruled_out.fishfield_delay <- function(fit) {
 #' @export
 model_remedies.fishfield_delay <- function(fit) {
   # nolint end
-  counted <- c(
+  can_share <- fit$plan$spatial && !isFALSE(fit$settings[["year_effect"]])
+  first <- c(
     mean_weight = choice("lognormal", "lognormal mean weights",
                          "fish of a size keep together, so a tow's are not its cell's"),
+    if (fit$plan$counts != "poisson") {
+      c(observations = choice("weights", "catches in kg", "counts are ruled by the smallest fish"))
+    },
     recruit_tails = choice("light", "light-tailed recruitment",
                            "the Laplace approximation fails for uneven lognormal year classes"),
-    survey_remedies(fit),
-    if (fit$plan$spatial) {
-      c(availability = choice(TRUE, "varying availability",
-                              "fish move, and only recruits could explain that otherwise"))
-    }
+    if (can_share) {
+      c(local_recruitment = choice(FALSE, "one strength for each year class",
+                                   "a knot's few tows cannot tell which year its fish came from"))
+    },
+    survey_remedies(fit, has_process = isTRUE(fit$settings[["local_recruitment"]]))
   )
-  weighed <- c(counted, if (fit$plan$counts != "poisson") {
-    c(observations = choice("weights", "catches in kg", "counts are ruled by the smallest fish"))
-  })
-  unique(list(weighed, counted, c(weighed, catchability_remedy())))
+  list(first, c(first, catchability_remedy()))
+}
+
+#' @export
+process_sd.fishfield_delay <- function(fit) { # nolint: object_name_linter.
+  sd <- NextMethod()
+  if (!identical(fit$plan[["recruit_tails"]], "light")) {
+    return(sd)
+  }
+  sqrt(mean((2 * asinh(sd * stats::qnorm(stats::ppoints(200)) / 2))^2))
 }

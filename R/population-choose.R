@@ -72,7 +72,7 @@ fault_summary <- function(last) {
 
 #' The changes that bring a spatial model closer to any real survey
 #'
-#' @param has_process Logical: whether it has process error.
+#' @param has_process Logical: whether it has a process error for each cell.
 #' @inheritParams model_remedies
 #' @noRd
 survey_remedies <- function(fit, has_process = TRUE) {

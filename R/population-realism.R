@@ -86,13 +86,23 @@ check_survey_jumps <- function(totals, survey) {
           ))
 }
 
+#' The standard deviation of the log of a cell's process error or recruitment
+#' @inheritParams check_survey
+#' @noRd
+process_sd <- function(fit) UseMethod("process_sd")
+
+#' @export
+process_sd.fishfield_population <- function(fit) { # nolint: object_name, object_length.
+  terms <- model_terms(fit)
+  terms <- terms[terms$term %in% c("sigma_epsilon", "sigma_year", "sigma_recruitment"), ]
+  sqrt(sum(term_estimates(fit, terms)$estimate^2))
+}
+
 #' The diagnosis row on states and variances beyond those of any stock
 #' @inheritParams check_survey
 #' @noRd
 check_plausible <- function(fit) {
-  terms <- model_terms(fit)
-  terms <- terms[terms$term %in% c("sigma_epsilon", "sigma_year", "sigma_recruitment"), ]
-  sd <- sqrt(sum(term_estimates(fit, terms)$estimate^2))
+  sd <- process_sd(fit)
   depletion <- range(fit$whole$depletion %||% 1)
   fishing <- max(fit$whole$fishing_mortality, 0, na.rm = TRUE)
   # Only a stock that is far below its capacity, or very variable, can run away.

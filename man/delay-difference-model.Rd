@@ -36,6 +36,8 @@ production model with \code{schooling}.
 a year, and of a knot, have in common.
 \item \code{recruit_tails}: a deviation \code{x} multiplies recruitment by \code{exp(x)} if \code{"lognormal"} (the
 default), or by \code{exp(2 * asinh(x / 2))} if \code{"light"}. The second converges for more stocks.
+\item \code{local_recruitment}: \code{FALSE} gives each year class one strength, with SD \code{sigma_year}, and the
+same pattern in space every year. It suits very uneven year classes.
 \item \code{prerecruits}: how many of next year's recruits the survey sees for each that recruits, at half
 their weight then: a number (by default 0), \code{c(median =, sd =)} or \code{"estimate"}.
 }

@@ -22,7 +22,7 @@ Or the classic \code{"schaefer"}, \code{"fox"} and \code{"pella_tomlinson"}, whi
 its limit at 1, or \code{shape}.
 \item \code{shape}: that \code{n}, as a number, \code{c(median =, sd =)} or \code{"estimate"}. By default its prior has
 median 2 and an SD of 0.7 in the log.
-\item \code{process_error}: \code{FALSE} gives the observation-error model, with a \code{catch_sd} of 0.001.
+\item \code{process_error}: \code{FALSE} gives the observation-error model, with a \code{catch_sd} of 0.005.
 \item \code{initial_depletion}: the first year's share of the unfished biomass, given as \code{shape} is. By
 default it is 1 without process error. It has a prior (median 0.9, SD 0.3) if there are no
 tows, or if catches begin three years or more before the surveys. Otherwise it is free.

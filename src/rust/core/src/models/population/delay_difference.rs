@@ -75,8 +75,8 @@ pub struct DelayDifference {
     pub life: LifeHistory,
     pub stock_recruit: Option<BevertonHolt>,
     pub log_recruitment: usize,
-    /// Free in sign.
-    pub sigma_epsilon: usize,
+    /// Free in sign. Absent if recruits settle in the same pattern every year.
+    pub sigma_epsilon: Option<usize>,
     /// Of a recruitment deviation that all cells share.
     pub sigma_year: Option<Deviation>,
     #[serde(default)]
@@ -239,11 +239,13 @@ fn catch_loss([biomass, log_fishing, _]: [Scalar; 3], [natural, sd, catch]: [f64
 }
 
 impl DelayDifference {
+    fn local_sd<A: Arithmetic>(&self, a: &mut A) -> A::Number {
+        let deviation = self.sigma_epsilon.map(Deviation::Free);
+        deviation.unwrap_or(Deviation::Fixed(0.0)).value(a)
+    }
+
     fn biology<A: Arithmetic>(&self, a: &mut A, omega: &[A::Number]) -> Biology<A::Number> {
-        let (beta, sd) = (
-            a.parameter(self.log_recruitment),
-            a.parameter(self.sigma_epsilon),
-        );
+        let (beta, sd) = (a.parameter(self.log_recruitment), self.local_sd(a));
         let shared = self.sigma_year.unwrap_or(Deviation::Fixed(0.0)).value(a);
         let half: Formula<A::Real> = |[a, b, _], _| (a * a + b * b) * 0.5;
         let half = a.formula(half, &[sd, shared], [0.0; 3]);
@@ -309,8 +311,8 @@ impl Population for DelayDifference {
     fn write(&self, graph: &mut Graph, data: &Data, surveys: &[Survey]) -> Result<History<'_>> {
         let (n, precision) = (data.n_cells(), data.precision(graph)?);
         let n_classes = data.n_years + usize::from(self.prerecruits.is_some());
-        let epsilon = (0..n_classes).map(|_| graph.normal_effects(&precision));
-        let epsilon: Vec<Vec<Node>> = epsilon.collect();
+        let field = |_| self.sigma_epsilon.map(|_| graph.normal_effects(&precision));
+        let epsilon: Vec<Option<Vec<Node>>> = (0..n_classes).map(field).collect();
         let omega = data.productivity(graph, &precision);
         let biology = self.biology(graph, &omega);
         let by_fleet: Vec<_> = self
@@ -318,14 +320,19 @@ impl Population for DelayDifference {
             .iter()
             .map(|own| own.log_fishing(graph))
             .collect();
-        let (one, sd) = (graph.constant(1.0), graph.parameter(self.sigma_epsilon));
+        let (one, sd) = (graph.constant(1.0), self.local_sd(graph));
         let shared = |_| self.sigma_year.map(|sd| (one, sd.effect(graph)));
         let shared: Vec<_> = (0..n_classes).map(shared).collect();
         let disturbed = |graph: &mut Graph, year: usize, logs: Vec<Node>| -> Vec<Node> {
-            let log = |(log, &epsilon)| {
-                graph.sum([(one, log), (sd, epsilon)].into_iter().chain(shared[year]))
+            let log = |(cell, log): (usize, Node)| {
+                let local = epsilon[year].as_ref().map(|field| (sd, field[cell]));
+                graph.sum(
+                    [Some((one, log)), local, shared[year]]
+                        .into_iter()
+                        .flatten(),
+                )
             };
-            logs.into_iter().zip(&epsilon[year]).map(log).collect()
+            logs.into_iter().enumerate().map(log).collect()
         };
 
         let mut years: Vec<(Vec<Node>, Mortality<Node>)> = Vec::new();
@@ -390,7 +397,7 @@ impl Population for DelayDifference {
         let plain = &mut Plain(&stock.theta);
         let biology = self.biology(plain, &stock.productivity);
         Ok(Forward {
-            errors: vec![(0.0, vec![stock.theta[self.sigma_epsilon].abs()])],
+            errors: vec![(0.0, vec![self.local_sd(plain).abs()])],
             shared_sd: self.sigma_year.map_or(0.0, |sd| sd.value(plain).abs()),
             typical_error: biology.typical_error,
             dynamics: Box::new(biology),

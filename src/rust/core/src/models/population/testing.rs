@@ -147,7 +147,7 @@ fn delay(
         life,
         stock_recruit,
         log_recruitment: 5,
-        sigma_epsilon: 6,
+        sigma_epsilon: Some(6),
         sigma_year: None,
         tails: Default::default(),
         prerecruits: None,

@@ -214,6 +214,16 @@ fn derivatives_agree_with_differences_for_yearly_errors_and_indices() {
 }
 
 #[test]
+fn derivatives_agree_with_differences_without_local_recruitment() {
+    for mut spec in specs() {
+        if let Kind::DelayDifference(model) = &mut spec.model {
+            model.sigma_year = model.sigma_epsilon.take().map(Deviation::Free);
+            check_derivatives(&spec.build().unwrap());
+        }
+    }
+}
+
+#[test]
 fn derivatives_agree_with_differences_for_the_classic_curves() {
     let shapes = [Positive::Fixed(2.0), Positive::Free(3)];
     let curves = shapes.map(Growth::PellaTomlinson).into_iter();
