@@ -42,7 +42,7 @@
 #'
 #' [diagnose()] has these rows:
 #' * `survey` fails if the model's totals differ from a survey's own in level, from year to year, or
-#'   in a long run of one sign.
+#'   in a long run of one sign, or if a yearly error in catchability drifts.
 #' * `survey_jumps` names the years that a yearly error in catchability explains and the stock does
 #'   not. It is a note if you asked for that error, and fails if it had to be added.
 #' * `plausible` fails for a process error, depletion, fishing mortality or projection that no stock

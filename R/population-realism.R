@@ -48,20 +48,33 @@ judge_totals <- function(totals, title) {
   cv <- sqrt(sum((totals$se_log^2 + totals$catchability_sd^2) * totals$observed^2)) /
     sum(totals$observed)
   is_off <- !isTRUE(ratio > 0 && abs(log(ratio)) <= max(log(1.24), 2.9 * cv))
-  # The level has its own test, so a run is of misses about their mean.
-  about <- if (all(is.finite(misses))) misses - mean(misses) else 0 * seq_along(misses)
+  # The level has its own test, so a run is of misses about their mean. An error in catchability is
+  # new each year, so it is no excuse for a run.
+  bare <- survey_misses(totals, 0)
+  about <- if (all(is.finite(bare))) bare - mean(bare) else 0 * seq_along(bare)
   runs <- rle(about > 0)$lengths
   run <- sum(runs[seq_len(which.max(runs) - 1)]) + seq_len(max(runs))
   has_run <- length(misses) * 0.5^length(run) < 0.01 && abs(mean(about[run])) > 1
-  data.frame(ok = !is_off && !are_too_large(misses) && !has_run, message = paste(collapse = "", c(
+  drifts <- any(totals$catchability_sd > 0) && is_drift(about)
+  ok <- !any(is_off, are_too_large(misses), has_run, drifts)
+  data.frame(ok, message = paste(collapse = "", c(
     "The model is within the 95% intervals of ", title, " in ", sum(abs(misses) < 1.96), " of ",
     length(misses), " years, typically ", signif(sqrt(mean(misses^2)), 2),
     " standard errors away, and sums to ", signif(ratio, 3), " times its total.",
     if (has_run) {
       c(" It is too ", if (about[run[1]] > 0) "high" else "low", " in every survey from ",
         totals$year[min(run)], " to ", totals$year[max(run)], ".")
-    }
+    },
+    if (drifts) " Catchability has taken a lasting change, which it is not meant to have."
   )))
+}
+
+#' Whether misses are large, and follow from the last survey's more than chance allows
+#' @inheritParams are_too_large
+#' @noRd
+is_drift <- function(misses) {
+  n <- length(misses)
+  are_too_large(misses) && sum(misses[-1] * misses[-n]) / sum(misses^2) > max(0.5, 2.33 / sqrt(n))
 }
 
 #' The row on what a yearly error in catchability has taken from the stock, or `NULL` without one

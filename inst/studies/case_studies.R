@@ -42,14 +42,16 @@ case <- real$load_case("gulf_rex_sole", "delay_difference")
 fit <- fit_case(case)
 recruits <- get_timeseries(fit, "recruitment")
 above <- recruits$year[recruits$estimate > stats::median(recruits$estimate)]
+fishing <- get_timeseries(fit, "fishing_mortality")$estimate
 high <- case$published$high_recruitment
 low <- case$published$low_recruitment
 sole <- side_by_side(
-  "Rex sole", c("Converged", "Greatest fishing mortality", "Strong year classes above the median",
-                "Weak year classes below it", "Strong over weak"),
-  c(TRUE, paste("below", case$published$fishing_mortality_below), length(high), length(low),
-    "above 1"),
-  c(as.character(fit$converged), round(max(get_timeseries(fit, "fishing_mortality")$estimate), 3),
+  "Rex sole", c("Converged", "Mean fishing mortality", "Greatest fishing mortality",
+                "Strong year classes above the median", "Weak year classes below it",
+                "Strong over weak"),
+  c(TRUE, rep(paste("below", case$published$fishing_mortality_below), 2), length(high),
+    length(low), "above 1"),
+  c(as.character(fit$converged), round(c(mean(fishing), max(fishing)), 3),
     sum(high %in% above), sum(!low %in% above),
     round(mean_in(fit, "recruitment", high) / mean_in(fit, "recruitment", low), 2))
 )

@@ -99,6 +99,35 @@ test_that("catchability takes a survey's jumps where the stock has no process er
   expect_equal(totals$fitted, totals$observed, tolerance = 0.1)
 })
 
+test_that("an error in catchability does not excuse a trend that the stock has missed", {
+  decade <- function(k) transform(square_tows(n = 50, seed = k), Year = Year + 10 * (k - 1))
+  tows <- do.call(rbind, lapply(1:3, decade))
+  fit <- fit_square(
+    transform(tows, Catch_KG = Catch_KG * ifelse(Year %in% 2009:2022, 4, 1)),
+    settings = make_settings(purpose = "production", growth = "schaefer", spatial = FALSE,
+                             process_error = FALSE, catchability_sd = 0.8, choose_model = FALSE),
+    fit = list(catch = data.frame(Year = 2001:2030, Catch_KG = 2e5))
+  )
+  expect_match(failed_check(fit, "survey"), "in every survey from")
+})
+
+test_that("one strength for each year class is the local model with no local variation", {
+  shared <- fit_delay(counts = "poisson", local_recruitment = FALSE, choose_model = FALSE,
+                      bias.correct = FALSE) |> suppressWarnings(classes = "fishfield_warning")
+  none <- c(sigma_epsilon = 0)
+  held <- fit_delay(counts = "poisson", year_effect = TRUE, choose_model = FALSE,
+                    bias.correct = FALSE,
+                    fit = list(startpar = none, lower = none, upper = none)) |>
+    suppressWarnings(classes = "fishfield_warning")
+  expect_equal(shared$estimate$objective, held$estimate$objective, tolerance = 1e-8)
+  expect_equal(get_timeseries(shared, "biomass"), get_timeseries(held, "biomass"), tolerance = 1e-3)
+  recruits <- cell_values(shared, "recruit_density")
+  expect_equal(recruits[, 8] / sum(recruits[, 8]), recruits[, 1] / sum(recruits[, 1]))
+  runs <- project(shared, 1, catch = 0, n_samples = 20, seed = 1)
+  expect_true(all(is.finite(runs$draws$biomass)))
+  expect_error(fit_delay(local_recruitment = FALSE, year_effect = FALSE), "a year effect")
+})
+
 test_that("the delay-difference model's options recover the simulated stock", {
   truth <- delay_stock()$truth$biomass
   fit <- fit_delay(observations = "weights", mean_weight = "lognormal", recruit_tails = "light",
