@@ -201,6 +201,8 @@ fn derivatives_agree_with_differences_for_yearly_errors_and_indices() {
                     unreachable!()
                 };
                 let weights = tows.weights.as_mut().unwrap();
+                // The Hessian's steps are shares of the scales, and a fit gives this one its own.
+                spec.parameters[weights.extra_cv].scale = 0.1;
                 weights.law = WeightLaw::Lognormal;
                 weights.errors = vec![
                     SharedError::Year(Deviation::Free(0)),
