@@ -39,6 +39,15 @@ chosen_fit.fishfield_population <- function(fit) {
     tried <- c(tried, list(try_choices(settled, changes, population_faults)))
   }
   if (is.null(why)) why <- fault_summary(tried[[1]])
+  accept_population(tried, why)
+}
+
+#' The best of the models that were tried
+#'
+#' @param tried List of lists from `try_choices()`.
+#' @param why String: what was wrong with the paper's model.
+#' @noRd
+accept_population <- function(tried, why) {
   # Among equals the last is taken, since each change is toward real surveys. But an error in
   # catchability takes the trend from the stock, so it has to mend something.
   is_loose <- vapply(tried, function(one) "catchability_sd" %in% names(one$choices), NA)

@@ -83,22 +83,18 @@ assign_catchability <- function(fit) {
   all <- stats::setNames(rep(list(read_positive("estimate", "")), length(titles)), titles)
   named <- fit$plan[["named_catchability"]]
   if (!is.null(named)) {
-    at <- match_labels(names(named), titles)
-    if (anyNA(at)) {
-      abort_input(c("{.arg catchability} names {.val {names(named)[is.na(at)]}}, which {?is/are} not
-                     among the surveys.", i = "They are {some_of(titles)}."))
-    }
-    return(replace(all, at, named))
+    return(replace(all, match_surveys(names(named), titles), named))
   }
   if (has_only_indices(fit) && is_default_catchability(fit$settings)) {
     return(all)
   }
-  if (has_only_indices(fit) && length(titles) > 1 && is.finite(fit$plan$catchability$sd)) {
+  is_stated <- is.finite(fit$plan$catchability$sd)
+  if (has_only_indices(fit) && length(titles) > 1 && is_stated) {
     abort_input("Say which series {.arg catchability} is for, as in
                  {.code list(`{titles[1]}` = 1)}.")
   }
   main <- main_survey(fit, all)
-  if (nlevels(tow_surveys(fit)) > 1 && is.finite(fit$plan$catchability$sd)) {
+  if (nlevels(tow_surveys(fit)) > 1 && is_stated) {
     inform_fishfield(c(
       "{.val {main}} has the most tows, so it is given the catchability of
        {describe_lognormal(fit$plan$catchability)}. That of the others is estimated.",
@@ -106,6 +102,19 @@ assign_catchability <- function(fit) {
     ))
   }
   replace(all, main, list(fit$plan$catchability))
+}
+
+#' Where the names in the setting `catchability` are among the surveys
+#'
+#' @param named,titles Character vectors: those names, and the surveys'.
+#' @noRd
+match_surveys <- function(named, titles) {
+  at <- match_labels(named, titles)
+  if (anyNA(at)) {
+    abort_input(c("{.arg catchability} names {.val {named[is.na(at)]}}, which {?is/are} not
+                   among the surveys.", i = "They are {some_of(titles)}."))
+  }
+  at
 }
 
 #' The name of the survey that sets the scale: best known in catchability, and then with most tows

@@ -29,7 +29,8 @@ test_that("each curve without process error is the least-squares fit", {
       logs <- log(classic_path(exp(x[1]), exp(x[2]), n, landings$Catch_KG))
       log(series$Index) - (1 - case[[3]]) * logs[6:30] - case[[3]] * logs[7:31]
     }
-    best <- optim(log(c(0.1 + 0.15 * n, 1e8)), function(x) var(misses(x)), control = list(reltol = 1e-14))
+    best <- optim(log(c(0.1 + 0.15 * n, 1e8)), function(x) var(misses(x)),
+                  control = list(reltol = 1e-14))
     fit <- fit_classic(series, case[[1]], shape = if (n == 3) 3)
     expected <- c(exp(best$par), exp(mean(misses(best$par))), n, sqrt(best$value * 24 / 25))
     expect_equal(unname(estimates(fit)[c("r", "K", "q", "n", "extra_sd")] / expected), rep(1, 5),
