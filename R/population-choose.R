@@ -24,11 +24,8 @@ ruled_out.fishfield_population <- function(fit) NULL
 #' @export
 chosen_fit.fishfield_population <- function(fit) {
   # nolint end
-  is_open <- function(changes) {
-    changes[vapply(names(changes), function(name) is.null(fit$settings[[name]]), NA)]
-  }
-  remedies <- Filter(length, lapply(model_remedies(fit), is_open))
-  if (length(remedies) == 0 || isFALSE(fit$settings[["choose_model"]]) || has_only_indices(fit)) {
+  remedies <- open_remedies(fit)
+  if (length(remedies) == 0) {
     return(NextMethod())
   }
   why <- ruled_out(fit)
@@ -40,6 +37,19 @@ chosen_fit.fishfield_population <- function(fit) {
   }
   if (is.null(why)) why <- fault_summary(tried[[1]])
   accept_population(tried, why)
+}
+
+#' The remedies that the user's settings leave open
+#' @inheritParams model_remedies
+#' @noRd
+open_remedies <- function(fit) {
+  if (isFALSE(fit$settings[["choose_model"]]) || has_only_indices(fit)) {
+    return(list())
+  }
+  unset <- function(changes) {
+    changes[vapply(names(changes), function(name) is.null(fit$settings[[name]]), NA)]
+  }
+  Filter(length, lapply(model_remedies(fit), unset))
 }
 
 #' The best of the models that were tried

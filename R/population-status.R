@@ -302,6 +302,12 @@ check_status <- function(fit) {
   if (anyNA(c(reference_value(fit, "biomass_msy"), reference_value(fit, "fishing_msy")))) {
     return(verdict("shape_and_width", FALSE, NULL, no_reference))
   }
+  if (any(fit$uncertainty$status == "confounded")) {
+    return(verdict("shape_and_width", FALSE, NULL, c(
+      "The intervals of status leave out parameters that the data cannot tell apart, so they are ",
+      "too narrow. Do not rely on status, or on advice from it."
+    )))
+  }
   series <- fit$status$series
   # A year without fishing has no interval, so the last with one counts.
   series <- series[!series$estimate %in% 0, ]

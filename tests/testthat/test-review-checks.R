@@ -79,7 +79,9 @@ test_that("each check passes on a sound stock, and fails on one that is built to
   expect_fails(hindcast(collapsing)$verdict, "beyond chance")
   unfished <- fit_indices(schaefer_stock(fishing = rep(0.001, 25)))
   expect_fails(profile(unfished)$verdict, "is flat")
-  expect_match(failed_check(unfished, "shape_and_width"), "spans")
+  expect_match(failed_check(unfished, "shape_and_width"), "too narrow")
+  expect_match(failed_check(fit_indices(schaefer_stock(fishing = 0.04 * sinpi(1:25 / 26))),
+                            "shape_and_width"), "spans")
   expect_match(failed_check(fit_indices(schaefer_stock(fishing = rep(0.6, 25))), "plausible"),
                "times the unfished")
   expect_match(failed_check(fit_indices(jumping_stock(), catchability_sd = 0), "survey"),
@@ -95,7 +97,7 @@ test_that("each check passes on a sound stock, and fails on one that is built to
   start <- c(log_capacity = log(1.6e6), log_rate = log(0.4), "extra_sd[A]" = 0.4,
              "extra_sd[B]" = 0.06)
   stuck <- fit_indices(stock, fit = list(startpar = start))
-  jittered <- jitter_fit(stuck, n = 8)
+  jittered <- jitter_fit(stuck)
   expect_fails(jittered$verdict, "objective lower")
   freed <- suppressWarnings(update(stuck, startpar = jittered$best))
   expect_equal(freed$estimate$objective, min(jittered$runs$objective))
