@@ -7,7 +7,9 @@
 #' @noRd
 attach_priors <- function(fit, is_refit = FALSE) {
   given <- settings_priors(fit$settings)
-  if (!given$vague && length(given$named) == 0) {
+  implied <- if (given$vague) vague_priors(fit$model$parameters) else
+    if (given$takes_defaults) data_priors(fit)
+  if (length(implied) + length(given$named) == 0 && !given$vague) {
     return(fit$model)
   }
   model <- fit$model
@@ -27,11 +29,18 @@ attach_priors <- function(fit, is_refit = FALSE) {
   if (any(model$parameters$term[taken] %in% "catchability") && !is.null(fit$plan$catchability)) {
     abort_input("Give the prior on catchability as {.arg catchability} in {.fn make_settings}.")
   }
-  vague <- if (given$vague) vague_priors(model$parameters)
-  model$priors <- c(named, vague[!prior_parameters(vague) %in% taken])
+  model$priors <- c(named, implied[!prior_parameters(implied) %in% taken])
   model$parameters <- within_priors(model)
   model
 }
+
+#' The engine's priors that a model has by default because of what its data lack
+#' @inheritParams attach_priors
+#' @noRd
+data_priors <- function(fit) UseMethod("data_priors")
+
+#' @export
+data_priors.default <- function(fit) list()
 
 #' The parameter of each of the engine's priors, from one
 #' @param priors List.

@@ -22,7 +22,9 @@
 #' A Schaefer, Fox or Pella-Tomlinson model without space has `prior_lognormal(0.15, 0.5)` on
 #' `sigma_epsilon` unless you give another. One series seldom tells process error from its own, and
 #' the likelihood alone often puts the first at zero, which makes every interval too narrow.
-#' `priors = "flat"` leaves this prior out, and may lead a list as `"vague"` does.
+#' In any production model with process error and without space, a series that has no `SE_log` has
+#' `prior_lognormal(0.2, 0.75)` on its `extra_sd`. `priors = "flat"` leaves both priors out, and may
+#' lead a list as `"vague"` does.
 #'
 #' With priors, the estimates are the posterior's mode on the scale of `coef()`, and standard errors
 #' come from its curvature. [draw_posterior()] gives the whole posterior. The objective in

@@ -132,7 +132,7 @@ plot.fishfield_profile <- function(x, ...) {
     ggplot2::geom_point(data = total, shape = ifelse(total$converged, 16, 4)) +
     ggplot2::scale_colour_manual(NULL, values = colours) +
     ggplot2::coord_cartesian(ylim = c(0, clamp(max(table$change), c(3, 20)))) +
-    ggplot2::labs(x = x$term, y = "Negative log-likelihood above its minimum", caption = paste0(
+    ggplot2::labs(x = x$term, y = "Change in negative log-likelihood", caption = paste0(
       "The total is below the dashes within the 95% interval.",
       if (!all(total$converged)) " Crosses did not converge."
     ))

@@ -56,7 +56,9 @@ does not.
 A Schaefer, Fox or Pella-Tomlinson model without space has \code{prior_lognormal(0.15, 0.5)} on
 \code{sigma_epsilon} unless you give another. One series seldom tells process error from its own, and
 the likelihood alone often puts the first at zero, which makes every interval too narrow.
-\code{priors = "flat"} leaves this prior out, and may lead a list as \code{"vague"} does.
+In any production model with process error and without space, a series that has no \code{SE_log} has
+\code{prior_lognormal(0.2, 0.75)} on its \code{extra_sd}. \code{priors = "flat"} leaves both priors out, and may
+lead a list as \code{"vague"} does.
 
 With priors, the estimates are the posterior's mode on the scale of \code{coef()}, and standard errors
 come from its curvature. \code{\link[=draw_posterior]{draw_posterior()}} gives the whole posterior. The objective in

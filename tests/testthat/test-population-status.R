@@ -288,14 +288,26 @@ test_that("a classic model's process error has a prior unless it is given anothe
     settings <- make_settings(purpose = "production", growth = "schaefer", spatial = FALSE, ...)
     suppressWarnings(suppressMessages(do.call(fit_model, c(list(settings), stock))))
   }
-  sd <- function(fit) tidy(fit)$estimate[tidy(fit)$term == "sigma_epsilon"]
+  sd <- function(fit, term = "sigma_epsilon") tidy(fit)$estimate[tidy(fit)$term == term]
+  penalty <- function(fit) fit$estimate$objective + as.numeric(logLik(fit))
+  on_process <- function(fit) -dnorm(log(sd(fit)), log(0.15), 0.5, log = TRUE)
   usual <- fit()
-  expect_equal(usual$estimate$objective + as.numeric(logLik(usual)),
-               -dnorm(log(sd(usual)), log(0.15), 0.5, log = TRUE))
+  expect_equal(penalty(usual),
+               on_process(usual) - dlnorm(sd(usual, "extra_sd"), log(0.2), 0.75, log = TRUE))
   expect_output(print(usual$settings), "Priors: sigma_epsilon")
   flat <- fit(priors = "flat")
   expect_equal(flat$estimate$objective, -as.numeric(logLik(flat)))
   expect_equal(sd(fit(priors = list(r = prior_lognormal(0.4, 100)))), sd(usual), tolerance = 1e-3)
   expect_within(sd(fit(priors = list(sigma_epsilon = prior_lognormal(0.3, 0.001)))), 0.3, 0.01)
   expect_input_error(fit(priors = c("flat", "vague")), "both")
+  stock$indices$SE_log <- 0.04
+  expect_equal(penalty(fit()), on_process(fit()))
+})
+
+test_that("a series without errors is not fitted exactly from other starts", {
+  for (seed in 1:4) {
+    fit <- fit_indices(schaefer_stock(seed, process_sd = 0.1), process_error = TRUE)
+    exact <- suppressMessages(suppressWarnings(update(fit, startpar = c(extra_sd = 0.011))))
+    expect_equal(exact$estimate$objective, fit$estimate$objective, tolerance = 1e-5)
+  }
 })
