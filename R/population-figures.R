@@ -95,6 +95,8 @@ totals_chart <- function(totals, fit = NULL) {
                  ymax = .data[[value]] * exp(1.96 * .data[[se]]))
   }
   marks <- c(Survey = 16, "Model with the year's catchability" = 4)
+  shown <- c(TRUE, any(table$catchability_sd > 0))
+  key <- ggplot2::guide_legend(override.aes = list(colour = c("black", inks[["red"]])[shown]))
   figure <- ggplot2::ggplot(table, ggplot2::aes(.data$year)) +
     ggplot2::geom_ribbon(ends("expected", "expected_se_log"),
                          table[is.finite(table$expected_se_log), ], fill = inks[["blue"]],
@@ -104,11 +106,10 @@ totals_chart <- function(totals, fit = NULL) {
                             na.rm = TRUE) +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed, shape = names(marks)[1]), size = 1.5) +
     ggplot2::geom_point(ggplot2::aes(y = .data$fitted, shape = names(marks)[2]),
-                        table[table$catchability_sd > 0, ], colour = inks[["red"]],
-                        show.legend = any(table$catchability_sd > 0)) +
+                        table[table$catchability_sd > 0, ], colour = inks[["red"]]) +
     ggplot2::scale_colour_manual(NULL, values = inks[["blue"]]) +
-    ggplot2::scale_shape_manual(NULL, values = marks) + year_axis(fit) + survey_axis(table) +
-    ggplot2::expand_limits(y = 0) +
+    ggplot2::scale_shape_manual(NULL, values = marks, breaks = names(marks)[shown], guide = key) +
+    year_axis(fit) + survey_axis(table) + ggplot2::expand_limits(y = 0) +
     ggplot2::labs(caption = "Vertical lines and the band are 95% intervals.")
   as_chart(figure, "free_y")
 }
