@@ -8,7 +8,7 @@
 #' density of those effects, and their volume. With any `"Priors"`, the parts sum to the total.
 #'
 #' The check fails if the profile goes lower than the fit, has a second minimum within 2 of the
-#' first, or is flat. A 95% interval that is open at one end is a note.
+#' first, or is so flat that its 95% interval is open at both ends. One open end is a note.
 #'
 #' @param fitted A population model from [fit_model()].
 #' @param term String: a term of [tidy.fishfield_fit()] that has one parameter, or a name of
@@ -255,9 +255,9 @@ judge_profile <- function(term, table, interval, n_lost) {
       ", which the data cannot rule out. Standard errors describe only the first.")
   } else if (n_lost > nrow(table) || nrow(table) < 3) {
     "has too few points that converged to judge by."
-  } else if (max(change) < 0.1) {
+  } else if (all(is.na(interval))) {
     c("is flat from ", shown(min(table$value)), " to ", shown(max(table$value)),
-      ", so the data say nothing of it there. Fix it, or give it a prior.")
+      ", so the data rule out none of those values. Fix it, or give it a prior.")
   }
   ends <- ifelse(is.na(interval), paste(c("below", "above"), shown(range(table$value))),
                  shown(interval))

@@ -42,7 +42,7 @@ the mode of the random effects. \code{"Process error"} is the rest of the Laplac
 density of those effects, and their volume. With any \code{"Priors"}, the parts sum to the total.
 
 The check fails if the profile goes lower than the fit, has a second minimum within 2 of the
-first, or is flat. A 95\% interval that is open at one end is a note.
+first, or is so flat that its 95\% interval is open at both ends. One open end is a note.
 }
 \examples{
 set.seed(1)

@@ -110,6 +110,7 @@ test_that("a profile fails below the fit or with a second minimum, and notes an 
   expect_match(judge(c(3, 0, 1, -2, 4))$message, "lower than the fit by 2 at 4")
   expect_match(judge(c(4, 0, 3, 1, 5))$message, "second minimum near 4")
   expect_true(judge(c(4, 0, 6, 3, 5))$ok)
+  expect_match(judge(c(1.5, 1, 0, 0.5, 0.6), c(NA, NA))$message, "is flat")
   expect_identical(attr(judge(c(4, 1, 0, 0.5, 0.6), c(1.5, NA)), "notes"), "profile")
 })
 
