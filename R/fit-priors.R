@@ -9,7 +9,7 @@ attach_priors <- function(fit, is_refit = FALSE) {
   given <- settings_priors(fit$settings)
   implied <- if (given$vague) vague_priors(fit$model$parameters) else
     if (given$takes_defaults) data_priors(fit)
-  if (length(implied) + length(given$named) == 0 && !given$vague) {
+  if (length(implied) + length(given$named) == 0) {
     return(fit$model)
   }
   model <- fit$model

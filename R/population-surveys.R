@@ -85,16 +85,16 @@ assign_catchability <- function(fit) {
   if (!is.null(named)) {
     return(replace(all, match_surveys(names(named), titles), named))
   }
-  if (has_only_indices(fit) && is_default_catchability(fit$settings)) {
-    return(all)
-  }
-  is_one_of_many <- is.finite(fit$plan$catchability$sd) & length(titles) > 1
-  if (has_only_indices(fit) && is_one_of_many) {
-    abort_input("Say which series {.arg catchability} is for, as in
-                 {.code list(`{titles[1]}` = 1)}.")
+  is_stated <- is.finite(fit$plan$catchability$sd)
+  if (has_only_indices(fit)) {
+    if (is_default_catchability(fit$settings)) return(all)
+    if (length(titles) > 1 && is_stated) {
+      abort_input("Say which series {.arg catchability} is for, as in
+                   {.code list(`{titles[1]}` = 1)}.")
+    }
   }
   main <- main_survey(fit, all)
-  if (nlevels(tow_surveys(fit)) > 1 && is_one_of_many) {
+  if (nlevels(tow_surveys(fit)) > 1 && is_stated) {
     inform_fishfield(c(
       "{.val {main}} has the most tows, so it is given the catchability of
        {describe_lognormal(fit$plan$catchability)}. That of the others is estimated.",

@@ -14,7 +14,7 @@ default_priors.fishfield_production_settings <- function(settings) {
 #' @export
 data_priors.fishfield_production <- function(fit) {
   values <- index_values(fit)
-  if (is.null(values) || fit$plan$spatial || isFALSE(fit$settings[["process_error"]])) {
+  if (is.null(values) || fit$plan$spatial || !fit$plan$process_error) {
     return(list())
   }
   unstated <- fit$model$spec$indices[tapply(values$SE_log == 0, values$Survey, any)]

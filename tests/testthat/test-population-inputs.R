@@ -181,7 +181,8 @@ test_that("a projection honours or refuses what it is given", {
   expect_equal(ahead(exploitation = units::set_units(0.5, "%")), ahead(exploitation = 0.005))
   expect_equal(ahead(rule = function(year) units::set_units(100, "t")), ahead(catch = 1e5))
 
-  pooled <- suppressWarnings(set_up("delay", set = list(spatial = FALSE), run_model = TRUE))
+  expect_warning(pooled <- set_up("delay", set = list(spatial = FALSE), run_model = TRUE),
+                 "intervals\\s+of\\s+the\\s+survey")
   expect_input_error(project(pooled, effort = hours), "spatial = TRUE")
 })
 
