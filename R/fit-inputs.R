@@ -65,18 +65,32 @@ check_inputs_apply <- function(fit) {
   }
 }
 
-#' The arguments of `fit_model()` that bear on the fit, in one list without `NULL`s
+#' A call's `settings` and `arguments`, with other packages' spellings put into ours
 #'
-#' @param named List of its formal arguments.
-#' @param further List of the others.
+#' @param settings Any object.
+#' @param arguments Named list: the other arguments of `fit_model()`, formal ones first.
 #' @noRd
-read_inputs <- function(named, further) {
+translate_call <- function(settings, arguments) UseMethod("translate_call")
+
+#' Arguments, with the entries of VAST's lists of arguments among them
+#' @param further List.
+#' @noRd
+flattened <- function(further) {
   nested <- rlang::names2(further) %in% argument_lists
-  further <- c(further[!nested], unlist(unname(further[nested]), recursive = FALSE))
+  c(further[!nested], unlist(unname(further[nested]), recursive = FALSE))
+}
+
+#' The arguments of `fit_model()` that bear on the fit, in one list without `NULL`s
+#' @param arguments List.
+#' @noRd
+read_inputs <- function(arguments) {
+  is_formal <- rlang::names2(arguments) %in% names(formals(fit_model))
+  named <- arguments[is_formal]
+  further <- arguments[!is_formal]
   further <- further[!vapply(seq_along(further), is_neutral, NA, further)]
   misplaced <- setdiff(intersect(names(further), names(formals(make_settings))), steering_arguments)
   if (length(misplaced) > 0) abort_input("Give {.arg {misplaced}} to {.fn make_settings}.")
-  known <- c(names(named), steering_arguments, optimiser_arguments, domain_options)
+  known <- c(names(formals(fit_model)), steering_arguments, optimiser_arguments, domain_options)
   check_known(further, known, "fit_model", unsupported_arguments)
 
   inputs <- Filter(Negate(is.null), c(named, further))

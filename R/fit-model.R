@@ -81,8 +81,11 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       threads = NULL, barrier = NULL, range_fraction = NULL,
                       formula = NULL, Q_formula = NULL, indices = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
+  named <- mget(setdiff(names(formals(fit_model)), c("settings", "...")))
+  call <- translate_call(settings, c(named, flattened(list(...))))
+  settings <- call$settings
   plan <- read_settings(settings)
-  inputs <- read_inputs(mget(setdiff(names(formals(fit_model)), "...")), list(...))
+  inputs <- read_inputs(c(list(settings = settings), call$arguments))
   rlang::local_options(fishfield.threads = check_count(threads %||% default_threads(), "threads"))
 
   fit <- list(format_version = format_version, settings = settings, inputs = inputs, plan = plan)

@@ -3,7 +3,7 @@
 floors <- c(base = 0, table = 1, domain = 1, read = 1, term = 2, family = 2, prior = 2,
             settings = 3, fit = 3, result = 4, posterior = 4, plot = 4, index = 5, population = 5,
             production = 5, delay = 5, size = 5, batch = 6, export = 6, review = 6, report = 6,
-            cpue = 7, strata = 7, seasonal = 7, fleet = 7)
+            cpue = 7, strata = 7, seasonal = 7, fleet = 7, vast = 8)
 
 # Every call to one of some functions within some code.
 calls_to <- function(code, names) {
