@@ -27,7 +27,7 @@
 #' self_test(fit, n = 3, seed = 1)
 #' @export
 self_test <- function(fit, n = 100, effects = "fitted", seed = NULL, checkpoint = NULL) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   if (is.null(fit$uncertainty$root)) {
     abort_input("A self-test needs standard errors. Refit without {.code getsd = FALSE}.")
   }

@@ -144,7 +144,7 @@ stack_methods <- function(compared, table_of, ...) {
 check_results.fishfield_cpue_comparison <- function(fit) upgrade_fit(fit)
 
 #' @export
-check_fit.fishfield_cpue_comparison <- function(fit, fitted = TRUE) check_fit.fishfield_cpue(fit)
+valid_fit.fishfield_cpue_comparison <- function(fit, fitted = TRUE) valid_fit.fishfield_cpue(fit)
 
 #' @export
 from_format_1.fishfield_cpue_comparison <- function(fit) from_format_1.fishfield_cpue(fit)
@@ -189,7 +189,7 @@ summary.fishfield_cpue_comparison <- function(object, ...) summary.fishfield_cpu
 #'   c("coef", "confint", "fitted", "logLik", "nobs", "predict", "residuals", "simulate", "update",
 #'     "vcov"))
 #' @noRd
-refuse_comparison <- function(...) check_fit.fishfield_cpue(..1)
+refuse_comparison <- function(...) valid_fit.fishfield_cpue(..1)
 
 #' @export
 print.fishfield_cpue_comparison <- function(x, ...) {

@@ -6,7 +6,7 @@
 check_results.fishfield_cpue <- function(fit) upgrade_fit(fit)
 
 #' @export
-check_fit.fishfield_cpue <- function(fit, fitted = TRUE) {
+valid_fit.fishfield_cpue <- function(fit, fitted = TRUE) {
   abort_input(c("This needs a fit from {.fn fit_model}, not standardised catch rates.",
                 i = if (!is.null(fit$spatiotemporal)) "Use {.code fit$spatiotemporal}.",
                 i = if (!is.null(fit$fits)) "Each method's own result is in {.code fit$fits}."))

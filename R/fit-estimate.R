@@ -207,7 +207,7 @@ report_fit <- function(fit, also = NULL) {
 #' objective$fn(objective$par)
 #' @export
 objective_function <- function(fit) {
-  fit <- check_fit(fit, fitted = FALSE)
+  fit <- valid_fit(fit, fitted = FALSE)
   parameters <- fit$model$parameters
   start <- stats::setNames(fit$estimate$theta %||% parameters$start, parameters$name)
   last <- list(effects = fit$estimate$effects)

@@ -9,15 +9,15 @@ format_version <- 2L
 #' @param fitted Logical: whether it must have estimates.
 #' @return The fit in today's format. Callers go on with this, and not with what they were given.
 #' @noRd
-check_fit <- function(fit, fitted = TRUE) UseMethod("check_fit")
+valid_fit <- function(fit, fitted = TRUE) UseMethod("valid_fit")
 
 #' @export
-check_fit.default <- function(fit, fitted = TRUE) {
+valid_fit.default <- function(fit, fitted = TRUE) {
   abort_input("{.arg fit} must come from {.fn fit_model}.")
 }
 
 #' @export
-check_fit.fishfield_fit <- function(fit, fitted = TRUE) {
+valid_fit.fishfield_fit <- function(fit, fitted = TRUE) {
   fit <- upgrade_fit(fit)
   if (fitted && is.null(fit$estimate)) {
     abort_input("This model has not been fitted. Use {.code update(fit, run_model = TRUE)}.")
@@ -26,7 +26,7 @@ check_fit.fishfield_fit <- function(fit, fitted = TRUE) {
 }
 
 #' Check that a fit has tows, as all do but those to series alone
-#' @inheritParams check_fit
+#' @inheritParams valid_fit
 #' @noRd
 check_towed <- function(fit) {
   if (nrow(fit$survey$tows) == 0) {
@@ -40,15 +40,15 @@ check_towed <- function(fit) {
 #'
 #' They have `timeseries`, `diagnosis`, `converged`, `year_labels`, `category_names`,
 #' `strata_names`, and the `years` and `units` of their `survey`.
-#' @inheritParams check_fit
+#' @inheritParams valid_fit
 #' @noRd
 check_results <- function(fit) UseMethod("check_results")
 
 #' @export
-check_results.default <- function(fit) check_fit(fit)
+check_results.default <- function(fit) valid_fit(fit)
 
 #' Something that was saved with a `format_version`, in today's format
-#' @inheritParams check_fit
+#' @inheritParams valid_fit
 #' @noRd
 upgrade_fit <- function(fit) {
   if (!isTRUE(fit$format_version <= format_version)) {
@@ -67,7 +67,7 @@ upgrade_fit <- function(fit) {
 #'
 #' A method works from what is stored. Building the model anew would put old input through today's
 #' checks and defaults, which may refuse it or read it otherwise.
-#' @inheritParams check_fit
+#' @inheritParams valid_fit
 #' @noRd
 from_format_1 <- function(fit) UseMethod("from_format_1")
 

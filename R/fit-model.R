@@ -111,7 +111,7 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
 #' AIC(fit, update(fit, settings = make_settings(n_x = 25, ObsModel = "tweedie")))
 #' @export
 update.fishfield_fit <- function(object, ...) {
-  inputs <- carried_inputs(check_fit(object, fitted = FALSE))
+  inputs <- carried_inputs(valid_fit(object, fitted = FALSE))
   changes <- list(...)
   if (!rlang::is_named2(changes)) abort_input("Every change must have a name.")
   if ("anisotropic_mesh" %in% names(changes)) inputs$mesh <- NULL

@@ -8,7 +8,7 @@
 read_fleet_habitat <- function(habitat, input_grid, names) {
   if (inherits(habitat, "fishfield_fit")) {
     if (!is.null(input_grid)) abort_input("A fit brings its own grid: leave out {.arg input_grid}.")
-    habitat <- check_fit(habitat)
+    habitat <- valid_fit(habitat)
     density <- rowMeans(habitat$Report$D_gct, na.rm = TRUE, dims = 2)
     colnames(density) <- habitat$category_names
     return(list(habitat = habitat_columns(density, names, "habitat"),

@@ -24,7 +24,7 @@ simulate.fishfield_index <- function(object, nsim = 1, seed = NULL, effects = "f
   check_known(list(...), c("nsim", "seed", "effects"), "simulate")
   ask <- list(count = check_count(nsim, "nsim"),
               of = check_choice(effects, "effects", c("fitted", "new")), seed = engine_seed(seed))
-  simulated_surveys(check_fit(object), wrap__index_simulate, ask)
+  simulated_surveys(valid_fit(object), wrap__index_simulate, ask)
 }
 
 #' Draw from the joint distribution of all effects

@@ -24,7 +24,7 @@
 #' @export
 predict.fishfield_index <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
-  fit <- check_fit(object)
+  fit <- valid_fit(object)
   table <- if (is.null(newdata)) named_tows(fit$survey) else newdata_table(fit, newdata)
   own <- if (!is.null(newdata)) own_covariates(fit$model$covariates, table)
   located <- locate_places(fit$domain, table, "newdata")

@@ -57,7 +57,7 @@ integrated_estimates <- function(fit) {
 
 #' @export
 tidy.fishfield_index <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint
-  fit <- check_fit(x)
+  fit <- valid_fit(x)
   table <- NextMethod()
   if (is.null(fit$model[["integrated"]])) {
     return(table)

@@ -60,7 +60,7 @@ model_routines.fishfield_index <- function(fit) { # nolint: object_name_linter.
 #' @param fit Any object.
 #' @noRd
 check_index <- function(fit) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   if (!inherits(fit, "fishfield_index")) abort_input("This needs an index model.")
   fit
 }

@@ -21,7 +21,7 @@
 #' plot_uncertainty(fit, years = 2024)
 #' @export
 plot_density <- function(fit, years = NULL, category = 1, limits = NULL) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   category <- chosen_category(fit, category)
   density_map(fit, grid_predictions(fit, years, category), limits)
 }
@@ -29,7 +29,7 @@ plot_density <- function(fit, years = NULL, category = 1, limits = NULL) {
 #' @rdname plot_density
 #' @export
 plot_uncertainty <- function(fit, years = NULL, category = 1, limits = NULL) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   category <- chosen_category(fit, category)
   uncertainty_map(fit, grid_predictions(fit, years, category), limits)
 }

@@ -25,7 +25,7 @@ plot_residuals <- function(fit, type = "qq", seed = 1) {
 #' @rdname plot_residuals
 #' @export
 plot_residual_map <- function(fit, years = NULL, category = 1, limits = c(-3, 3), seed = 1) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   category <- chosen_category(fit, category)
   residual_map(fit, known_residuals(fit, seed), years, category, limits)
 }
@@ -37,7 +37,7 @@ known_residuals <- function(fit, seed = 1) UseMethod("known_residuals")
 
 #' @export
 known_residuals.default <- function(fit, seed = 1) {
-  table <- residual_table(check_fit(fit), seed)
+  table <- residual_table(valid_fit(fit), seed)
   table[!is.na(table$residual), ]
 }
 

@@ -15,7 +15,7 @@
 #' plot_mesh(model)
 #' @export
 plot_data <- function(fit, years = NULL, category = 1) {
-  fit <- check_fit(fit, fitted = FALSE)
+  fit <- valid_fit(fit, fitted = FALSE)
   tows <- check_towed(fit)$survey$tows
   category <- chosen_category(fit, category)
   is_amount <- are_amounts(fit$survey, category)
@@ -46,7 +46,7 @@ plot_data <- function(fit, years = NULL, category = 1) {
 #' @rdname plot_data
 #' @export
 plot_mesh <- function(fit) {
-  domain <- check_fit(fit, fitted = FALSE)$domain
+  domain <- valid_fit(fit, fitted = FALSE)$domain
   mesh <- domain[["triangles"]] %||% domain[["mesh"]]
   if (is.null(mesh)) abort_input("This model has no space, and so no mesh.")
   loc <- mesh$loc

@@ -4,7 +4,7 @@
 #' @export
 predict.fishfield_population <- function(object, newdata = NULL, ...) {
   check_known(list(...), "newdata", "predict")
-  fit <- check_towed(check_fit(object))
+  fit <- check_towed(valid_fit(object))
   table <- if (is.null(newdata)) fit$survey$tows else stock_table(newdata, "newdata", "places")
   places <- project_places(fit$domain, check_places(table, "newdata"), "newdata")
   outside <- which(!is.null(newdata) & is_off_ground(fit$domain, places))
@@ -74,5 +74,5 @@ density_at <- function(fit, entry) {
 simulate.fishfield_population <- function(object, nsim = 1, seed = NULL, ...) {
   check_known(list(...), c("nsim", "seed"), "simulate")
   ask <- list(count = check_count(nsim, "nsim"), seed = engine_seed(seed), of = NULL)
-  simulated_surveys(check_fit(object), wrap__population_simulate, ask)
+  simulated_surveys(valid_fit(object), wrap__population_simulate, ask)
 }

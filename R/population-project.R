@@ -86,7 +86,7 @@ project <- function(fit, years = NULL, catch = NULL, exploitation = NULL, rule =
 #' @inheritParams project
 #' @noRd
 check_population <- function(fit) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   if (!inherits(fit, "fishfield_population")) {
     abort_input("This needs a population model: see {.arg purpose} in {.fn make_settings}.")
   }

@@ -42,7 +42,7 @@ n_chains <- 2L
 #' draw_posterior(fit, n_samples = 50, seed = 1)
 #' @export
 draw_posterior <- function(fit, n_samples = 500, level = 0.95, seed = NULL, weak_priors = TRUE) {
-  fit <- check_fit(fit)
+  fit <- valid_fit(fit)
   check_curvature(fit, "Posterior draws need")
   n_samples <- check_count(n_samples, "n_samples", least = 20)
   level <- check_number(level, "level", upper = 1)

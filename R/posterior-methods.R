@@ -61,7 +61,7 @@ vcov.fishfield_posterior <- function(object, complete = TRUE, ...) {
 confint.fishfield_posterior <- function(object, parm = NULL, level = object$level, ...) {
   check_dots(list(...), "confint")
   interval_matrix(row_quantiles(object$draws$parameters, interval_ends(level)),
-                  check_fit(object$fit)$model$parameters, parm, level)
+                  valid_fit(object$fit)$model$parameters, parm, level)
 }
 
 #' @rdname posterior-methods

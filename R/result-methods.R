@@ -32,7 +32,7 @@ generics::glance
 coef.fishfield_fit <- function(object, complete = TRUE, ...) {
   check_dots(list(...), "coef")
   check_flag(complete, "complete")
-  check_fit(object)$parameter_estimates$par
+  valid_fit(object)$parameter_estimates$par
 }
 
 #' @rdname fit-methods
@@ -51,7 +51,7 @@ vcov.fishfield_fit <- function(object, complete = TRUE, ...) {
 #' @export
 confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(list(...), "confint")
-  fit <- check_fit(object)
+  fit <- valid_fit(object)
   wald_intervals(fit$estimate$theta, standard_errors(fit), parm, level, fit$model$parameters)
 }
 
@@ -59,14 +59,14 @@ confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
 #' @export
 fitted.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "fitted")
-  residual_table(check_fit(object))$expected
+  residual_table(valid_fit(object))$expected
 }
 
 #' @rdname fit-methods
 #' @export
 logLik.fishfield_fit <- function(object, ...) {
   check_dots(list(...), "logLik")
-  object <- check_fit(object)
+  object <- valid_fit(object)
   found <- object$estimate
   structure(found$log_likelihood %||% -found$objective, df = n_estimated(object),
             nobs = stats::nobs(object), class = "logLik")
@@ -78,7 +78,7 @@ logLik.fishfield_fit <- function(object, ...) {
 nobs.fishfield_fit <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
   check_dots(list(...), "nobs")
   check_flag(use.fallback, "use.fallback")
-  fit <- check_fit(object, fitted = FALSE)
+  fit <- valid_fit(object, fitted = FALSE)
   length(fit$model$rows) + sum(fit$survey[["indices"]]$Year %in% fit$survey$years)
 }
 
@@ -86,7 +86,7 @@ nobs.fishfield_fit <- function(object, use.fallback = FALSE, ...) { # nolint: ob
 #' @export
 glance.fishfield_fit <- function(x, ...) {
   check_dots(list(...), "glance")
-  x <- check_fit(x)
+  x <- valid_fit(x)
   found <- x$parameter_estimates
   data.frame(logLik = c(stats::logLik(x)), AIC = found$AIC, df = n_estimated(x),
              n_random = found$number_of_coefficients[["Random"]], nobs = stats::nobs(x),
@@ -96,7 +96,7 @@ glance.fishfield_fit <- function(x, ...) {
 #' @export
 print.fishfield_fit <- function(x, ...) {
   digits <- local_printing(list(...))
-  cat(describe_fit(check_fit(x, fitted = FALSE), digits), sep = "\n")
+  cat(describe_fit(valid_fit(x, fitted = FALSE), digits), sep = "\n")
   invisible(x)
 }
 

@@ -51,7 +51,7 @@ residual_types <- c("quantile", "uniform", "response")
 residuals.fishfield_fit <- function(object, type = "quantile", seed = 1, ...) {
   check_known(list(...), c("type", "seed"), "residuals")
   type <- check_choice(type, "type", residual_types)
-  table <- residual_table(check_fit(object), seed)
+  table <- residual_table(valid_fit(object), seed)
   switch(type, quantile = table$residual, uniform = table$uniform,
          response = table$catch - table$expected)
 }

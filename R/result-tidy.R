@@ -34,7 +34,7 @@ generics::tidy
 #' @export
 tidy.fishfield_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
   check_dots(list(...), "tidy")
-  fit <- check_fit(x)
+  fit <- valid_fit(x)
   terms <- model_terms(fit)
   table <- data.frame(term_names(fit, terms), term_estimates(fit, terms))
   with_intervals(table, conf.int, conf.level, function(ends) term_limits(fit, terms, table, ends))

@@ -59,7 +59,7 @@ spread_tracks <- function(tracks, grid, by = NULL, total_catch = NULL) {
 #' @noRd
 track_domain <- function(grid, table) {
   if (inherits(grid, "fishfield_fit")) {
-    grid <- check_fit(grid, fitted = FALSE)
+    grid <- valid_fit(grid, fitted = FALSE)
     return(grid$domain)
   }
   grid <- check_grid(grid, "grid")

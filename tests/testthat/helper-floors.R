@@ -91,7 +91,8 @@ floor_offences <- function(folder) {
 
 # A check gives the fit in today's format, so a function must not go on with what it was given.
 stale_fits <- function(definition) {
-  checks <- paste0("check_", c("fit", "index", "population", "production", "delay", "size"))
+  checks <- c("valid_fit",
+              paste0("check_", c("index", "population", "production", "delay", "size")))
   checked <- function(code) {
     if (rlang::is_call(code, checks) && is.name(code[[2]])) as.character(code[[2]])
   }

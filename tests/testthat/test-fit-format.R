@@ -51,10 +51,10 @@ test_that("a fit of a later format is refused", {
 test_that("the parameters of a saved fit are described as those of a new one", {
   for (was in saved) {
     fresh <- suppressWarnings(suppressMessages(update(was$fit, run_model = FALSE)))
-    upgraded <- check_fit(was$fit)
+    upgraded <- valid_fit(was$fit)
     expect_identical(upgraded$format_version, format_version)
     described <- setdiff(names(fresh$model$parameters), c("start", "scale"))
     expect_equal(upgraded$model$parameters[described], fresh$model$parameters[described])
-    expect_identical(check_fit(upgraded), upgraded)
+    expect_identical(valid_fit(upgraded), upgraded)
   }
 })

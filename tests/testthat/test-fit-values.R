@@ -21,7 +21,7 @@ test_that("named values reach their own parameters in any order, in every model"
   withr::local_seed(1)
   files <- dir(test_path("fixtures"), "^format-1(-size)?[.]", full.names = TRUE)
   for (saved in do.call(c, lapply(files, readRDS))) {
-    table <- check_fit(saved$fit)$model$parameters
+    table <- valid_fit(saved$fit)$model$parameters
     values <- setNames(pmin(table$start, table$upper - 0.1) - runif(nrow(table)), table$label)
     expected <- with_user_values(table, list(lower = unname(values)))
     expect_identical(expected$lower, unname(values))

@@ -8,7 +8,7 @@ test_that("each kind of offence against the floors is found", {
   write("table-a.R", "first <- function() lapply(1, second)", "twin <- 1")
   write("read-a.R", "second <- function() first()", "twin <- 2")
   write("fit-a.R", "high <- function(x) inherits(x, 'fishfield_delay')",
-        "old <- function(fit) c(check_fit(fit)$model, fit$model)",
+        "old <- function(fit) c(valid_fit(fit)$model, fit$model)",
         "coef.fishfield_fit <- function(object, ...) object$par")
   write("size-a.R", "sized <- function() delayed()")
   write("delay-a.R", "delayed <- function() 1")
