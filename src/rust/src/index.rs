@@ -4,7 +4,7 @@ use crate::bridge::{routines, Columns};
 use crate::request::Draws;
 use fishfield_core::laplace::{Control, Costs, Estimate, Moments};
 use fishfield_core::models::index::spec::{Places, Sample};
-use fishfield_core::models::index::{Coverage, Effects, Fitted, Grid, IndexModel, Spec};
+use fishfield_core::models::index::{Coverage, Edges, Effects, Fitted, Grid, IndexModel, Spec};
 use fishfield_core::observation::{generators, Residuals};
 use fishfield_core::{Monitor, Result};
 use serde::Deserialize;
@@ -23,6 +23,12 @@ struct DrawnGrid {
     grid: Grid,
     slices: Vec<u32>,
     keeps_density: bool,
+}
+
+#[derive(Deserialize)]
+struct DrawnEdges {
+    edges: Edges,
+    slices: Vec<u32>,
 }
 
 #[derive(Deserialize)]
@@ -65,7 +71,7 @@ fn index_costs(request: Request<()>, monitor: &Monitor) -> Result<Costs> {
 }
 
 fn index_totals(request: Request<Grid>, monitor: &Monitor) -> Result<Vec<Moments>> {
-    let coverage = Coverage::Grid(&request.ask.places);
+    let coverage = Coverage::Totals(&request.ask);
     request.with_fitted(coverage, monitor, |fitted| fitted.totals(&request.ask))
 }
 
@@ -112,8 +118,11 @@ fn index_covariance(request: Request<Vec<Chosen>>, monitor: &Monitor) -> Result<
     })
 }
 
-fn index_log_scores(request: Request<()>, monitor: &Monitor) -> Result<Vec<f64>> {
-    request.with_fitted(Coverage::Everywhere, monitor, |fitted| fitted.log_scores())
+/// The request says whether the random effects are taken at their mode.
+fn index_log_scores(request: Request<bool>, monitor: &Monitor) -> Result<Vec<f64>> {
+    request.with_fitted(Coverage::Everywhere, monitor, |fitted| {
+        fitted.log_scores(request.ask)
+    })
 }
 
 fn index_residuals(request: Request<u32>, monitor: &Monitor) -> Result<Residuals> {
@@ -147,7 +156,7 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
             let (theta, effects) = fitted.posterior.draw(&mut rng);
             let slices = pairs(&ask.of.slices);
             let densities = fitted.drawn_densities((&theta, &effects), &grid.places, &slices)?;
-            let index = grid.indices(&densities);
+            let index = grid.indices(&densities, request.spec.n_categories);
             columns.extend([
                 theta,
                 effects,
@@ -163,6 +172,28 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
     })
 }
 
+/// For each slice: its edges at the estimates, and then at each draw.
+fn index_edges(request: Request<Draws<DrawnEdges>>, monitor: &Monitor) -> Result<Columns> {
+    let ask = &request.ask;
+    request.with_fitted(Coverage::Fitted, monitor, |fitted| {
+        let mode = &fitted.posterior.fitted.mode;
+        let mut draws = vec![(mode.theta.clone(), mode.effects.clone())];
+        let generators = generators(ask.seed, ask.count).into_iter();
+        draws.extend(generators.map(|mut rng| fitted.posterior.draw(&mut rng)));
+        let slices = pairs(&ask.of.slices);
+        let of_slice = |(index, &slice): (usize, _)| {
+            monitor.report(format!("range edges: {} of {}", index + 1, slices.len()));
+            fitted.edges(&ask.of.edges, &draws, slice)
+        };
+        slices
+            .iter()
+            .enumerate()
+            .map(of_slice)
+            .collect::<Result<_>>()
+            .map(Columns)
+    })
+}
+
 routines!(index: index_fit, index_objective, index_costs, index_totals, index_densities,
     index_predict_slices, index_predict_sample, index_log_scores, index_residuals, index_simulate,
-    index_draws, index_covariance);
+    index_draws, index_edges, index_covariance);

@@ -31,6 +31,10 @@ impl<const N: usize> RowTerms<'_, N> {
         &self.terms[self.places[row] as usize]
     }
 
+    pub fn row_mut(&mut self, row: usize) -> &mut Derivatives<N> {
+        &mut self.terms[self.places[row] as usize]
+    }
+
     pub fn total(&self) -> f64 {
         crate::linalg::careful_sum((0..self.places.len()).map(|row| self.row(row).value()))
     }

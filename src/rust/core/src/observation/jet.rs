@@ -343,6 +343,31 @@ impl<const N: usize> Derivatives<N> {
     pub fn hessian(&self) -> Pair {
         self.pair(3)
     }
+
+    /// The terms up to second order, and their derivatives in the dispersion. Any that this jet
+    /// does not keep are zero.
+    pub fn second_orders(&self) -> [Derivatives<HESSIAN>; 2] {
+        let term = |index: usize| self.0.get(index).copied().unwrap_or(0.0);
+        [0, Variable::Dispersion as usize]
+            .map(|from| Derivatives(std::array::from_fn(|index| term(from + index))))
+    }
+
+    /// The inverse of that, with the dispersion's curvature from another row if one is given.
+    pub fn from_second_orders(own: [Derivatives<HESSIAN>; 2], curved: Option<&Self>) -> Self {
+        const DISPERSION: usize = Variable::Dispersion as usize;
+        Self(std::array::from_fn(|index| match index {
+            0..HESSIAN => own[0].0[index],
+            _ if index == ALL - 1 => curved.map_or(0.0, |other| other.0[index]),
+            DISPERSION.. => own[1].0[index - DISPERSION],
+            _ => 0.0,
+        }))
+    }
+}
+
+impl Derivatives<HESSIAN> {
+    pub fn second_order(value: f64, [a, b]: [f64; 2], Pair([[aa, ab], [_, bb]]): Pair) -> Self {
+        Self([value, a, b, aa, ab, bb])
+    }
 }
 
 impl Derivatives<ALL> {

@@ -5,13 +5,17 @@
 //! and *loadings* say how much of it each category takes. Numbers start from zero.
 
 mod loadings;
+mod penalty;
 pub mod precision;
 mod prior;
 mod series;
+pub mod transition;
 
-pub use loadings::{Form, Loading, Loadings};
+pub use loadings::{Form, Loading, Loadings, YearLoadings};
+pub use penalty::Penalty;
 pub use prior::{Prior, PriorPoint};
 use serde::Deserialize;
+pub use transition::Transition;
 
 #[derive(Debug, Clone, Deserialize)]
 pub struct Term {
@@ -22,6 +26,8 @@ pub struct Term {
     pub precision: precision::Spec,
     pub years: Years,
     pub loadings: Vec<Loading>,
+    /// What multiplies its loadings in each year, if anything does.
+    pub by_year: Option<YearLoadings>,
     /// Where the search for its effects starts, if not at zero.
     #[serde(default)]
     pub starts: Vec<f64>,
@@ -69,7 +75,29 @@ pub enum Years {
     Autoregressive(usize),
 }
 
+impl Years {
+    /// The share of one year's effects that the next year keeps.
+    fn correlation(self) -> Form {
+        match self {
+            Self::Same | Self::Independent => Form::Fixed(0.0),
+            Self::RandomWalk => Form::Fixed(1.0),
+            Self::Autoregressive(j) => Form::Free(j),
+        }
+    }
+}
+
 impl Term {
+    /// How many values each of its loadings has: one, or one for each year that it loads on.
+    pub fn n_values(&self) -> usize {
+        self.by_year.as_ref().map_or(1, |own| own.years.len())
+    }
+
+    /// Which of those a year takes, if any.
+    pub fn value_in(&self, year: usize) -> Option<usize> {
+        let find = |own: &YearLoadings| own.years.iter().position(|&other| other == year);
+        self.by_year.as_ref().map_or(Some(0), find)
+    }
+
     pub fn n_steps(&self, n_years: usize) -> usize {
         match self.years {
             Years::Same => 1,

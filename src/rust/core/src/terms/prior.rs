@@ -1,55 +1,87 @@
 //! The joint distribution of some terms' effects, which follow one another in the terms' order.
 
 use super::precision::Precision;
-use super::series::Series;
-use super::{Term, Years};
-use crate::linalg::{axpy, max_abs, Cliques, Definite, Pattern, SparseVector};
+use super::series::{Series, Step};
+use super::{Loadings, Term, Transition, Years};
+use crate::linalg::{axpy, dot, max_abs, Cliques, Definite, Pattern, SparseVector};
 use crate::observation::special::half_log_tau;
-use crate::space::{matern::Matern, Mesh};
-use crate::{Monitor, Result};
+use crate::space::Mesh;
+use crate::{Error, Monitor, Result};
 use rayon::prelude::*;
+use std::ops::Range;
 
-pub struct Prior {
+pub struct Prior<'s> {
+    terms: &'s [Term],
     precisions: Vec<Box<dyn Precision>>,
     pub series: Vec<Series>,
     /// For each series, the number of its precision and its rule across years.
-    rules: Vec<(usize, Years)>,
+    rules: Vec<(usize, Rule<'s>)>,
+    /// The effects of each term.
+    pub ranges: Vec<Range<usize>>,
+}
+
+enum Rule<'s> {
+    Alone(Years),
+    Together(&'s Transition),
 }
 
 /// The prior at one value of the parameters.
 pub struct PriorPoint {
     matrices: Vec<Definite>,
-    rho: Vec<f64>,
+    coefficients: Vec<Loadings>,
 }
 
-impl Prior {
-    pub fn new(terms: &[Term], mesh: &Mesh, n_years: usize) -> Result<Self> {
-        let matern = Matern::new(mesh)?.into();
-        let (mut precisions, mut series, mut rules) = (vec![], Vec::<Series>::new(), vec![]);
-        let mut known = Vec::new();
-        for term in terms {
+/// The entries of a lone term's `B`, whose coefficients are one and `−ρ`.
+fn lone_steps(term: &Term, n_years: usize) -> Vec<Step> {
+    let step = |row: usize, lag: usize| Step {
+        row,
+        column: row - lag,
+        coefficient: lag,
+    };
+    let is_linked = |row: usize| row > 0 && term.years != Years::Independent;
+    let of_year = |row| {
+        is_linked(row)
+            .then(|| step(row, 1))
+            .into_iter()
+            .chain([step(row, 0)])
+    };
+    (0..term.n_steps(n_years)).flat_map(of_year).collect()
+}
+
+impl<'s> Prior<'s> {
+    pub fn new(
+        terms: &'s [Term],
+        transitions: &'s [Transition],
+        mesh: &Mesh,
+        n_years: usize,
+    ) -> Result<Self> {
+        let (mut precisions, mut series, mut rules) = (vec![], vec![], vec![]);
+        let (mut known, mut elements, mut ranges) = (Vec::new(), None, Vec::<Range<usize>>::new());
+        for (index, term) in terms.iter().enumerate() {
+            let first = ranges.last().map_or(0, |last| last.end);
+            ranges.push(first..first + term.n_steps(n_years) * term.n_nodes);
+            let (rule, steps) = match transitions.iter().find(|own| own.terms().contains(&index)) {
+                Some(own) if own.first_term < index => continue,
+                Some(own) => (Rule::Together(own), own.steps(n_years)),
+                None => (Rule::Alone(term.years), lone_steps(term, n_years)),
+            };
             let key = (&term.precision, term.n_nodes);
             let number = known.iter().position(|other| *other == key);
             let number = number.unwrap_or(known.len());
             if number == known.len() {
                 known.push(key);
-                precisions.push(term.precision.build(term.n_nodes, &matern)?);
+                precisions.push(term.precision.build(term.n_nodes, (mesh, &mut elements))?);
             }
-            let first = series.last().map_or(0, |last| last.range().end);
             let entries = precisions[number].entries().list.clone();
-            let is_linked = term.years != Years::Independent;
-            series.push(Series::new(
-                first,
-                term.n_steps(n_years),
-                entries,
-                is_linked,
-            ));
-            rules.push((number, term.years));
+            series.push(Series::new(first, entries, steps));
+            rules.push((number, rule));
         }
         Ok(Self {
+            terms,
             precisions,
             series,
             rules,
+            ranges,
         })
     }
 
@@ -65,40 +97,73 @@ impl Prior {
         (self.series.par_iter_mut()).for_each(|series| series.attach(pattern));
     }
 
+    fn coefficients(&self, index: usize, theta: &[f64]) -> Loadings {
+        match self.rules[index].1 {
+            Rule::Together(transition) => transition.coefficients(self.terms, theta),
+            Rule::Alone(years) => {
+                let (rho, slopes) = years.correlation().at(0, theta);
+                Loadings {
+                    values: vec![1.0, -rho],
+                    slopes: vec![vec![], slopes.iter().map(|&(j, s)| (j, -s)).collect()],
+                }
+            }
+        }
+    }
+
     pub fn point(&self, theta: &[f64], monitor: &Monitor) -> Result<PriorPoint> {
+        let each = (0..self.series.len()).map(|index| self.coefficients(index, theta));
+        let coefficients: Vec<_> = each.collect();
+        if coefficients
+            .iter()
+            .flat_map(|own| &own.values)
+            .any(|x| !x.is_finite())
+        {
+            return Err(Error::Numerical(
+                "the yearly fields' dynamics are singular or unstable",
+            ));
+        }
         let matrices = self.precisions.par_iter().map(|q| q.at(theta, monitor));
-        let rho = self.rules.iter().map(|(_, years)| match *years {
-            Years::Same | Years::Independent => 0.0,
-            Years::RandomWalk => 1.0,
-            Years::Autoregressive(j) => theta[j],
-        });
         Ok(PriorPoint {
             matrices: matrices.collect::<Result<_>>()?,
-            rho: rho.collect(),
+            coefficients,
         })
     }
 
-    /// A series, with its precision and its correlation between years.
-    fn part<'a>(&'a self, at: &'a PriorPoint, index: usize) -> (&'a Series, &'a Definite, f64) {
+    /// A series, with its precision and its coefficients.
+    fn part<'a>(
+        &'a self,
+        at: &'a PriorPoint,
+        index: usize,
+    ) -> (&'a Series, &'a Definite, &'a Loadings) {
         let matrix = &at.matrices[self.rules[index].0];
-        (&self.series[index], matrix, at.rho[index])
+        (&self.series[index], matrix, &at.coefficients[index])
     }
 
-    /// The parameters of a series' precision, and that of its correlation between years.
-    pub fn parameters(&self, index: usize) -> (&[usize], Option<usize>) {
-        match self.rules[index] {
-            (number, Years::Autoregressive(j)) => (self.precisions[number].parameters(), Some(j)),
-            (number, _) => (self.precisions[number].parameters(), None),
-        }
+    /// The parameters of a series' precision.
+    fn shape(&self, index: usize) -> &[usize] {
+        self.precisions[self.rules[index].0].parameters()
+    }
+
+    /// All that a series depends on, some of them more than once.
+    pub fn parameters(&self, index: usize, theta: &[f64]) -> Vec<usize> {
+        let slopes = self.coefficients(index, theta).slopes.concat();
+        (slopes
+            .iter()
+            .map(|slope| slope.0)
+            .chain(self.shape(index).iter().copied()))
+        .collect()
     }
 
     /// The negative log density, and its gradient.
     pub fn joint(&self, at: &PriorPoint, effects: &[f64]) -> (f64, Vec<f64>) {
         let of_series = |index: usize| {
-            let (series, q, rho) = self.part(at, index);
-            let (energy, gradient) = series.energy(&q.values, rho, effects);
-            let constant = 0.5 * series.n_steps as f64 * q.log_determinant;
-            (energy - constant, gradient)
+            let (series, q, coefficients) = self.part(at, index);
+            let (energy, gradient) = series.energy(&q.values, &coefficients.values, effects);
+            let constant = 0.5 * series.n_layers as f64 * q.log_determinant;
+            (
+                energy - constant - series.log_jacobian(&coefficients.values),
+                gradient,
+            )
         };
         let each = (0..self.series.len()).into_par_iter();
         let (values, gradients): (Vec<f64>, Vec<_>) = each.map(of_series).unzip();
@@ -108,8 +173,8 @@ impl Prior {
 
     pub fn hessian(&self, at: &PriorPoint, pattern: &Pattern) -> Vec<f64> {
         let mut hessian = vec![0.0; pattern.n_slots()];
-        for (series, q, rho) in (0..self.series.len()).map(|index| self.part(at, index)) {
-            series.add_hessian(&q.values, rho, &mut hessian);
+        for (series, q, coefficients) in (0..self.series.len()).map(|index| self.part(at, index)) {
+            series.add_hessian(&q.values, &coefficients.values, &mut hessian);
         }
         hessian
     }
@@ -130,8 +195,8 @@ impl Prior {
             }
             let mut values = vec![0.0; self.n_effects()];
             column.entries().for_each(|(i, value)| values[i] = value);
-            for ((series, rule), &rho) in self.series.iter().zip(&self.rules).zip(&at.rho) {
-                series.solve(rho, &mut values[series.range()], |step| {
+            for ((series, rule), own) in self.series.iter().zip(&self.rules).zip(&at.coefficients) {
+                series.solve(&own.values, &mut values[series.range()], |step| {
                     if max_abs(step) > 0.0 {
                         step.copy_from_slice(&factors[rule.0].solve(step));
                     }
@@ -145,18 +210,17 @@ impl Prior {
 
     /// Adds the prior's share of the objective's gradient.
     pub fn add_gradient(&self, at: &PriorPoint, given: [&[f64]; 3], gradient: &mut [f64]) {
-        let [effects, shift, covariance] = given;
-        let moments = |series: &Series| series.second_moments(effects, shift, covariance);
-        let moments: Vec<_> = self.series.par_iter().map(moments).collect();
-        for (index, moments) in moments.iter().enumerate() {
-            let ((series, q, rho), (shape, memory)) =
-                (self.part(at, index), self.parameters(index));
-            if let Some(j) = memory {
-                gradient[j] += moments.energy_by_rho(&q.values, rho);
-            }
-            for (k, &j) in shape.iter().enumerate() {
-                gradient[j] += moments.energy(&q.slopes[k], rho)
-                    - 0.5 * series.n_steps as f64 * q.log_determinant_slopes[k];
+        let slopes = |index: usize| {
+            let (series, q, coefficients) = self.part(at, index);
+            series.expected_slopes(&q.values, &coefficients.values, given)
+        };
+        let slopes: Vec<_> = (0..self.series.len()).into_par_iter().map(slopes).collect();
+        for (index, [by_entries, by_coefficients]) in slopes.iter().enumerate() {
+            let (series, q, coefficients) = self.part(at, index);
+            coefficients.chain(by_coefficients, gradient);
+            for (k, &j) in self.shape(index).iter().enumerate() {
+                gradient[j] += dot(&q.slopes[k], by_entries)
+                    - 0.5 * series.n_layers as f64 * q.log_determinant_slopes[k];
             }
         }
     }
@@ -165,14 +229,23 @@ impl Prior {
     pub fn cross(&self, at: &PriorPoint, effects: &[f64], j: usize) -> Vec<f64> {
         let mut column = vec![0.0; effects.len()];
         for index in 0..self.series.len() {
-            let ((series, q, rho), (shape, memory)) =
-                (self.part(at, index), self.parameters(index));
-            let own = &mut column[series.range()];
-            if memory == Some(j) {
-                axpy(own, 1.0, &series.gradient_by_rho(&q.values, rho, effects));
+            let (series, q, coefficients) = self.part(at, index);
+            let (own, values) = (&mut column[series.range()], &coefficients.values[..]);
+            let change = coefficients.slopes_in(j);
+            if max_abs(&change) > 0.0 {
+                axpy(
+                    own,
+                    1.0,
+                    &series.gradient_change(&q.values, [values, &change], effects),
+                );
             }
-            if let Some(k) = shape.iter().position(|&other| other == j) {
-                axpy(own, 1.0, &series.energy(&q.slopes[k], rho, effects).1);
+            for (slopes, _) in q
+                .slopes
+                .iter()
+                .zip(self.shape(index))
+                .filter(|own| *own.1 == j)
+            {
+                axpy(own, 1.0, &series.energy(slopes, values, effects).1);
             }
         }
         column

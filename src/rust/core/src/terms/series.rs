@@ -1,113 +1,104 @@
-//! Gaussian priors that are separable in time and space: `xₜ ~ N(ρ xₜ₋₁, Q⁻¹)`, with `x₁ ~ N(0, Q⁻¹)`.
+//! Gaussian priors that are separable in time and space. The effects lie in *layers* of nodes, one
+//! for each term and year, and a triangular `B` turns layers into innovations that are each
+//! `N(0, Q⁻¹)`. So the precision is `BᵀB ⊗ Q`.
 //!
-//! One shape serves persistent fields (one step), yearly fields, random intercepts (one node) and
-//! independent effects such as vessels (`Q = I`).
+//! One shape serves persistent fields (one layer), yearly fields that may interact, random
+//! intercepts (one node) and independent effects such as vessels (`Q = I`).
 
-use crate::linalg::{Cliques, Pattern};
+use crate::linalg::{axpy, dot, Cliques, Pattern};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// A block of random effects: `n_nodes` for each step, one step after another.
+/// An entry of `B`, whose value is one of the series' coefficients.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub row: usize,
+    pub column: usize,
+    pub coefficient: usize,
+}
+
+/// An entry of `BᵀB`: two layers, and the products of coefficients that it is the sum of.
+struct Meeting {
+    layers: [usize; 2],
+    products: Vec<[usize; 2]>,
+    /// For each entry of `Q`; and between two layers, then for each one's mirror.
+    slots: Vec<u32>,
+}
+
 pub struct Series {
-    pub first: usize,
-    pub n_steps: usize,
-    pub n_nodes: usize,
-    /// Whether `ρ` can be other than zero.
-    pub is_linked: bool,
+    first: usize,
+    pub n_layers: usize,
+    n_nodes: usize,
     /// The lower triangle of `Q`.
     entries: Vec<(usize, usize)>,
-    /// For each step and entry.
-    within: Vec<u32>,
-    /// For each later step and entry: the entry, and its mirror, against the step before.
-    between: Vec<[u32; 2]>,
+    /// Row by row, with each layer after those that it follows from and its diagonal last.
+    steps: Vec<Step>,
+    meetings: Vec<Meeting>,
 }
 
-/// The expected second moments of a series, summed over steps, for each entry of `Q`.
-pub struct SecondMoments {
-    all: Vec<f64>,
-    /// Without the last step.
-    earlier: Vec<f64>,
-    /// Between successive steps.
-    lagged: Vec<f64>,
-}
-
-impl SecondMoments {
-    /// The expectation of `½ Σ rₜᵀ M rₜ` for the innovations `r`, with `M` on the entries of `Q`.
-    pub fn energy(&self, matrix: &[f64], rho: f64) -> f64 {
-        let moment = |e: usize| self.all[e] + rho * (rho * self.earlier[e] - 2.0 * self.lagged[e]);
-        matrix
-            .iter()
-            .enumerate()
-            .map(|(e, value)| value * moment(e))
-            .sum()
-    }
-
-    pub fn energy_by_rho(&self, matrix: &[f64], rho: f64) -> f64 {
-        let moment = |e: usize| 2.0 * (rho * self.earlier[e] - self.lagged[e]);
-        matrix
-            .iter()
-            .enumerate()
-            .map(|(e, value)| value * moment(e))
-            .sum()
+impl Meeting {
+    fn value(&self, coefficients: &[f64]) -> f64 {
+        let product = |&[i, j]: &[usize; 2]| coefficients[i] * coefficients[j];
+        self.products.iter().map(product).sum()
     }
 }
 
 impl Series {
-    pub fn new(
-        first: usize,
-        n_steps: usize,
-        entries: Vec<(usize, usize)>,
-        is_linked: bool,
-    ) -> Self {
-        let n_nodes = entries.iter().filter(|(i, j)| i == j).count();
+    pub fn new(first: usize, entries: Vec<(usize, usize)>, steps: Vec<Step>) -> Self {
+        let mut meetings = BTreeMap::<[usize; 2], Vec<_>>::new();
+        for row in steps.chunk_by(|a, b| a.row == b.row) {
+            for (i, a) in row.iter().enumerate() {
+                for b in &row[..=i] {
+                    let layers = [a.column.max(b.column), a.column.min(b.column)];
+                    (meetings.entry(layers).or_default()).push([a.coefficient, b.coefficient]);
+                }
+            }
+        }
+        let meeting = |(layers, products)| Meeting {
+            layers,
+            products,
+            slots: Vec::new(),
+        };
         Self {
             first,
-            n_steps,
-            n_nodes,
-            is_linked,
+            n_layers: steps.iter().filter(|step| step.row == step.column).count(),
+            n_nodes: entries.iter().filter(|(i, j)| i == j).count(),
+            meetings: meetings.into_iter().map(meeting).collect(),
             entries,
-            within: vec![],
-            between: vec![],
+            steps,
         }
     }
 
     pub fn range(&self) -> Range<usize> {
-        self.first..self.effect(self.n_steps, 0)
+        self.first..self.first + self.n_layers * self.n_nodes
     }
 
-    pub fn effect(&self, step: usize, node: usize) -> usize {
-        self.first + step * self.n_nodes + node
+    fn layer(&self, layer: usize) -> Range<usize> {
+        layer * self.n_nodes..(layer + 1) * self.n_nodes
     }
 
-    fn pairs(&self, step: usize, lag: usize) -> impl Iterator<Item = [[usize; 2]; 2]> + '_ {
-        let pair = move |i, j| [self.effect(step, i), self.effect(step - lag, j)];
-        self.entries
-            .iter()
-            .map(move |&(i, j)| [pair(i, j), pair(j, i)])
-    }
-
-    fn linked_steps(&self) -> Range<usize> {
-        1..if self.is_linked { self.n_steps } else { 1 }
+    /// The pairs of effects where two layers meet, in the order of their slots.
+    fn pairs(&self, layers: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + '_ {
+        let [a, b] = layers.map(|layer| self.first + layer * self.n_nodes);
+        let mirrored = &self.entries[..if a == b { 0 } else { self.entries.len() }];
+        (self.entries.iter().map(move |&(i, j)| [a + i, b + j]))
+            .chain(mirrored.iter().map(move |&(i, j)| [a + j, b + i]))
     }
 
     pub fn add_cliques(&self, cliques: &mut Cliques) {
-        (0..self.n_steps)
-            .flat_map(|step| self.pairs(step, 0))
-            .for_each(|[pair, _]| cliques.add(pair));
-        self.linked_steps()
-            .flat_map(|step| self.pairs(step, 1))
-            .flatten()
-            .for_each(|p| cliques.add(p));
+        for meeting in &self.meetings {
+            self.pairs(meeting.layers).for_each(|p| cliques.add(p));
+        }
     }
 
     pub fn attach(&mut self, pattern: &Pattern) {
-        let slot = |[a, b]: [usize; 2]| pattern.slot(a, b);
-        let within = (0..self.n_steps).flat_map(|step| self.pairs(step, 0));
-        self.within = within.map(|[pair, _]| slot(pair)).collect();
-        let between = self.linked_steps().flat_map(|step| self.pairs(step, 1));
-        self.between = between.map(|pairs| pairs.map(slot)).collect();
+        for index in 0..self.meetings.len() {
+            let pairs = self.pairs(self.meetings[index].layers);
+            self.meetings[index].slots = pairs.map(|[a, b]| pattern.slot(a, b)).collect();
+        }
     }
 
-    /// `matrix` times each step of `values`.
+    /// `matrix` times each layer of `values`.
     fn times(&self, matrix: &[f64], values: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; values.len()];
         for (out, x) in product
@@ -124,107 +115,122 @@ impl Series {
         product
     }
 
-    fn innovations(&self, rho: f64, own: &[f64]) -> Vec<f64> {
-        let before = |k: usize| k.checked_sub(self.n_nodes).map_or(0.0, |k| own[k]);
-        own.iter()
-            .enumerate()
-            .map(|(k, x)| x - rho * before(k))
-            .collect()
+    /// `B` times the layers, or its transpose times them.
+    fn mix(&self, coefficients: &[f64], values: &[f64], is_transposed: bool) -> Vec<f64> {
+        let mut mixed = vec![0.0; values.len()];
+        for step in &self.steps {
+            let (to, from) = match is_transposed {
+                true => (step.column, step.row),
+                false => (step.row, step.column),
+            };
+            let (to, from) = (self.layer(to), self.layer(from));
+            axpy(
+                &mut mixed[to],
+                coefficients[step.coefficient],
+                &values[from],
+            );
+        }
+        mixed
     }
 
-    /// The transpose of [`Self::innovations`], in place.
-    fn gather_back(&self, rho: f64, values: &mut [f64]) {
-        (self.n_nodes..values.len()).for_each(|k| values[k - self.n_nodes] -= rho * values[k]);
+    /// `½ Σ rᵀ M r` over the innovations `r`, and its gradient in the series' own effects.
+    pub fn energy(&self, matrix: &[f64], coefficients: &[f64], effects: &[f64]) -> (f64, Vec<f64>) {
+        let innovations = self.mix(coefficients, &effects[self.range()], false);
+        let scaled = self.times(matrix, &innovations);
+        let energy = 0.5 * dot(&scaled, &innovations);
+        (energy, self.mix(coefficients, &scaled, true))
     }
 
-    /// `½ Σ rₜᵀ M rₜ`, and its gradient in the series' own effects.
-    pub fn energy(&self, matrix: &[f64], rho: f64, effects: &[f64]) -> (f64, Vec<f64>) {
-        let innovations = self.innovations(rho, &effects[self.range()]);
-        let mut gradient = self.times(matrix, &innovations);
-        let energy = 0.5 * crate::linalg::dot(&gradient, &innovations);
-        self.gather_back(rho, &mut gradient);
-        (energy, gradient)
+    /// The change in that gradient for a change in the coefficients.
+    pub fn gradient_change(&self, matrix: &[f64], given: [&[f64]; 2], effects: &[f64]) -> Vec<f64> {
+        let [coefficients, change] = given;
+        let scaled = self.times(matrix, &effects[self.range()]);
+        let both = |left, right| self.mix(left, &self.mix(right, &scaled, false), true);
+        let mut sum = both(coefficients, change);
+        axpy(&mut sum, 1.0, &both(change, coefficients));
+        sum
+    }
+
+    fn diagonal(&self) -> impl Iterator<Item = usize> + '_ {
+        let diagonal = self.steps.iter().filter(|step| step.row == step.column);
+        diagonal.map(|step| step.coefficient)
+    }
+
+    /// `log |B ⊗ I|`
+    pub fn log_jacobian(&self, coefficients: &[f64]) -> f64 {
+        self.n_nodes as f64 * self.diagonal().map(|k| coefficients[k].ln()).sum::<f64>()
     }
 
     /// Multiplies the series' own values by its covariance, given how to solve with `Q`.
-    pub fn solve(&self, rho: f64, own: &mut [f64], solve: impl Fn(&mut [f64])) {
-        let n = self.n_nodes;
-        (n..own.len())
-            .rev()
-            .for_each(|k| own[k - n] += rho * own[k]);
-        own.chunks_exact_mut(n).for_each(solve);
-        (n..own.len()).for_each(|k| own[k] += rho * own[k - n]);
-    }
-
-    /// The derivative in `ρ` of that gradient.
-    pub fn gradient_by_rho(&self, matrix: &[f64], rho: f64, effects: &[f64]) -> Vec<f64> {
-        let (scaled, n) = (self.times(matrix, &effects[self.range()]), self.n_nodes);
-        let earlier = |k: usize| k.checked_sub(n).map_or(0.0, |k| -scaled[k]);
-        let later = |k: usize| {
-            scaled
-                .get(k + n)
-                .map_or(0.0, |next| 2.0 * rho * scaled[k] - next)
+    pub fn solve(&self, coefficients: &[f64], own: &mut [f64], solve: impl Fn(&mut [f64])) {
+        let substitute = |own: &mut [f64], to: usize, from: usize, value: f64| {
+            for (k, l) in self.layer(to).zip(self.layer(from)) {
+                own[k] = if k == l {
+                    own[k] / value
+                } else {
+                    own[k] - value * own[l]
+                };
+            }
         };
-        (0..scaled.len()).map(|k| earlier(k) + later(k)).collect()
+        for step in self.steps.iter().rev() {
+            substitute(own, step.column, step.row, coefficients[step.coefficient]);
+        }
+        own.chunks_exact_mut(self.n_nodes).for_each(solve);
+        for step in &self.steps {
+            substitute(own, step.row, step.column, coefficients[step.coefficient]);
+        }
     }
 
-    pub fn add_hessian(&self, matrix: &[f64], rho: f64, hessian: &mut [f64]) {
-        for (step, slots) in self.within.chunks_exact(matrix.len()).enumerate() {
-            let weight = if step + 1 < self.n_steps {
-                1.0 + rho * rho
-            } else {
-                1.0
-            };
-            slots
-                .iter()
-                .zip(matrix)
-                .for_each(|(&slot, q)| hessian[slot as usize] += weight * q);
-        }
-        for (&[slot, mirror], q) in self.between.iter().zip(matrix.iter().cycle()) {
-            hessian[slot as usize] -= rho * q;
-            if mirror != slot {
-                hessian[mirror as usize] -= rho * q;
+    pub fn add_hessian(&self, matrix: &[f64], coefficients: &[f64], hessian: &mut [f64]) {
+        for meeting in &self.meetings {
+            let weight = meeting.value(coefficients);
+            let (slots, mirrors) = meeting.slots.split_at(matrix.len());
+            for (&slot, q) in slots.iter().zip(matrix) {
+                hessian[slot as usize] += weight * q;
+            }
+            for ((&mirror, &slot), q) in mirrors.iter().zip(slots).zip(matrix) {
+                if mirror != slot {
+                    hessian[mirror as usize] += weight * q;
+                }
             }
         }
     }
 
-    /// To second order, for effects with mean `effects − shift` and this covariance. Each is
-    /// weighted by half the number of times that its entry occurs in `Q`.
-    pub fn second_moments(
+    /// The slopes of the expected energy in each entry of `Q`, and of that less the log Jacobian in
+    /// each coefficient. To second order, for effects with mean `effects − shift`.
+    pub fn expected_slopes(
         &self,
-        effects: &[f64],
-        shift: &[f64],
-        covariance: &[f64],
-    ) -> SecondMoments {
-        let moment = |[a, b]: [usize; 2], slot: u32| {
-            covariance[slot as usize] + effects[a] * (effects[b] - shift[b]) - shift[a] * effects[b]
-        };
-        let n = self.entries.len();
-        let (mut all, mut earlier, mut lagged) = (vec![0.0; n], vec![], vec![0.0; n]);
-        for (step, slots) in self.within.chunks_exact(n).enumerate() {
-            if step + 1 == self.n_steps {
-                earlier = all.clone();
+        matrix: &[f64],
+        coefficients: &[f64],
+        [effects, shift, covariance]: [&[f64]; 3],
+    ) -> [Vec<f64>; 2] {
+        let n = matrix.len();
+        let (mut by_entries, mut by_coefficients) = (vec![0.0; n], vec![0.0; coefficients.len()]);
+        // An entry on the diagonal of `Q` is its own mirror.
+        let halves = self
+            .entries
+            .iter()
+            .map(|(i, j)| if i == j { 0.5 } else { 1.0 });
+        let (halves, mut moments): (Vec<f64>, _) = (halves.collect(), Vec::new());
+        for meeting in &self.meetings {
+            let moment = |([a, b], &slot): ([usize; 2], &u32)| {
+                covariance[slot as usize] + effects[a] * (effects[b] - shift[b])
+                    - shift[a] * effects[b]
+            };
+            moments.clear();
+            moments.extend(self.pairs(meeting.layers).zip(&meeting.slots).map(moment));
+            let (weight, mut energy) = (meeting.value(coefficients), 0.0);
+            for moments in moments.chunks_exact_mut(n) {
+                moments.iter_mut().zip(&halves).for_each(|(m, h)| *m *= h);
+                axpy(&mut by_entries, weight, moments);
+                energy += dot(matrix, moments);
             }
-            for ((sum, [pair, _]), &slot) in all.iter_mut().zip(self.pairs(step, 0)).zip(slots) {
-                *sum += moment(pair, slot);
+            for &[i, j] in &meeting.products {
+                by_coefficients[i] += energy * coefficients[j];
+                by_coefficients[j] += energy * coefficients[i];
             }
         }
-        for (step, slots) in self.linked_steps().zip(self.between.chunks_exact(n)) {
-            for ((sum, pairs), slots) in lagged.iter_mut().zip(self.pairs(step, 1)).zip(slots) {
-                *sum += 0.5 * (moment(pairs[0], slots[0]) + moment(pairs[1], slots[1]));
-            }
-        }
-        for sums in [&mut all, &mut earlier, &mut lagged] {
-            let diagonal = sums
-                .iter_mut()
-                .zip(&self.entries)
-                .filter(|(_, (i, j))| i == j);
-            diagonal.for_each(|(sum, _)| *sum *= 0.5);
-        }
-        SecondMoments {
-            all,
-            earlier,
-            lagged,
-        }
+        (self.diagonal()).for_each(|k| by_coefficients[k] -= self.n_nodes as f64 / coefficients[k]);
+        [by_entries, by_coefficients]
     }
 }

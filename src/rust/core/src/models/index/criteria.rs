@@ -72,6 +72,10 @@ impl Fitted<'_> {
     pub fn criteria(&self) -> Result<Vec<Criteria>> {
         let (spec, design, fitted) = (self.model.spec, &self.model.design, &self.posterior.fitted);
         let (theta, loadings) = (&fitted.mode.theta, &fitted.mode.at.loadings);
+        if !design.combined.is_empty() {
+            let reason = "Tows of combined categories have no DIC or leave-one-out score. Use cross_validate().";
+            return Err(crate::Error::Input(reason.into()));
+        }
         let spread = self.spread()?;
         let modes = design.predictors(Some(theta), loadings, &fitted.mode.effects);
         let shifts = design.predictors(None, loadings, &fitted.shift);

@@ -11,10 +11,11 @@ impl Design {
     fn parameters(&self, spec: &Spec, loadings: &Loadings, patch: &Patch, k: usize) -> Vec<usize> {
         let (sites, entries) = (self.sites_of(patch), self.entries_of(patch).iter());
         let entries = entries.filter(|entry| sites[entry.site as usize].predictor == k);
-        let slopes = entries.flat_map(|entry| &loadings.slopes[entry.loading as usize]);
+        let own = sites.iter().filter(|site| site.predictor == k);
+        let used = (entries.map(|entry| entry.loading)).chain(own.clone().filter_map(|s| s.level));
+        let slopes = used.flat_map(|loading| &loadings.slopes[loading as usize]);
         let dispersion = &spec.sources[patch.source].dispersion;
-        (sites.iter().filter(|site| site.predictor == k))
-            .filter_map(|site| site.coefficient)
+        own.filter_map(|site| site.coefficient)
             .chain(slopes.map(|slope| slope.0))
             .chain(dispersion.iter().copied().filter(|_| k == 1))
             .collect()
@@ -22,7 +23,7 @@ impl Design {
 
     /// For each parameter, the patches that depend on it.
     pub fn dependents(&self, spec: &Spec) -> Vec<Vec<u32>> {
-        let loadings = spec.loadings(&vec![0.0; spec.parameters.len()]);
+        let loadings = spec.loadings(&spec.starts());
         let mut dependents = vec![Vec::new(); spec.parameters.len()];
         for (index, patch) in (0..).zip(&self.patches) {
             for j in (0..2).flat_map(|k| self.parameters(spec, &loadings, patch, k)) {
@@ -36,15 +37,15 @@ impl Design {
 
     /// The parameters of each independent block of effects, and of each patch that has none.
     pub fn parts(&self, spec: &Spec, prior: &Prior, pattern: &Pattern) -> Vec<Vec<usize>> {
-        let loadings = spec.loadings(&vec![0.0; spec.parameters.len()]);
+        let loadings = spec.loadings(&spec.starts());
         let component = pattern.components();
         let mut blocks = BTreeMap::<usize, BTreeSet<usize>>::new();
         let mut parts = BTreeSet::new();
         for (index, series) in prior.series.iter().enumerate() {
-            let (shape, memory) = prior.parameters(index);
+            let parameters = prior.parameters(index, &spec.starts());
             for own in component[series.range()].chunk_by(usize::eq) {
                 let block = blocks.entry(own[0]).or_default();
-                block.extend(shape.iter().chain(&memory));
+                block.extend(&parameters);
             }
         }
         for patch in &self.patches {

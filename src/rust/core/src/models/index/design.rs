@@ -5,6 +5,7 @@
 //! a weighted sum of site values, and a site's value is a coefficient plus *entries*, each a loading
 //! times an effect. So the work for a row does not grow with the number of fields.
 
+use super::combined::Combined;
 use crate::linalg::{Cliques, Pattern};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -16,11 +17,45 @@ pub struct Row {
     pub category: u32,
     pub triangle: u32,
     pub place: u32,
+    pub across: Option<Across>,
+}
+
+/// Makes a row's two predictors those of different categories, so that the passes give their
+/// covariance.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Across {
+    other: u16,
+    /// Which it takes of its own category, and of the other.
+    predictors: [u8; 2],
+}
+
+impl Row {
+    pub fn across(self, other: u32, predictors: [u8; 2]) -> Self {
+        let other = other as u16;
+        Self {
+            across: Some(Across { other, predictors }),
+            ..self
+        }
+    }
+
+    /// The category and the predictor that each of its two predictors is.
+    pub fn sides(&self) -> [(usize, usize); 2] {
+        let own = self.category as usize;
+        match self.across {
+            None => [(own, 0), (own, 1)],
+            Some(Across {
+                other,
+                predictors: [i, j],
+            }) => [(own, i.into()), (other.into(), j.into())],
+        }
+    }
 }
 
 pub struct Site {
     pub predictor: usize,
     pub coefficient: Option<usize>,
+    /// A loading that is added as it is, with no effect to multiply.
+    pub level: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +91,7 @@ pub struct Design {
     /// For each row, or empty if the model has none.
     pub offsets: Vec<[f64; 2]>,
     pub n_squares: usize,
+    pub combined: Vec<Combined>,
 }
 
 impl Design {

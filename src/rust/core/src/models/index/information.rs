@@ -52,9 +52,7 @@ impl IndexModel<'_> {
 
     fn column(&self, at: &Point, effects: &[f64], terms: &SiteTerms, j: usize) -> Column {
         let (design, loadings) = (&self.design, &at.loadings);
-        let slope_in_j =
-            |slopes: &Vec<(usize, f64)>| slopes.iter().find(|s| s.0 == j).map_or(0.0, |s| s.1);
-        let moved_loadings: Vec<f64> = loadings.slopes.iter().map(slope_in_j).collect();
+        let moved_loadings = loadings.slopes_in(j);
         let mut adjoint = Adjoint::zeros(effects, loadings, &at.theta);
         let mut direct = self.prior.cross(&at.prior, effects, j);
         let (mut moved, mut response) = (Vec::new(), Vec::new());
@@ -62,7 +60,10 @@ impl IndexModel<'_> {
             let patch = &design.patches[index as usize];
             let (sites, n) = (design.sites_of(patch), patch.sites.len());
             moved.clear();
-            moved.extend(sites.iter().map(|s| f64::from(s.coefficient == Some(j))));
+            moved.extend(sites.iter().map(|site| {
+                f64::from(site.coefficient == Some(j))
+                    + site.level.map_or(0.0, |l| moved_loadings[l as usize])
+            }));
             for entry in design.entries_of(patch) {
                 let (site, effect) = (entry.site as usize, entry.effect as usize);
                 moved[site] += moved_loadings[entry.loading as usize] * effects[effect];
@@ -119,13 +120,19 @@ impl IndexModel<'_> {
         let of_prior = self.prior.inverse_form(&at.prior, &direct, monitor)?;
         let coefficients = self.design.coefficients();
         let is_coefficient = |j: usize| coefficients.binary_search(&j).is_ok();
-        Ok(Mat::from_fn(cross.len(), cross.len(), |i, j| {
+        let mut information = Mat::from_fn(cross.len(), cross.len(), |i, j| {
             let observed = complete[j][i] - missing[(i, j)];
             match (is_coefficient(i), is_coefficient(j)) {
                 (true, true) => observed,
                 (false, false) => 0.5 * (observed + of_prior[i.max(j)][i.min(j)]),
                 _ => 0.0,
             }
-        }))
+        });
+        for (_, slopes) in self.spec.penalties.iter().map(|own| own.root(&at.theta)) {
+            for &(i, left) in &slopes {
+                (slopes.iter()).for_each(|&(j, right)| information[(i, j)] += 2.0 * left * right);
+            }
+        }
+        Ok(information)
     }
 }

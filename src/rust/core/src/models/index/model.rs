@@ -3,9 +3,10 @@
 use super::densities::BLOCK;
 use super::design::Design;
 use super::spec::{Places, Sample, Spec};
+use super::totals::Grid;
 use crate::linalg::{Cliques, Pattern};
 use crate::observation::jet::ALL;
-use crate::observation::{Batches, Family, RowTerms};
+use crate::observation::{Batches, Family, Pair, RowTerms};
 use crate::terms::{Loadings, Map, Prior, PriorPoint, Role};
 use crate::Result;
 
@@ -18,13 +19,15 @@ pub enum Coverage<'a> {
     Everywhere,
     /// There, and for density at these places in every year and category.
     Grid(&'a Places),
+    /// As for those, and between the categories that an index joins.
+    Totals(&'a Grid),
     /// There, and for density at these rows.
     Sample(&'a Sample),
 }
 
 pub struct IndexModel<'s> {
     pub(super) spec: &'s Spec,
-    pub(super) prior: Prior,
+    pub(super) prior: Prior<'s>,
     /// The tows in the likelihood.
     pub(super) design: Design,
     /// For each parameter, the patches that depend on it.
@@ -61,11 +64,15 @@ fn cover(spec: &Spec, coverage: Coverage, cliques: &mut Cliques) {
     mesh.positions.weights = vec![0.0; 3 * n];
     mesh.covariates = [0, 1].map(|k| vec![0.0; n * spec.n_covariates(k)]);
     cover_places(spec, &mesh, cliques);
+    if let Coverage::Totals(grid) = coverage {
+        grid.cover_expansions(spec, cliques);
+    }
     // That is enough, unless a place's columns decide which nodes it takes.
     let mut terms = spec.terms.iter().filter(|term| term.role == Role::Density);
     if terms.any(|term| matches!(term.map, Map::Levels(_) | Map::Basis(_) | Map::Coefficients)) {
         match coverage {
             Coverage::Grid(places) => cover_places(spec, places, cliques),
+            Coverage::Totals(grid) => cover_places(spec, &grid.places, cliques),
             Coverage::Sample(sample) => {
                 for rows in sample.sorted_rows().chunks(BLOCK) {
                     let design = spec.design(&sample.places, rows.to_vec(), Role::Density);
@@ -79,7 +86,7 @@ fn cover(spec: &Spec, coverage: Coverage, cliques: &mut Cliques) {
 
 impl<'s> IndexModel<'s> {
     pub fn new(spec: &'s Spec, coverage: Coverage) -> Result<Self> {
-        let mut prior = Prior::new(&spec.terms, &spec.mesh, spec.n_years)?;
+        let mut prior = Prior::new(&spec.terms, &spec.transitions, &spec.mesh, spec.n_years)?;
         let held_out = &spec.tows.held_out;
         let mut design = spec.tow_design(|tow| !held_out[tow]);
         let mut cliques = Cliques::default();
@@ -116,7 +123,12 @@ impl<'s> IndexModel<'s> {
         let predictors = self
             .design
             .predictors(Some(&at.theta), &at.loadings, effects);
-        self.terms_at(at, &predictors, varied)
+        if self.design.combined.is_empty() {
+            return self.terms_at(at, &predictors, varied);
+        }
+        let mut terms = self.terms_at(at, &self.design.with_sums(predictors.clone()), varied);
+        self.design.share_out(&predictors, &mut terms);
+        terms
     }
 
     pub(super) fn terms_at<const N: usize>(
@@ -127,6 +139,25 @@ impl<'s> IndexModel<'s> {
     ) -> RowTerms<'_, N> {
         self.batches
             .terms(&self.families(&at.theta, varied), predictors)
+    }
+
+    /// Each row's gradient of `½ tr(S ℓ″)`, where `S` is the covariance of its predictors.
+    pub(super) fn skews(
+        &self,
+        (at, effects): (&Point, &[f64]),
+        terms: &RowTerms<ALL>,
+        spreads: &[Pair],
+    ) -> Vec<[f64; 2]> {
+        let skew =
+            |(row, spread): (usize, &Pair)| terms.row(row).third().map(|t| spread.half_trace(&t));
+        let mut skews: Vec<_> = spreads.iter().enumerate().map(skew).collect();
+        let design = &self.design;
+        if !design.combined.is_empty() {
+            let predictors = design.predictors(Some(&at.theta), &at.loadings, effects);
+            let whole = self.terms_at(at, &design.with_sums(predictors.clone()), 0);
+            design.combined_skews((&predictors, spreads), &whole, &mut skews);
+        }
+        skews
     }
 
     /// Every derivative: once for each dispersion parameter, and at least once.

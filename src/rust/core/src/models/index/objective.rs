@@ -30,8 +30,8 @@ impl Model for IndexModel<'_> {
 
     fn starting_effects(&self) -> Vec<f64> {
         let mut effects = vec![0.0; self.prior.n_effects()];
-        for (term, series) in self.spec.terms.iter().zip(&self.prior.series) {
-            effects[series.first..][..term.starts.len()].copy_from_slice(&term.starts);
+        for (term, range) in self.spec.terms.iter().zip(&self.prior.ranges) {
+            effects[range.start..][..term.starts.len()].copy_from_slice(&term.starts);
         }
         effects
     }
@@ -42,7 +42,9 @@ impl Model for IndexModel<'_> {
         let sums = self.design.site_sums(|row| terms.row(row).gradient());
         self.design
             .add_to_effects(&sums, &at.loadings, &mut gradient);
-        (prior + terms.total(), gradient)
+        let penalties = self.spec.penalties.iter();
+        let penalty: f64 = penalties.map(|own| own.root(&at.theta).0.powi(2)).sum();
+        (prior + terms.total() + penalty, gradient)
     }
 
     fn hessian(&self, at: &Point, effects: &[f64], curvature: Curvature) -> Symmetric {
@@ -76,12 +78,8 @@ impl Model for IndexModel<'_> {
         let passes = self.all_row_terms(at, effects);
         let terms = &passes[0];
         let spreads = design.row_covariances(loadings, covariance, |_, _| ());
-        let skew = |row: usize| {
-            terms
-                .row(row)
-                .third()
-                .map(|third| spreads[row].half_trace(&third))
-        };
+        let skews = self.skews((at, effects), terms, &spreads);
+        let skew = |row: usize| skews[row];
 
         let mut trace_slope = vec![0.0; effects.len()];
         design.add_to_effects(&design.site_sums(skew), loadings, &mut trace_slope);
@@ -113,6 +111,9 @@ impl Model for IndexModel<'_> {
                         - dot(&shifts[row], &by.gradient());
                 }
             }
+        }
+        for (root, slopes) in self.spec.penalties.iter().map(|own| own.root(&at.theta)) {
+            (slopes.iter()).for_each(|&(j, slope)| gradient[j] += 2.0 * root * slope);
         }
         let given = [effects, &shift, covariance];
         self.prior.add_gradient(&at.prior, given, &mut gradient);
@@ -157,7 +158,8 @@ impl Model for IndexModel<'_> {
     }
 
     fn level_terms<'m>(&'m self, fitted: Solved<'m, Point>) -> Option<LevelTerms<'m>> {
-        Some(self.determinant_terms(fitted))
+        // The rows of a combined tow do not hold its third derivatives.
+        (self.design.combined.is_empty()).then(|| self.determinant_terms(fitted))
     }
 
     fn independent_parts(&self) -> Vec<Vec<usize>> {

@@ -7,6 +7,8 @@ use crate::terms::{Loading, Map, Role, Term, Years};
 /// What a site's value is multiplied by in a row: its weight at a corner, times a column.
 #[derive(Clone, Copy, PartialEq)]
 struct Weight {
+    /// Which of the row's two predictors it adds to, and whose columns it reads.
+    side: usize,
     predictor: usize,
     corner: Option<usize>,
     column: Option<(Role, usize)>,
@@ -24,6 +26,8 @@ struct Builder<'a> {
     terms: Vec<Placed<'a>>,
     /// How many columns each predictor has, for density.
     widths: [usize; 2],
+    /// The number of the first loading that fishing gives, if there is any.
+    depletion: Option<usize>,
     /// Of the sites of the patch in hand.
     weights: Vec<Weight>,
     design: Design,
@@ -63,8 +67,9 @@ impl Builder<'_> {
         found.unwrap_or_else(|| {
             self.weights.push(weight);
             self.design.sites.push(Site {
-                predictor: weight.predictor,
+                predictor: weight.side,
                 coefficient: None,
+                level: None,
             });
             self.weights.len() - 1
         })
@@ -84,22 +89,30 @@ impl Builder<'_> {
         });
     }
 
-    fn add_term(&mut self, rows: &[Row], Placed(term, first, first_loading): Placed) {
-        let (row, predictor) = (&rows[0], term.predictor);
-        let is_own = |loading: &Loading| loading.category == row.category as usize;
-        if !term.loadings.iter().any(is_own) {
+    fn add_term(&mut self, rows: &[Row], side: usize, Placed(term, first, first_loading): Placed) {
+        let (row, source) = (&rows[0], self.source(&rows[0]));
+        let (category, predictor) = row.sides()[side];
+        let is_own = |loading: &Loading| {
+            loading.category == category && loading.source.is_none_or(|own| own == source)
+        };
+        if term.predictor != predictor || !term.loadings.iter().any(is_own) {
             return;
         }
+        let Some(value) = term.value_in(row.year as usize) else {
+            return;
+        };
         let step = if term.years == Years::Same {
             0
         } else {
             row.year
         };
         let add = |to: &mut Self, node: usize, corner: Option<usize>, basis: Option<usize>| {
-            let loadings = (first_loading..).zip(&term.loadings);
+            let numbers = (first_loading + value..).step_by(term.n_values());
+            let loadings = numbers.zip(&term.loadings);
             for (number, loading) in loadings.filter(|(_, loading)| is_own(loading)) {
                 let column = basis.or(loading.column).map(|column| (term.role, column));
                 let weight = Weight {
+                    side,
                     predictor,
                     corner,
                     column,
@@ -128,9 +141,20 @@ impl Builder<'_> {
         }
     }
 
-    fn add_coefficients(&mut self, rows: &[Row], predictor: usize) {
-        let (category, year) = (rows[0].category as usize, rows[0].year as usize);
+    fn add_coefficients(&mut self, rows: &[Row], side: usize) {
+        let ((category, predictor), year) = (rows[0].sides()[side], rows[0].year as usize);
         let first_site = self.design.sites.len() - self.weights.len();
+        let weight = |column| Weight {
+            side,
+            predictor,
+            corner: None,
+            column,
+        };
+        if let Some(first) = self.depletion.filter(|_| predictor == 0) {
+            let site = first_site + self.site(weight(None));
+            let level = first + category + self.spec.n_categories * year;
+            self.design.sites[site].level = Some(level as u32);
+        }
         let integrated = self
             .terms
             .iter()
@@ -140,11 +164,7 @@ impl Builder<'_> {
             if column.is_some_and(|column| !self.is_used(rows, predictor, column)) {
                 continue;
             }
-            let weight = Weight {
-                predictor,
-                corner: None,
-                column,
-            };
+            let weight = weight(column);
             match integrated {
                 Some(Placed(_, effect, loading)) => self.add_entry(weight, effect + j, loading + j),
                 None => {
@@ -168,16 +188,19 @@ impl Builder<'_> {
         let (sites, entries) = (self.design.sites.len(), self.design.entries.len());
         self.weights.clear();
         let mut split = 0;
-        for k in 0..2 {
-            if !self.spec.is_coupled() {
+        for side in 0..2 {
+            if !self.spec.is_coupled() && rows[0].across.is_none() {
                 split = self.design.entries.len() - entries;
             }
             for index in 0..self.terms.len() {
-                if self.terms[index].0.predictor == k {
-                    self.add_term(rows, self.terms[index]);
-                }
+                self.add_term(rows, side, self.terms[index]);
             }
-            self.add_coefficients(rows, k);
+            self.add_coefficients(rows, side);
+        }
+        // Entries of one effect must lie together.
+        let (first, second) = self.design.entries[entries..].split_at_mut(split);
+        for clique in [first, second] {
+            clique.sort_by_key(|entry| entry.effect);
         }
         let source = self.source(&rows[0]);
         let design = &mut self.design;
@@ -207,12 +230,13 @@ impl Builder<'_> {
 }
 
 impl Places {
-    fn row(&self, place: u32, [category, year]: [u32; 2]) -> Row {
+    pub(super) fn row(&self, place: u32, [category, year]: [u32; 2]) -> Row {
         Row {
             year,
             category,
             triangle: self.positions.triangle[place as usize],
             place,
+            across: None,
         }
     }
 }
@@ -236,7 +260,7 @@ impl Spec {
         for term in &self.terms {
             terms.extend((term.role <= role).then_some(Placed(term, effects, loadings)));
             effects += term.n_steps(self.n_years) * term.n_nodes;
-            loadings += term.loadings.len();
+            loadings += term.loadings.len() * term.n_values();
         }
         let is_grouped = |term: &&Term| matches!(term.map, Map::Levels(_) | Map::Rows);
         let grouped: Vec<_> = terms.iter().map(|t| t.0).filter(is_grouped).collect();
@@ -246,11 +270,15 @@ impl Spec {
             role,
             terms,
             widths: [0, 1].map(|k| self.n_covariates(k)),
+            depletion: self.is_fished().then_some(loadings),
             weights: Vec::new(),
             design: Design::default(),
         };
         let order = |a: &Row, b: &Row| {
-            let by_ground = (a.year, a.category, a.triangle).cmp(&(b.year, b.category, b.triangle));
+            let by_ground = {
+                let key = |row: &Row| (row.year, row.category, row.across, row.triangle);
+                key(a).cmp(&key(b))
+            };
             let by_source = by_ground.then_with(|| builder.source(a).cmp(&builder.source(b)));
             grouped.iter().fold(by_source, |order, term| {
                 order.then_with(|| builder.group(a, term).cmp(&builder.group(b, term)))
@@ -261,7 +289,7 @@ impl Spec {
         patches.into_iter().for_each(|rows| builder.add_patch(rows));
         let mut predictors = self.predictors.iter();
         if predictors.any(|p| p.density_offset.or(p.catchability_offset).is_some()) {
-            let offsets = |row| [0, 1].map(|k| builder.offset(row, k));
+            let offsets = |row: &Row| row.sides().map(|(_, k)| builder.offset(row, k));
             builder.design.offsets = rows.iter().map(offsets).collect();
         }
         builder.design
@@ -270,8 +298,11 @@ impl Spec {
     pub(super) fn tow_design(&self, keep: impl Fn(usize) -> bool) -> Design {
         let sample = &self.tows.sample;
         let kept = (0..self.tows.amount.len()).filter(|&tow| keep(tow));
-        let rows = kept.map(|tow| sample.row(tow)).collect();
-        self.design(&sample.places, rows, Role::Catchability)
+        let mut rows: Vec<_> = kept.map(|tow| sample.row(tow)).collect();
+        rows.extend(self.combined_rows(&rows));
+        let mut design = self.design(&sample.places, rows, Role::Catchability);
+        design.combined = self.find_combined(&design.rows);
+        design
     }
 
     /// For some places in one `[category, year]`.

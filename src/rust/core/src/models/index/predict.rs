@@ -86,6 +86,13 @@ impl<'a> Fitted<'a> {
                     .col_as_slice_mut(s)
                     .copy_from_slice(spread.coefficients.col_as_slice(j));
             }
+            if let Some(level) = site.level {
+                axpy(
+                    moves.col_as_slice_mut(s),
+                    1.0,
+                    spread.loadings.col_as_slice(level as usize),
+                );
+            }
         }
         for entry in design.entries_of(patch) {
             let (effect, loading) = (entry.effect as usize, entry.loading as usize);
@@ -167,30 +174,36 @@ impl<'a> Fitted<'a> {
     }
 
     /// For each tow, the log of its predictive density; not a number for those that were fitted.
-    /// It averages over the random effects, at the estimated parameters.
-    pub fn log_scores(&self) -> Result<Vec<f64>> {
+    /// It is at the estimated parameters, and averages over the random effects or takes their mode.
+    pub fn log_scores(&self, at_mode: bool) -> Result<Vec<f64>> {
         let (spec, fitted) = (self.model.spec, &self.posterior.fitted);
         let (theta, loadings) = (&fitted.mode.theta, &fitted.mode.at.loadings);
         let mut design = spec.tow_design(|tow| spec.tows.held_out[tow]);
         design.attach(self.model.pattern());
         let means = design.predictors(Some(theta), loadings, &fitted.mode.effects);
         let covariances = design.row_covariances(loadings, &fitted.covariance, |_, _| ());
+        let covariances = design.with_summed_spreads(&means, covariances);
+        let means = design.with_sums(means);
         let predictives: Vec<_> = spec.sources.iter().map(|s| s.predictive(theta)).collect();
         let score = |index: usize| {
             self.monitor.check()?;
             let (source, catch) = spec.catch(design.rows[index].place as usize);
-            Ok(predictives[source].log_score(means[index], covariances[index], catch))
+            let (own, mean) = (&predictives[source], means[index]);
+            let score = match at_mode {
+                true => own.mean_log_likelihood(mean, Default::default(), catch),
+                false => own.log_score(mean, covariances[index], catch),
+            };
+            Ok((design.rows[index].place as usize, score))
         };
-        let found: Vec<f64> = (0..means.len())
+        let found: Vec<_> = (0..means.len())
             .into_par_iter()
+            .filter(|&index| spec.holds_catch(&design.rows[index]))
             .map(score)
             .collect::<Result<_>>()?;
         let mut scores = vec![f64::NAN; spec.tows.amount.len()];
-        design
-            .rows
-            .iter()
-            .zip(found)
-            .for_each(|(row, score)| scores[row.place as usize] = score);
+        found
+            .into_iter()
+            .for_each(|(tow, score)| scores[tow] = score);
         Ok(scores)
     }
 }

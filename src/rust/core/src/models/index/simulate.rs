@@ -38,12 +38,12 @@ impl IndexModel<'_> {
     /// In the order of the tows.
     fn tow_predictors(&self, design: &Design, theta: &[f64], effects: &[f64]) -> Vec<[f64; 2]> {
         let sorted = design.predictors(Some(theta), &self.spec.loadings(theta), effects);
-        let mut predictors = vec![[0.0; 2]; sorted.len()];
-        design
-            .rows
-            .iter()
-            .zip(sorted)
-            .for_each(|(row, pair)| predictors[row.place as usize] = pair);
+        let mut predictors = vec![[0.0; 2]; self.spec.tows.amount.len()];
+        for (row, pair) in design.rows.iter().zip(design.with_sums(sorted)) {
+            if self.spec.holds_catch(row) {
+                predictors[row.place as usize] = pair;
+            }
+        }
         predictors
     }
 
@@ -66,9 +66,9 @@ impl IndexModel<'_> {
         let survey = |mut rng: Generator| {
             monitor.check()?;
             let mut effects = prior.correlate(standard_normals(fitted.len(), &mut rng));
-            for (term, series) in self.spec.terms.iter().zip(&self.prior.series) {
+            for (term, range) in self.spec.terms.iter().zip(&self.prior.ranges) {
                 if kind.keeps(term.map) {
-                    effects[series.range()].copy_from_slice(&fitted[series.range()]);
+                    effects[range.clone()].copy_from_slice(&fitted[range.clone()]);
                 }
             }
             let draw = |(tow, predictors)| {
@@ -94,9 +94,9 @@ impl Fitted<'_> {
         let design = model.spec.tow_design(|_| true);
         let with_row_effects = |effects: &[f64], value: f64| {
             let mut effects = effects.to_vec();
-            for (term, series) in model.spec.terms.iter().zip(&model.prior.series) {
+            for (term, range) in model.spec.terms.iter().zip(&model.prior.ranges) {
                 if term.map == Map::Rows {
-                    effects[series.range()].fill(value);
+                    effects[range.clone()].fill(value);
                 }
             }
             model.tow_predictors(&design, &mode.theta, &effects)

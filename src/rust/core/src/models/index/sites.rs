@@ -46,8 +46,11 @@ impl Design {
     ) -> Vec<[f64; 2]> {
         let fill = |patch: &Patch, rows: &mut [[f64; 2]], values: &mut Vec<f64>| {
             let sites = self.sites_of(patch);
-            let coefficient = |site: &Site| theta.zip(site.coefficient).map_or(0.0, |(t, j)| t[j]);
-            values.extend(sites.iter().map(coefficient));
+            let fixed = |site: &Site, theta: &[f64]| {
+                site.coefficient.map_or(0.0, |j| theta[j])
+                    + site.level.map_or(0.0, |l| loadings.values[l as usize])
+            };
+            values.extend(sites.iter().map(|s| theta.map_or(0.0, |t| fixed(s, t))));
             for entry in self.entries_of(patch) {
                 values[entry.site as usize] +=
                     loadings.values[entry.loading as usize] * effects[entry.effect as usize];
@@ -130,9 +133,12 @@ impl Design {
             adjoint.loadings[loading] += effects[effect] * sums[entry.site as usize];
         }
         for (site, sum) in self.sites_of(patch).iter().zip(sums) {
-            site.coefficient
-                .into_iter()
-                .for_each(|j| adjoint.parameters[j] += sum);
+            if let Some(j) = site.coefficient {
+                adjoint.parameters[j] += sum;
+            }
+            if let Some(level) = site.level {
+                adjoint.loadings[level as usize] += sum;
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::laplace::Parameter;
 use crate::observation::{Catch, Link, Source};
 use crate::space::{Mesh, Positions};
-use crate::terms::{Loadings, Role, Term};
+use crate::terms::{Loadings, Map, Penalty, Role, Term, Transition};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -22,6 +22,19 @@ pub struct Spec {
     /// For each category, then year: whether an encounter is certain.
     pub certain: Vec<bool>,
     pub tows: Tows,
+    #[serde(default)]
+    pub transitions: Vec<Transition>,
+    #[serde(default)]
+    pub penalties: Vec<Penalty>,
+    #[serde(default)]
+    pub combinations: Vec<Combination>,
+}
+
+/// Tows that catch several categories at once. Their own category is the first of them.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Combination {
+    pub categories: Vec<u32>,
+    pub tows: Vec<u32>,
 }
 
 /// Coefficients are parameter numbers, with the category varying fastest; below zero is none.
@@ -103,8 +116,31 @@ impl Spec {
         .filter_map(|(column, &j)| Some((column, usize::try_from(j).ok()?)))
     }
 
+    /// Whether each category's effects are independent of the others', given the data.
+    pub(super) fn are_apart(&self) -> bool {
+        let is_own = |term: &Term| {
+            let mut pairs = term.loadings.windows(2);
+            term.map != Map::Coefficients && pairs.all(|two| two[0].category == two[1].category)
+        };
+        self.transitions.is_empty() && self.combinations.is_empty() && self.terms.iter().all(is_own)
+    }
+
+    pub(super) fn is_fished(&self) -> bool {
+        self.transitions.iter().any(|own| own.fishing.is_some())
+    }
+
+    /// Those of the terms, and then what fishing adds to the first predictor in each category and
+    /// year.
     pub(super) fn loadings(&self, theta: &[f64]) -> Loadings {
-        Loadings::new(self.terms.iter().flat_map(|term| &term.loadings), theta)
+        let mut loadings = Loadings::new(&self.terms, theta);
+        for transition in &self.transitions {
+            loadings.append(transition.depletion(&self.terms, self.n_years, theta));
+        }
+        loadings
+    }
+
+    pub(super) fn starts(&self) -> Vec<f64> {
+        self.parameters.iter().map(|own| own.start).collect()
     }
 
     /// The number of a tow's source, and its catch.

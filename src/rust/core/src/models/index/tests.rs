@@ -6,7 +6,10 @@ use crate::laplace::{Control, Covariance, Laplace, Model, Parameter};
 use crate::linalg::SparseVector;
 use crate::observation::{Distribution, Generator, Link, Source};
 use crate::space::{matern::tests::lattice, Positions};
-use crate::terms::{precision, Form, Loading, Map, Role, Term, Years};
+use crate::terms::transition::{Factorisation, Fishing, Interactions};
+use crate::terms::{
+    precision, Form, Loading, Map, Penalty, Role, Term, Transition, YearLoadings, Years,
+};
 use crate::Monitor;
 use rand::{Rng, SeedableRng};
 
@@ -53,6 +56,7 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
             let loading = |(i, &form)| Loading {
                 category: 2 - forms.len() + i,
                 column,
+                source: None,
                 form,
             };
             let matern = |shape: [usize; 3]| precision::Spec::Matern(shape.into());
@@ -71,6 +75,7 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
                 n_nodes,
                 precision,
                 years,
+                by_year: None,
                 starts: Vec::new(),
             });
         };
@@ -143,6 +148,9 @@ fn spec(link: Link, distribution: Distribution) -> Spec {
         terms,
         certain,
         tows,
+        transitions: Vec::new(),
+        penalties: Vec::new(),
+        combinations: Vec::new(),
     }
 }
 
@@ -166,6 +174,7 @@ fn with_formulas(mut spec: Spec, is_restricted: bool) -> Spec {
         let loading = |(column, form)| Loading {
             category: 1,
             column,
+            source: None,
             form,
         };
         let loadings = forms.into_iter().map(loading).collect();
@@ -254,8 +263,86 @@ fn with_data_types(mut spec: Spec) -> Spec {
     spec
 }
 
-fn specs() -> [Spec; 9] {
+fn free<const N: usize>(spec: &mut Spec, starts: [f64; N]) -> [usize; N] {
+    starts.map(|start| {
+        spec.parameters.push(Parameter {
+            start,
+            ..spec.parameters[0]
+        });
+        spec.parameters.len() - 1
+    })
+}
+
+/// Adds two yearly fields that interact, and fishing.
+fn with_interactions(mut spec: Spec, form: Factorisation, among_categories: bool) -> Spec {
+    let [own, shared, other, up, down, scale] = free(&mut spec, [0.5, 0.2, 0.4, 0.6, -0.3, -0.2]);
+    let (first_term, mut term) = (spec.terms.len(), spec.terms[2].clone());
+    (term.loadings[0].form, term.loadings[1].form) = (Form::Free(own), Form::Free(shared));
+    spec.terms.push(term.clone());
+    term.loadings.remove(0);
+    term.loadings[0].form = Form::Free(other);
+    spec.terms.push(term);
+    let psi = [scale, free(&mut spec, [0.3])[0]].map(Form::Free).into();
+    spec.transitions.push(Transition {
+        first_term,
+        n_terms: 2,
+        interactions: Some(Interactions {
+            form,
+            chi: [up, down].map(Form::Free).into(),
+            psi,
+        }),
+        among_categories,
+        starts_unfished: among_categories,
+        fishing: Some(Fishing {
+            mortality: vec![0.1, 0.3, 0.2, 0.0],
+            at_equilibrium: !among_categories,
+        }),
+    });
+    spec.penalties.push(Penalty::Length {
+        parameters: vec![up, down],
+    });
+    spec
+}
+
+/// Loads one field on the years, and moves another to a network.
+fn with_years_and_streams(mut spec: Spec) -> Spec {
+    let [first, last, log_kappa] = free(&mut spec, [0.9, -0.5, -0.4]);
+    spec.terms[0].by_year = Some(YearLoadings {
+        years: vec![0, 2],
+        forms: [first, last].map(Form::Free).into(),
+        centred: true,
+    });
+    spec.penalties.push(Penalty::Sum {
+        parameters: vec![first, last],
+        weight: 2.0,
+    });
+    spec.terms[2].precision = precision::Spec::Network(precision::Reaches {
+        log_kappa,
+        children: (2..16).collect(),
+        parents: (2..16).map(|child| child / 2).collect(),
+        distances: (2..16).map(|child| 0.3 * f64::from(child)).collect(),
+    });
+    spec
+}
+
+/// Some tows of each category catch the other too.
+fn with_combinations(mut spec: Spec) -> Spec {
+    let combination = |own: u32| Combination {
+        categories: vec![own, 1 - own],
+        tows: (own..TOWS as u32).step_by(4).collect(),
+    };
+    spec.combinations = [0, 1].map(combination).into();
+    spec
+}
+
+fn specs() -> [Spec; 14] {
+    let usual = || spec(Link::Poisson, Distribution::Gamma);
     [
+        with_interactions(usual(), Factorisation::Eigen, true),
+        with_interactions(usual(), Factorisation::Product, false),
+        with_years_and_streams(usual()),
+        with_combinations(usual()),
+        with_combinations(with_formulas(usual(), true)),
         with_data_types(spec(Link::Poisson, Distribution::GeneralisedGamma)),
         with_formulas(spec(Link::Poisson, Distribution::Gamma), false),
         with_formulas(spec(Link::Conventional, Distribution::Gamma), true),
@@ -266,13 +353,6 @@ fn specs() -> [Spec; 9] {
         spec(Link::Conventional, Distribution::NegativeBinomial),
         spec(Link::Conventional, Distribution::LognormalPoisson),
     ]
-}
-
-fn start(spec: &Spec) -> Vec<f64> {
-    spec.parameters
-        .iter()
-        .map(|parameter| parameter.start)
-        .collect()
 }
 
 #[test]
@@ -288,7 +368,9 @@ fn derivatives_agree_with_differences() {
 fn sampled_curvature_agrees_with_differences() {
     let settled = specs().map(|spec| {
         let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
-        !model.levels().is_empty() && crate::laplace::testing::check_level_curvature(&model)
+        spec.combinations.is_empty()
+            && !model.levels().is_empty()
+            && crate::laplace::testing::check_level_curvature(&model)
     });
     // With so few tows the trace is a large share, and some families must decline.
     assert!(settled.contains(&true) && settled.contains(&false));
@@ -297,12 +379,16 @@ fn sampled_curvature_agrees_with_differences() {
 #[test]
 fn the_priors_inverse_agrees_with_its_factorisation() {
     let (spec, monitor) = (
-        spec(Link::Poisson, Distribution::Gamma),
+        with_interactions(
+            spec(Link::Poisson, Distribution::Gamma),
+            Factorisation::Eigen,
+            true,
+        ),
         &Monitor::default(),
     );
     let model = IndexModel::new(&spec, Coverage::Fitted).unwrap();
     let (at, pattern) = (
-        model.point(&start(&spec), monitor).unwrap(),
+        model.point(&spec.starts(), monitor).unwrap(),
         model.pattern(),
     );
     let rng = &mut Generator::seed_from_u64(5);
@@ -324,7 +410,7 @@ fn the_priors_inverse_agrees_with_its_factorisation() {
 #[test]
 fn a_cell_has_the_same_error_as_a_stratum_of_that_cell_alone() {
     for spec in specs() {
-        let (theta, rng) = (start(&spec), &mut Generator::seed_from_u64(4));
+        let (theta, rng) = (spec.starts(), &mut Generator::seed_from_u64(4));
         let (mut places, ones) = (places(5, rng), vec![1.0; 5]);
         if spec.n_covariates(0) > 1 {
             with_more_columns(&mut places);
@@ -345,6 +431,8 @@ fn a_cell_has_the_same_error_as_a_stratum_of_that_cell_alone() {
             east: ones.clone(),
             north: ones,
             strata: vec![vec![3]],
+            expansions: Vec::new(),
+            with_first_year: false,
         };
         let totals = &fitted.totals(&grid).unwrap()[2];
         assert!((totals.value[4].ln() - cells.log_density[3]).abs() < 1e-10);

@@ -4,11 +4,14 @@ mod autoregressive;
 mod flat;
 mod independent;
 mod matern;
+mod network;
 
 use crate::linalg::{Definite, Entries};
-use crate::space::matern::Matern;
+use crate::space::{matern::Matern, Mesh};
 use crate::{Monitor, Result};
+pub use network::Reaches;
 use serde::Deserialize;
+use std::sync::Arc;
 
 pub trait Precision: Send + Sync {
     fn entries(&self) -> &Entries;
@@ -32,17 +35,26 @@ pub enum Spec {
     Autoregressive(usize),
     /// With each node's scale.
     Flat(Vec<f64>),
+    Network(Reaches),
 }
 
 impl Spec {
+    /// `elements` keeps the mesh's finite elements, once some field has needed them.
     pub fn build(
         &self,
         n_nodes: usize,
-        mesh: &std::sync::Arc<Matern>,
+        (mesh, elements): (&Mesh, &mut Option<Arc<Matern>>),
     ) -> Result<Box<dyn Precision>> {
         Ok(match self {
             Self::Independent => Box::new(independent::Independent::new(n_nodes)?),
-            Self::Matern(parameters) => Box::new(matern::Field(mesh.clone(), parameters.clone())),
+            Self::Matern(parameters) => {
+                let shared = match elements {
+                    Some(shared) => shared,
+                    None => elements.insert(Matern::new(mesh)?.into()),
+                };
+                Box::new(matern::Field(shared.clone(), parameters.clone()))
+            }
+            Self::Network(reaches) => Box::new(network::Network::new(n_nodes, reaches)?),
             Self::Autoregressive(j) => Box::new(autoregressive::Autoregressive::new(n_nodes, *j)?),
             Self::Flat(scales) => Box::new(flat::Flat::new(scales)?),
         })
