@@ -2,7 +2,8 @@
 region_options <- c("input_grid", "grid_dim_km", "maximum_distance_from_sample", "observations_LL",
                     "surveyname", "strata_to_use", "epu_to_use", "region")
 
-domain_options <- c("mesh", "knots", "projargs", "barrier", "range_fraction", region_options)
+domain_options <- c("mesh", "knots", "projargs", "barrier", "range_fraction", "network",
+                    region_options)
 
 #' Lay out the space of a model: projection, grid, strata, knots and mesh
 #'
@@ -16,6 +17,9 @@ domain_options <- c("mesh", "knots", "projargs", "barrier", "range_fraction", re
 #' @noRd
 make_domain <- function(tows, settings, options = list()) {
   options <- Filter(Negate(is_unset), options)
+  if (!is.null(options[["network"]])) {
+    return(network_domain(tows, settings, options))
+  }
   ground <- make_ground(tows, settings, options)
   barrier <- read_barrier(ground$domain, options)
   layout <- knots_and_mesh(ground$domain$tows, ground$cells, settings, options, barrier)
@@ -36,6 +40,9 @@ make_domain <- function(tows, settings, options = list()) {
 #' @param what String: the argument that gave the grid.
 #' @noRd
 locate_cells <- function(domain, what) {
+  if (!is.null(domain[["network"]])) {
+    return(node_positions(domain, domain$grid, domain$grid))
+  }
   place_positions(domain, domain$grid, what, domain$grid_rows %||% seq_len(nrow(domain$grid)),
                   domain$grid$Area_km2)
 }

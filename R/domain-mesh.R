@@ -111,6 +111,9 @@ triangle_shapes <- function(mesh) {
 #' @param domain List from `make_domain()`.
 #' @noRd
 mesh_spacing <- function(domain) {
+  if (!is.null(domain[["network"]])) {
+    return(stats::median(domain$network$distance[!is.na(domain$network$parent)]))
+  }
   held <- if (domain$fine_scale) domain$tow_positions else mesh_positions(domain$mesh, domain$tows)
   stats::median(triangle_shapes(domain$mesh)$mean[held$triangle + 1L])
 }

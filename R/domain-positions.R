@@ -94,5 +94,7 @@ refuse_outside <- function(domain, places, what, rows) {
 #' @noRd
 locate_places <- function(domain, table, what) {
   places <- project_places(domain, check_places(input_table(table, what, "places"), what), what)
-  list(places = places, positions = place_positions(domain, places, what))
+  positions <- if (is.null(domain[["network"]])) place_positions(domain, places, what) else
+    node_positions(domain, places, table)
+  list(places = places, positions = positions)
 }

@@ -24,7 +24,8 @@ has_centre <- function(survey) {
 #' @noRd
 are_amounts <- function(survey, categories = TRUE) {
   measures <- category_measures(survey)[categories, ]
-  !any(measures$is_mean | measures$link %in% c("logit", "identity")) &&
+  !any(measures$is_mean, measures$link %in% c("logit", "identity"),
+       measures[["expansion"]] != "area") &&
     length(unique(measures$units)) == 1
 }
 
@@ -34,11 +35,22 @@ are_amounts <- function(survey, categories = TRUE) {
 series_measures <- function(survey) {
   measures <- category_measures(survey)
   chance <- measures$link == "logit"
-  data.frame(
+  found <- data.frame(
     units = ifelse(chance, ifelse(measures$is_mean, "proportion", "km^2"), measures$units),
     scale = ifelse(measures$link == "identity", "identity",
                    ifelse(chance & measures$is_mean, "logit", "log"))
   )
+  kinds <- measures[["expansion"]]
+  own <- ifelse(measures$is_mean, found$units, density_units(measures$units))
+  # Each pass settles the categories whose base was settled before.
+  for (pass in seq_along(kinds)) {
+    base <- found$units[measures$base]
+    found$units <- ifelse(kinds == "area", found$units, ifelse(
+      kinds == "mean_over", own, ifelse(kinds == "total_over", paste(own, "\u00d7", base), base)
+    ))
+  }
+  found$scale[which(found$scale == "logit" & kinds != "area" & kinds != "mean_over")] <- "log"
+  found
 }
 
 #' Refuse a fit whose density is no amount of fish

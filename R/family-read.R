@@ -14,6 +14,7 @@
 #' | `"tweedie_glm"` | 1 | Variance `phi * m^power` |
 #' | `"poisson_glm"` | 1 | Variance `m` |
 #' | `"nbinom1"`, `"nbinom2"` | 1 | Variance `m * (1 + phi)`, `m + m^2 / phi` |
+#' | `"lognormal_poisson_glm"` | 1 | Poisson, with a lognormal error in each row's mean |
 #' | `"censored_poisson"` | 1 | A count from `Catch_N` to `Catch_N_upper`, which may be `Inf` |
 #' | `"gamma_glm"`, `"lognormal_glm"` | 1 | Positive, with mean `m` |
 #' | `"binomial"`, `"beta_binomial"` | 1 | Successes among `Trials` (1 if absent), logit link |
@@ -44,6 +45,7 @@ NULL
 #' @noRd
 read_observation <- function(given) {
   if (is.character(given) && length(given) > 1 && rlang::is_named(given)) given <- as.list(given)
+  if (is.matrix(given) && nrow(given) > 1) given <- split(unname(given), seq_len(nrow(given)))
   if (!rlang::is_bare_list(given)) {
     entries <- data.frame(name = NA_character_, observation_entry(given))
   } else {
@@ -86,6 +88,9 @@ observation_entry <- function(code) {
              always_certain = FALSE)
 }
 
+# VAST's codes for counts and presence that inform only the Poisson link's numbers.
+numbers_codes <- c(`12` = "poisson_glm", `13` = "binomial", `14` = "lognormal_poisson_glm")
+
 #' The entry for VAST's codes
 #' @inheritParams observation_entry
 #' @noRd
@@ -94,11 +99,15 @@ coded_entry <- function(code) {
     abort_input("{.arg ObsModel} must be a word, {.code c(distribution, link)}, or a list of these
                  that is named by category or by {.field Data_type}.")
   }
+  if (code[[1]] %in% names(numbers_codes)) {
+    if (code[[2]] != 1) abort_input("{.arg ObsModel} distribution {code[[1]]} needs link 1.")
+    return(observation_entry(numbers_codes[[as.character(code[[1]])]]))
+  }
   codes <- distribution_column(names(distributions), "code")
   name <- names(distributions)[match(code[[1]], codes, incomparables = NA)]
   if (is.na(name)) {
     abort_input(c("{.arg ObsModel} distribution {code[[1]]} is not supported.",
-                  i = "Use one of {sort(codes)}, or a word."))
+                  i = "Use one of {c(sort(codes), names(numbers_codes))}, or a word."))
   }
   links <- if (name == "tweedie") 2 else c(0, 1, 3, 4)
   if (!code[[2]] %in% links) {

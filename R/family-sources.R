@@ -59,10 +59,6 @@ data_types <- function(tows) as_text(tows[[find_column(tows, "Data_type", "data"
 #' @noRd
 join_links <- function(own, entries) {
   link <- own$link
-  if ("lognormal_poisson" %in% own$distribution) {
-    abort_input("{.val lognormal_poisson} cannot share a density with other types of data. Use
-                 {.val nbinom2}.")
-  }
   has_weight <- "poisson" %in% link || joins_weights(own)
   if (all(entries$link == entries$link[1]) && (!has_weight || has_encounter(link[1]))) {
     return(list(rows = link, density = link[1]))

@@ -45,7 +45,8 @@ distributions <- list(
     function(catch) c(linear_dispersion = -0.5, quadratic_dispersion = -0.5), code = 5
   ),
   lognormal_poisson = distribution(
-    "lognormal-Poisson", "counts", c(lognormal_poisson = "conventional"),
+    "lognormal-Poisson", "counts",
+    c(lognormal_poisson = "conventional", lognormal_poisson_glm = "log"),
     function(catch) c(sd_log = -0.3), code = 11
   ),
   nbinom1 = distribution("negative binomial with linear variance", "counts", c(nbinom1 = "log"),

@@ -169,6 +169,9 @@ check_hessian <- function(fit, confounded) {
 #' @inheritParams model_checks
 #' @noRd
 check_mesh <- function(fit) {
+  if (!is.null(fit$domain[["network"]])) {
+    return(NULL)
+  }
   ranges <- live_ranges(fit)$estimate
   spacing <- mesh_spacing(fit$domain)
   apart <- c("Knots are about ", signif(spacing, 3), " km apart")

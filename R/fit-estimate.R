@@ -17,7 +17,7 @@ model_domain <- function(fit) UseMethod("model_domain")
 
 #' @export
 model_inputs.fishfield_fit <- function(fit) {
-  c(covariate_arguments, "knots", "barrier", "range_fraction")
+  c(covariate_arguments, index_arguments)
 }
 
 #' @export
@@ -137,13 +137,14 @@ estimate_model <- function(fit) {
   fit$estimate <- estimate
   fit$uncertainty <- parameter_uncertainty(fit)
   fit$estimate$log_likelihood <- log_likelihood(fit)
+  free <- !is_fixed(fit$model$parameters)
   fit$parameter_estimates <- list(
-    par = stats::setNames(estimate$theta, names),
+    par = stats::setNames(estimate$theta, names)[free],
     objective = estimate$objective,
     AIC = 2 * (n_estimated(fit) - fit$estimate$log_likelihood),
     max_gradient = max(0, abs(estimate$gradient[!is_pinned(fit)])),
-    number_of_coefficients = c(Total = length(names) + length(estimate$effects),
-                               Fixed = length(names), Random = length(estimate$effects)),
+    number_of_coefficients = c(Total = sum(free) + length(estimate$effects),
+                               Fixed = sum(free), Random = length(estimate$effects)),
     iterations = estimate$iterations
   )
   fit
@@ -177,7 +178,7 @@ report_fit <- function(fit, also = NULL) {
   failed <- failed[!failed$message %in% fit[["doubts"]]$message, ]
   grave <- !failed$ok & failed$check %in% c(convergence_checks, "mesh", "extrapolation", "peaks",
                                             "catch", "unsurveyed_strata", "design", "coefficients",
-                                            "survey", "survey_jumps", "plausible", also)
+                                            "survey", "survey_jumps", "plausible", "dynamics", also)
   bullets <- function(rows, mark) {
     stats::setNames(sprintf("{failed$message[%d]}", rows), rep(mark, length(rows)))
   }
@@ -209,7 +210,9 @@ report_fit <- function(fit, also = NULL) {
 objective_function <- function(fit) {
   fit <- valid_fit(fit, fitted = FALSE)
   parameters <- fit$model$parameters
-  start <- stats::setNames(fit$estimate$theta %||% parameters$start, parameters$name)
+  theta <- fit$estimate$theta %||% parameters$start
+  free <- !is_fixed(parameters)
+  start <- stats::setNames(theta, parameters$name)[free]
   last <- list(effects = fit$estimate$effects)
   evaluate <- function(par) {
     if (!is.numeric(par) || length(par) != length(start)) {
@@ -218,10 +221,12 @@ objective_function <- function(fit) {
     par <- as.numeric(par)
     if (!identical(par, last$par)) {
       found <- tryCatch(
-        ask_engine(fit, model_routines(fit)$objective, theta = par, effects = last$effects),
-        fishfield_numerical_error = function(error) list(NaN, par * NaN, last$effects)
+        ask_engine(fit, model_routines(fit)$objective, theta = replace(theta, free, par),
+                   effects = last$effects),
+        fishfield_numerical_error = function(error) list(NaN, theta * NaN, last$effects)
       )
-      last <<- list(par = par, value = found[[1]], gradient = found[[2]], effects = found[[3]])
+      last <<- list(par = par, value = found[[1]], gradient = found[[2]][free],
+                    effects = found[[3]])
     }
     last
   }

@@ -10,16 +10,19 @@ steering_arguments <- c(
 
 optimiser_arguments <- c("getsd", "startpar", "lower", "upper", "Parameters", "control")
 
+# Those that only an index model takes, besides its covariates.
+index_arguments <- c("knots", "barrier", "range_fraction", "network", "shared", "combined",
+                     "held_out", "axes", "fishing_mortality", "fished_before")
+
 # Each is accepted at the value that turns it off.
-neutral_arguments <- list(Use_REML = FALSE, Npool = 0, PredTF_i = 0, Method = "Mesh",
-                          Expansion_cz = 0, grid_in_UTM = TRUE, create_strata_per_region = FALSE)
+neutral_arguments <- list(grid_in_UTM = TRUE, create_strata_per_region = FALSE)
 
 unsupported_arguments <- c(
-  names(neutral_arguments), "Map", "Random", "e_i", "ObsModel_ez", "X_contrasts", "X_gtp", "X_itp",
-  "Q_ik", "F_ct", "F_init", "Z_gm", "overlap_zz", "yearbounds_zz", "Network_sz", "Network_sz_LL",
-  "extrapolation_list", "spatial_list", "data_list", "Kmeans", "grid_size_km", "grid_size_LL",
-  "grid_dim_LL", "LON_intensity", "LAT_intensity", "randomseed", "nstart", "iter.max", "Aniso",
-  "backwards_compatible_kmeans", "area_tolerance", "survey", "refine", "cutoff", "max.edge"
+  names(neutral_arguments), "Random", "X_gtp", "X_itp", "Q_ik", "overlap_zz", "yearbounds_zz",
+  "Network_sz", "Network_sz_LL", "extrapolation_list", "spatial_list", "data_list", "Kmeans",
+  "grid_size_LL", "grid_dim_LL", "LON_intensity", "LAT_intensity", "randomseed", "nstart",
+  "iter.max", "Aniso", "backwards_compatible_kmeans", "area_tolerance", "survey", "refine",
+  "cutoff", "max.edge"
 )
 
 argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "model_args")
@@ -54,8 +57,7 @@ given_formulas <- function(fit) {
 #' @inheritParams given_inputs
 #' @noRd
 check_inputs_apply <- function(fit) {
-  particular <- c(covariate_arguments, "knots", "barrier", "range_fraction", "catch", "effort",
-                  "cells", "indices")
+  particular <- c(covariate_arguments, index_arguments, "catch", "effort", "cells", "indices")
   foreign <- given_inputs(fit, setdiff(particular, model_inputs(fit)))
   is_empty <- function(value) inherits(value, "formula") && !has_terms(value)
   foreign <- names(Filter(Negate(is_empty), foreign))

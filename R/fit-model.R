@@ -58,6 +58,25 @@
 #'   them may hold smooths, random effects, varying slopes and offsets: see [formula-terms].
 #' @param indices Data frame of series without tows, for a population model: `Year`, `Index`, and
 #'   optionally `Survey`, `SE_log` and `Timing`. See [assessment-data].
+#' @param fixed Named numeric vector: parameters to hold at known values, named as for `startpar`.
+#'   They leave `coef()` and the count of parameters.
+#' @param shared List of character vectors, for an index model: the parameters in each take one
+#'   value. A name such as `"L_epsilon1_z"` stands for all of its parameters.
+#' @param held_out Logical vector: rows that are not fitted. Their years are still modelled, and
+#'   `fit$held_out` has the log likelihood of each at the fitted effects.
+#' @param combined Named list, as in `list(Trawl = c("Bottom", "Middle"))`: a `Category` whose rows
+#'   catch these categories together, under the Poisson link. They take the first one's dispersion.
+#' @param network Data frame of a stream network, in place of the grid and mesh: each `Node`, its
+#'   `Parent` downstream (`NA` at a mouth), its `Distance_km` from that, its location and any
+#'   density covariates. The index sums over `Area_km2`, or without that column over the distances,
+#'   so that `AreaSwept_km2` is then a length. A sample is at its `Node`, or else the nearest.
+#' @param axes Character vector of the grid's columns, or a matrix with a row for each cell: further
+#'   axes for the centre of gravity, which [get_timeseries()] gives as `"centre_Depth"` and so on.
+#' @param fishing_mortality Data frame with `Year`, `F` and any `Category`, or a matrix of
+#'   categories by years, for an index model with linked yearly fields. It lowers the first
+#'   predictor, which recovers as those fields do, and adds the series `"f_over_f40"`.
+#' @param fished_before Logical: whether the first year's mortality had always held. By default
+#'   there was none before it.
 #' @return A `fishfield_fit`: plain data that [saveRDS()] stores whole. Read it with [get_index()],
 #'   [get_timeseries()], [tidy.fishfield_fit()] and [plot_results()]. The fields `converged`,
 #'   `parameter_estimates`, `Report`, `ParHat`, `settings`, `year_labels` and `category_names` are
@@ -79,7 +98,9 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       data = NULL, input_grid = NULL, mesh = NULL, anisotropic_mesh = NULL,
                       knots = NULL, projargs = NULL, catch = NULL, effort = NULL, cells = NULL,
                       threads = NULL, barrier = NULL, range_fraction = NULL,
-                      formula = NULL, Q_formula = NULL, indices = NULL) {
+                      formula = NULL, Q_formula = NULL, indices = NULL, fixed = NULL, shared = NULL,
+                      held_out = NULL, combined = NULL, network = NULL, axes = NULL,
+                      fishing_mortality = NULL, fished_before = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
   named <- mget(setdiff(names(formals(fit_model)), c("settings", "...")))
   call <- translate_call(settings, c(named, flattened(list(...))))

@@ -1,8 +1,8 @@
 # The table of parameters. Each row describes itself, so that nothing has to parse a name.
 
 # In the order in which an index model's terms are shown.
-parameter_roles <- c("level", "coefficient", "range", "sd", "loading", "correlation", "anisotropy",
-                     "dispersion")
+parameter_roles <- c("level", "coefficient", "range", "sd", "loading", "correlation", "interaction",
+                     "anisotropy", "dispersion")
 
 # From a parameter to the value that people read. The engine's `Reading`s have the same names.
 transforms <- list(
@@ -36,9 +36,11 @@ meaning <- function(role, term, transform = "itself", predictor = NA, category =
 #' `add()` appends some and returns their numbers from zero. `name` is VAST's, which `coef()` shows
 #' and several may share; with `detail` it makes the unique `label`. `is` comes from `meaning()`.
 #' `slot` is each one's place in the array of that name in `ParHat`, which has `columns` columns, or
-#' is a vector.
+#' is a vector. `table()` has a row for each number; `unshared()` has one for all that were added.
+#' @param numbers Integer vector: for each that will be added, its number from one, which several
+#'   may share. By default each has its own.
 #' @noRd
-parameter_book <- function() {
+parameter_book <- function(numbers = NULL) {
   table <- data.frame(name = "", label = "", start = 0, lower = 0, upper = 0, scale = 1, slot = 1L,
                       columns = 1L, meaning("level", ""))[0, ]
   add <- function(name, start, is, detail = NULL, lower = -Inf, upper = Inf, scale = 1,
@@ -50,10 +52,22 @@ parameter_book <- function() {
     table <<- rbind(table, data.frame(name, label, start = unname(start), lower, upper,
                                       scale = unname(scale), slot, columns = as.integer(columns),
                                       is, row.names = NULL))
-    nrow(table) - rev(seq_along(start))
+    added <- nrow(table) + 1L - rev(seq_along(start))
+    (numbers[added] %||% added) - 1L
   }
-  list(add = add, table = function() replace(table, "label", list(make.unique(table$label))))
+  unshared <- function() replace(table, "label", list(make.unique(table$label)))
+  shared <- function() {
+    found <- unshared()
+    found$start <- stats::ave(found$start, numbers)
+    data.frame(found[match(seq_len(max(numbers)), numbers), ], row.names = NULL)
+  }
+  list(add = add, unshared = unshared, table = if (is.null(numbers)) unshared else shared)
 }
+
+#' Whether each parameter is held at a value that the user gave
+#' @param parameters The model's table of them.
+#' @noRd
+is_fixed <- function(parameters) parameters[["fixed"]] %||% logical(nrow(parameters))
 
 #' The range, kept between what the mesh can show and a few times the ground's extent
 #'
@@ -65,7 +79,7 @@ parameter_book <- function() {
 #' @noRd
 add_range <- function(book, domain, name = "logkappa", ..., term = "range_km") {
   spacing <- mesh_spacing(domain)
-  extent <- max(extent_of(domain$tows), spacing)
+  extent <- max(domain[["network"]]$depth %||% extent_of(domain$tows), spacing)
   log_kappa <- function(range) log(sqrt(8) / range)
   book$add(name, log_kappa(max(extent / 6, 2 * spacing)), meaning("range", term, "range", ...),
            lower = log_kappa(10 * extent), upper = log_kappa(spacing / 5))
@@ -142,4 +156,4 @@ parameter_arrays <- function(fit, parameters = fit$model$parameters, values = fi
 #' How many values a fit estimates: its parameters, and any coefficients that REML integrates out
 #' @inheritParams live_ranges
 #' @noRd
-n_estimated <- function(fit) length(fit$estimate$theta) + NROW(fit$model[["integrated"]])
+n_estimated <- function(fit) sum(!is_fixed(fit$model$parameters)) + NROW(fit$model[["integrated"]])

@@ -27,7 +27,7 @@ carried_model <- function(fit) {
   was <- match(parameters$label, fit$model$parameters$label)
   limits <- c("lower", "upper")
   everywhere <- Filter(function(limit) is.null(names(limit)), given_inputs(fit, limits))
-  parameters <- with_user_values(parameters, everywhere)
+  parameters <- with_user_values(parameters, c(everywhere, given_inputs(model, "fixed")))
   parameters[!is.na(was), limits] <- fit$model$parameters[was[!is.na(was)], limits]
   parameters$start <- warm_start(fit, parameters$start, was)
   model$model$parameters <- with_user_values(parameters, list())

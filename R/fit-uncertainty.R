@@ -15,13 +15,14 @@ is_pinned <- function(fit) {
 #' The parameters' covariance, with those that have none held where they are
 #'
 #' @inheritParams is_pinned
-#' @return A list: `status`, one of `"free"`, `"zero"`, `"limit"`, `"uninformed"` and
+#' @return A list: `status`, one of `"free"`, `"zero"`, `"limit"`, `"fixed"`, `"uninformed"` and
 #'   `"confounded"` for each parameter; and `root`, a matrix whose `tcrossprod()` is the
 #'   covariance, or `NULL` without a Hessian.
 #' @noRd
 parameter_uncertainty <- function(fit) {
   hessian <- fit$estimate$hessian
   status <- ifelse(vanished_parameters(fit), "zero", ifelse(is_pinned(fit), "limit", "free"))
+  status[is_fixed(fit$model$parameters)] <- "fixed"
   if (is.null(hessian)) {
     return(list(status = status))
   }

@@ -9,9 +9,15 @@ value_columns <- c(startpar = "start", lower = "lower", upper = "upper")
 #' @noRd
 with_user_values <- function(parameters, inputs) {
   if (!is.null(inputs$Parameters)) parameters$start <- start_from(inputs$Parameters, parameters)
+  held <- fixed_values(inputs[["fixed"]], parameters)
+  free <- which(is.na(held))
   for (name in intersect(names(value_columns), names(inputs))) {
-    values <- match_values(inputs[[name]], parameters, name)
-    parameters[!is.na(values), value_columns[[name]]] <- values[!is.na(values)]
+    values <- match_values(inputs[[name]], parameters[free, ], name)
+    parameters[free[!is.na(values)], value_columns[[name]]] <- values[!is.na(values)]
+  }
+  if (length(free) < length(held)) {
+    parameters$fixed <- !is.na(held)
+    parameters[!is.na(held), value_columns] <- held[!is.na(held)]
   }
   crossed <- parameters$label[parameters$lower > parameters$upper]
   if (length(crossed) > 0) abort_input("{.arg lower} is above {.arg upper} for {some_of(crossed)}.")
@@ -19,6 +25,20 @@ with_user_values <- function(parameters, inputs) {
   endless <- parameters$label[!is.finite(parameters$start)]
   if (length(endless) > 0) abort_input("The start of {some_of(endless)} must be finite.")
   parameters
+}
+
+#' The value at which each parameter is held, or `NA`
+#' @param given Named numeric vector or list, or `NULL`.
+#' @inheritParams with_user_values
+#' @noRd
+fixed_values <- function(given, parameters) {
+  if (length(given) == 0) {
+    return(rep(NA_real_, nrow(parameters)))
+  }
+  if (!rlang::is_named(given)) {
+    abort_input("{.arg fixed} must name its parameters, as in {.code c(Epsilon_rho1_f = 0.7)}.")
+  }
+  match_values(given, parameters, "fixed")
 }
 
 #' A value for each parameter, or `NA` where none is given
@@ -140,6 +160,12 @@ array_entries <- function(values, own) {
 carried_inputs <- function(fit) {
   inputs <- fit$inputs
   parameters <- fit$model$parameters
+  if (!is.null(inputs[["shared"]])) attr(inputs$shared, "carried") <- TRUE
+  if (any(is_fixed(parameters))) {
+    held <- parameters[is_fixed(parameters), ]
+    inputs$fixed <- structure(held$start, names = held$label, carried = TRUE)
+    parameters <- parameters[!is_fixed(parameters), ]
+  }
   for (name in intersect(names(value_columns), names(inputs))) {
     given <- inputs[[name]]
     # One value serves every parameter, or every one of its name, in any model.

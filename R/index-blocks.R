@@ -45,7 +45,7 @@ with_factors <- function(block, field, values) {
 #'
 #' @inheritParams lay_out_predictor
 #' @param name String: `"eta"`, `"omega"`, `"epsilon"`, `"beta"`, `"slope"`, `"tow"`, `"smooth"`,
-#'   `"group"`, `"time"` or `"integrated"`.
+#'   `"group"`, `"time"`, `"eof"`, `"season"` or `"integrated"`.
 #' @param factors List of the engine's `Term`s.
 #' @param typical Number: the typical size of what its effects multiply.
 #' @param covariate String, for a slope.
@@ -53,7 +53,7 @@ with_factors <- function(block, field, values) {
 new_block <- function(setting, name, k, factors, typical = 1, covariate = NA_character_) {
   list(name = name, predictor = k, factors = factors, typical = typical, covariate = covariate,
        n_categories = length(setting$fit$category_names),
-       is_field = name %in% c("omega", "epsilon", "slope"))
+       is_field = name %in% c("omega", "epsilon", "slope", "eof", "season"))
 }
 
 #' The parameters of a factor's loadings, numbered from one
@@ -86,7 +86,7 @@ block_parameters <- function(block) unique(unlist(lapply(block$factors, factor_p
 loading_values <- function(factor, theta) {
   vapply(factor$loadings, function(loading) {
     form <- loading$form[[1]]
-    switch(names(loading$form), free = theta[[form + 1]], log = exp(theta[[form + 1]]), ordered = {
+    switch(names(loading$form), ordered = {
       rho <- tanh(theta[[form$correlation + 1]] / 2)
       exp(theta[[form$log_sd + 1]]) * rho^(loading$category - form$factor) *
         sqrt(1 - rho^2)^(form$factor > 0)
@@ -94,7 +94,18 @@ loading_values <- function(factor, theta) {
       angles <- c(theta[form$first_angle + seq_len(form$n_angles)], 0)
       before <- seq_len(form$factor)
       theta[[form$sd + 1]] * prod(sin(angles[before])) * cos(angles[[form$factor + 1]])
-    })
+    }, form_values(list(loading$form), theta))
+  }, 1)
+}
+
+#' The values of forms that are each a number, a parameter or its exponential
+#' @param forms List of the engine's `Form`s.
+#' @inheritParams loading_values
+#' @noRd
+form_values <- function(forms, theta) {
+  vapply(forms, function(form) {
+    switch(names(form), fixed = form[[1]], free = theta[[form[[1]] + 1]],
+           log = exp(theta[[form[[1]] + 1]]))
   }, 1)
 }
 

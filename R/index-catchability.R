@@ -17,16 +17,14 @@ named_tows <- function(survey, tows = survey$tows) {
   tows
 }
 
-#' Recipes and model matrices for catchability
+#' Some tows' catchability covariates, with the argument that gave them as the attribute `what`
 #' @inheritParams density_covariates
 #' @noRd
-catchability_covariates <- function(fit, tows) {
+catchability_table <- function(fit, tows) {
   given <- fit$inputs$catchability_data
   what <- if (is.null(given)) "data" else "catchability_data"
   table <- named_tows(fit$survey, tows)
-  formulas <- predictor_formulas(fit, "catchability")
   if (!is.null(given)) {
-    if (length(unlist(lapply(formulas, all.vars))) == 0) note_unused(what, names(formulas))
     table <- plain_table(given, what)
     if (nrow(table) != fit$survey$n_given) {
       abort_input("{.arg {what}} has {nrow(table)} row{?s}, but the survey has
@@ -35,6 +33,19 @@ catchability_covariates <- function(fit, tows) {
     table <- take_rows(table, tows$row)
   }
   table$category <- (if (!is.null(given)) table[["category"]]) %||% tows$Category
+  structure(table, what = what)
+}
+
+#' Recipes and model matrices for catchability
+#' @inheritParams density_covariates
+#' @noRd
+catchability_covariates <- function(fit, tows) {
+  formulas <- predictor_formulas(fit, "catchability")
+  table <- catchability_table(fit, tows)
+  what <- attr(table, "what")
+  if (what != "data" && length(unlist(lapply(formulas, all.vars))) == 0) {
+    note_unused(what, names(formulas))
+  }
   formulas <- lapply(formulas, function(formula) {
     formula[[2]] <- do.call(substitute, list(formula[[2]], list(Category = quote(category))))
     # With its main effect in the formula, a factor within categories keeps a reference level.

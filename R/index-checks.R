@@ -20,7 +20,7 @@ model_checks.fishfield_index <- function(fit) { # nolint: object_name_linter.
            "No encounter probability had to be fixed at 1.",
            "Every tow caught in ", "The encounter probability is fixed at 1 there."),
     check_reach(fit), check_single_year(fit), check_catchability(fit), check_support(fit),
-    check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit)
+    check_rare_categories(fit), check_extra_zeros(fit), check_integrated(fit), check_stability(fit)
   )
 }
 
@@ -70,7 +70,9 @@ check_single_year <- function(fit) {
 #' @inheritParams model_checks
 #' @noRd
 check_reach <- function(fit) {
-  if (is.null(fit$model$covariates$lookup)) {
+  table <- fit$model$covariates$lookup$table
+  # Values that depend on the year alone are the same at any distance.
+  if (is.null(table) || identical(same_rows(table), same_rows(table["Year"]))) {
     return(NULL)
   }
   reach <- c("Tows and cells took covariates from rows up to ", signif(fit$model$reach, 3),
@@ -83,15 +85,16 @@ check_reach <- function(fit) {
 #' @inheritParams model_checks
 #' @noRd
 check_rare_categories <- function(fit) {
-  tows <- fit$survey$tows
-  caught <- tabulate(tows$Category[row_outcomes(fit$survey)$found], length(fit$category_names))
+  caught <- rowSums(count_rows(fit$survey, row_outcomes(fit$survey)$found))
   # Each year's intercept uses up one catch.
   spare <- caught - rowSums(fit$model$years$sampled & !fit$model$years$none)
+  pooled <- fit$category_names %in% fit$plan[["pooled"]]
+  spare[pooled] <- sum(spare[pooled])
   rare <- fit$category_names[caught > 0 & spare < 10]
   if (length(caught) > 1) {
     verdict("rare_categories", length(rare) == 0, "Every category has catches enough.",
-            c("Too few tows caught these to estimate their variances: ", some_of(rare), ". Pool ",
-              "each with a neighbour, or leave it out."))
+            c("Too few tows caught these to estimate their variances: ", some_of(rare), ". Share ",
+              "them with a higher pool_below, join each to a neighbour, or leave it out."))
   }
 }
 

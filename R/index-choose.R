@@ -13,8 +13,10 @@ model_faults <- c("gradient", "hessian", "results", "design", "peaks", "precisio
 #' @export
 chosen_fit.fishfield_index <- function(fit) {
   # nolint end
-  if (!is.null(fit$settings$n_x) || length(given_inputs(fit, c("mesh", "knots"))) > 0) {
-    return(NextMethod())
+  # Distance along a stream has no direction.
+  if (!is.null(fit$inputs[["network"]])) fit$settings$use_anisotropy <- fit$plan$anisotropy <- FALSE
+  if (!is.null(fit$settings$n_x) || length(given_inputs(fit, c("mesh", "knots", "network"))) > 0) {
+    return(fit_as_given(fit))
   }
   facts <- suppressMessages(suppressWarnings(survey_facts(fit)))
   tried <- list(try_model(fit, first_choices(facts), facts))

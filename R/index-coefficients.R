@@ -136,18 +136,28 @@ add_slopes <- function(setting, k, design, config) {
   replace(rep(-1L, length(config)), used, numbers)
 }
 
-#' Coefficients of catchability covariates, which categories share but for those of smooths
+#' The codes for one predictor's catchability covariates
 #' @inheritParams slope_config
-#' @inheritParams with_coefficients
 #' @noRd
-add_catchability <- function(setting, k, role) {
-  design <- with_coefficients(role)
+catchability_config <- function(setting, design, k) {
   name <- sprintf("Q%dconfig_k", k)
-  config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:1)
+  config <- read_config(setting$fit$inputs[[name]], c(1L, ncol(design)), design, name, 0:3)
   # Only weights have the second predictor, so a column that is the same in them all means nothing.
   if (k == 2 && !all(setting$weighed)) {
     config[apply(design[setting$weighed, , drop = FALSE], 2, function(x) all(x == x[1]))] <- 0
   }
+  config
+}
+
+#' Coefficients of catchability covariates, which categories share but for those of smooths
+#'
+#' @param config Matrix from `catchability_config()`.
+#' @inheritParams slope_config
+#' @inheritParams with_coefficients
+#' @noRd
+add_catchability <- function(setting, k, role, config) {
+  design <- with_coefficients(role)
+  config <- config %% 2
   numbers <- matrix(-1L, length(setting$fit$category_names), ncol(design))
   add <- function(column, category = NA) {
     label <- colnames(design)[column]

@@ -10,17 +10,21 @@ density_covariates <- function(fit, tows, years) {
   given <- fit$inputs$covariate_data
   formulas <- predictor_formulas(fit, "density")
   depths <- depth_source(fit)
-  if (is.null(given) || length(unlist(lapply(formulas, all.vars))) == 0) {
+  steps <- fit$survey[["steps"]]
+  named <- setdiff(unlist(lapply(formulas, all.vars)), if (!is.null(steps)) season_columns)
+  if (is.null(given) || length(named) == 0) {
     if (!is.null(given)) note_unused("covariate_data", names(formulas))
     at <- take_rows(fit$domain$tows, match(tows$row, fit$survey$tows$row))
     covariates <- list(recipes = predictor_recipes(formulas, table = with_depths(depths, tows, at),
                                                    what = "data", rows = tows$row))
     covariates$depths <- depths
+    covariates$steps <- steps
     check_grid_covariates(fit, covariates, tows)
     return(with_grid_levels(fit, covariates, years))
   }
   table <- check_places(input_table(given, "covariate_data", "places"), "covariate_data")
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
+  table <- with_season_columns(in_steps(table, steps, "covariate_data"), steps)
   places <- project_places(fit$domain, table, "covariate_data")
   # As in VAST, scalings and spline knots come from the table with undated rows in every year.
   undated <- which(is.na(table$Year))
@@ -28,11 +32,14 @@ density_covariates <- function(fit, tows, years) {
   if (length(rows) == 0) refuse_missing_year(years[1])
   stacked <- take_rows(table, rows)
   stacked$Year[is.na(stacked$Year)] <- rep(fit$survey$years, each = length(undated))
+  kept <- which(stacked$Year %in% years | is.null(steps))
+  rows <- rows[kept]
+  stacked <- with_season_columns(take_rows(stacked, kept), steps)
   # Smooths are fixed on the rows that the tows take. Only they need this look-up.
   towed <- function() {
     at <- take_rows(fit$domain$tows, match(tows$row, fit$survey$tows$row))
     found <- nearest_covariates(list(table = table, places = places), at, tows$Year)
-    replace(take_rows(table, found), "Year", list(tows$Year))
+    with_season_columns(replace(take_rows(table, found), "Year", list(tows$Year)), steps)
   }
   recipes <- predictor_recipes(formulas, table = stacked, what = "covariate_data", rows = rows,
                                at_tows = towed())
@@ -40,7 +47,8 @@ density_covariates <- function(fit, tows, years) {
   columns <- unique(c("Year", unlist(lapply(recipes, `[[`, "columns"))))
   table <- stats::setNames(table[spelt_as(columns, table)], columns)
   check_one_value_a_place(table, place_key(places), "covariate_data")
-  list(recipes = recipes, lookup = list(table = table, places = places))
+  Filter(length, list(recipes = recipes, lookup = list(table = table, places = places),
+                      steps = steps))
 }
 
 #' Covariates whose random effects have the grid's levels too, so that each new one is independent
@@ -56,7 +64,7 @@ with_grid_levels <- function(fit, covariates, years) {
   cells <- seq_len(nrow(domain$grid))
   for (year in if (varies_by_year(domain, covariates)) years else years[1]) {
     table <- cells_in_year(domain, covariates, domain$grid, cells, year)
-    table <- with_depths(covariates$depths, table, domain$grid)
+    table <- with_supplied(covariates, table, domain$grid)
     covariates$recipes <- lapply(covariates$recipes, with_more_levels, table, "input_grid",
                                  domain$grid_rows %||% cells)
   }
@@ -110,7 +118,17 @@ check_grid_covariates <- function(fit, covariates, tows) {
 #' The covariates that every place has, whatever its table holds
 #' @inheritParams density_design
 #' @noRd
-supplied_columns <- function(covariates) c("Year", if (!is.null(covariates$depths)) "Depth")
+supplied_columns <- function(covariates) {
+  c("Year", if (!is.null(covariates$depths)) "Depth",
+    if (!is.null(covariates[["steps"]])) season_columns)
+}
+
+#' A table with those covariates
+#' @inheritParams density_design
+#' @noRd
+with_supplied <- function(covariates, table, places) {
+  with_season_columns(with_depths(covariates$depths, table, places), covariates[["steps"]])
+}
 
 #' Raise the error for a year that `covariate_data` lacks
 #' @param year Integer.
@@ -166,7 +184,7 @@ density_design <- function(covariates, table, places, what, rows = seq_len(nrow(
     table[names(given)] <- given
     what <- "covariate_data"
   }
-  table <- with_depths(covariates$depths, table, places)
+  table <- with_supplied(covariates, table, places)
   structure(predictor_designs(covariates$recipes, table, what, rows), reach = reach)
 }
 
@@ -214,7 +232,7 @@ has_dated_cells <- function(domain, covariates) {
 varies_by_year <- function(domain, covariates) {
   columns <- unlist(lapply(covariates$recipes, `[[`, "columns"))
   has_dated_cells(domain, covariates) || "year" %in% bare_name(columns) ||
-    any(!is.na(covariates$lookup$table$Year))
+    !is.null(covariates[["steps"]]) || any(!is.na(covariates$lookup$table$Year))
 }
 
 #' Cells with one year's covariates

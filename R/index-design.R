@@ -205,6 +205,6 @@ plot.fishfield_design <- function(x, ...) {
 #' @param survey List from `with_sources()`.
 #' @noRd
 has_design_index <- function(survey) {
-  are_amounts(survey) && all(observed_densities(survey)$is_like) &&
+  are_amounts(survey) && all(observed_densities(survey)$is_like) && is.null(survey[["combined"]]) &&
     !"censored_poisson" %in% survey$sources$distribution
 }

@@ -75,12 +75,17 @@ draw_samples <- function(fit, n_samples = 100, density = FALSE, seed = NULL) {
   effects <- lapply(found[2, ], function(values) add_effects(list(), fit, values))
   index <- lapply(found[3, ], by_slice, list(Stratum = fit$strata_names))
   draws <- list(
-    parameters = stack(lapply(found[1, ], stats::setNames, fit$model$parameters$name)),
+    parameters = stack(lapply(found[1, ], function(theta) {
+      stats::setNames(theta, fit$model$parameters$name)[!is_fixed(fit$model$parameters)]
+    })),
     effects = lapply(rlang::set_names(rlang::names2(effects[[1]])), function(name) {
       stack(lapply(effects, `[[`, name))
     }),
-    Index_ctl = stack(lapply(index, aperm, c(2, 3, 1))) / series_divisors(fit)
+    Index_ctl = as_weighted_means(stack(lapply(index, aperm, c(2, 3, 1))), fit$survey) /
+      series_divisors(fit)
   )
+  years_known <- fit$model$years
+  draws$Index_ctl[!with_bases(years_known$predicted, fit$survey) & years_known$predicted] <- NA
   if (density) draws$D_gct <- stack(lapply(found[4, ], by_slice, list(Site = NULL)))
   draws
 }
@@ -97,8 +102,9 @@ drawn_series.fishfield_index <- function(fit, draws) {
   ask <- list(grid = grid_request(fit), slices = slices)
   values <- array(unlist(ask_of_draws(fit, wrap__index_drawn_totals, ask, draws)),
                   c(length(fit$strata_names), ncol(draws$parameters), length(slices) / 2))
-  values <- matrix(aperm(values, c(3, 1, 2)), nrow(keys)) / series_divisors(fit)
-  absent <- !rep_len(fit$model$years$predicted, nrow(keys))
+  values <- as_weighted_means(matrix(aperm(values, c(3, 1, 2)), nrow(keys)), fit$survey) /
+    series_divisors(fit)
+  absent <- !rep_len(with_bases(fit$model$years$predicted, fit$survey), nrow(keys))
   values[absent, ] <- keys$plug_in[absent]
   list(keys = keys, values = values)
 }

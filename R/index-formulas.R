@@ -23,7 +23,10 @@ predictor_formulas <- function(fit, role) {
   formulas <- lapply(1:2, function(k) {
     both <- stats::setNames(list(given[k][[1]], fit$inputs[[own[k]]]), c(name, own[k]))
     used <- Filter(has_terms, both)
-    if (all(role == "density", k %in% of_mean)) used$depth_effect <- depth_formula(fit$plan)
+    if (all(role == "density", k %in% of_mean)) {
+      used$depth_effect <- depth_formula(fit$plan)
+      used$seasons <- season_formula(fit, k)
+    }
     if (k > n && length(used) > 0) abort_input("This model has no predictor for {.arg {own[k]}}.")
     if (length(used) == 0) used <- stats::setNames(list(portable_formula(~0, name)), own[k])
     stats::setNames(list(add_formulas(used)), names(used)[1])

@@ -16,6 +16,8 @@ add_loadings <- function(setting, name, k, structure) {
   is <- function(categories = NA) loading_meaning(name, k, structure$kind, categories)
   loadings <- if (structure$kind == "ordered") {
     ordered_loadings(setting, parameter, start, is)
+  } else if (structure$kind == "identity") {
+    lapply(setting$live - 1L, function(own) list(list(category = own, form = list(fixed = 1))))
   } else {
     free_loadings(setting, parameter, start, is, structure)
   }
@@ -148,5 +150,26 @@ add_varying_slopes <- function(setting, k, design, config) {
       latent_term(k, block_nodes(setting, "slope", k), list(loading))
     }
     new_block(setting, "slope", k, Map(factor, categories, numbers), typical, colnames(design)[p])
+  })
+}
+
+#' A block for each catchability covariate whose coefficient varies over space, alike in all
+#' categories
+#' @inheritParams add_catchability
+#' @noRd
+add_varying_catchability <- function(setting, k, role, config) {
+  design <- with_coefficients(role)
+  lapply(which(config >= 2), function(p) {
+    typical <- typical_size(design)[[p]]
+    label <- colnames(design)[p]
+    number <- setting$book$add(
+      sprintf("log_sigmaPhi%d_k", k), log(0.3 / typical),
+      meaning("sd", paste0("sigma_", label), "exponential", k, effect = "slope", field = TRUE),
+      label, lower = log(1e-4 / typical), slot = p
+    )
+    loading <- function(own) list(category = own - 1L, column = p - 1L, form = list(log = number))
+    factor <- latent_term(k, c(block_nodes(setting, "slope", k), role = "catchability"),
+                          lapply(setting$live, loading))
+    c(new_block(setting, "slope", k, list(factor), typical, label), label = label)
   })
 }

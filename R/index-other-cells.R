@@ -9,6 +9,11 @@ on_other_cells.fishfield_index <- function(fit, grid, strata) {
   # nolint end
   if (!is.null(strata)) fit$settings$strata.limits <- strata
   fit$domain <- with_cells(fit$domain, grid, fit$settings, given_inputs(fit, region_options))
+  if (!is.null(grid)) {
+    fit$domain$grid_by_year <- in_steps(fit$domain$grid_by_year, fit$survey[["steps"]], "grid")
+  }
+  # Only the index is wanted, and a matrix of axes is for the fit's own cells.
+  fit$inputs$axes <- fit$survey$held_out <- NULL
   fit$strata_names <- names(fit$domain$strata)
   covariates <- fit$model$covariates
   if (!is.null(grid) && is.null(covariates$lookup)) {

@@ -4,16 +4,20 @@
 #'
 #' @param fit A fit with its survey and domain.
 #' @param tows Data frame: the rows that are fitted.
+#' @param positions List: theirs in the mesh.
 #' @param years List from `classify_years()`.
 #' @param density,catchability Lists with two `recipes`, and their `designs` at the tows.
 #' @param n_vessels Integer. If there are any, they are the last column of catchability.
+#' @inheritParams parameter_book
 #' @noRd
-lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessels) {
-  book <- parameter_book()
+lay_out_parameters <- function(fit, tows, positions, years, density, catchability, n_vessels,
+                               numbers = NULL) {
+  book <- parameter_book(numbers)
   setting <- list(
     fit = fit, book = book, coefficients = if (isTRUE(fit$plan$reml)) parameter_book() else book,
     years = years, live = which(rowSums(years$predicted) > 0),
-    intercepts = starting_intercepts(fit, tows), category = as.integer(tows$Category),
+    intercepts = starting_intercepts(fit, member_rows(fit$survey, tows)),
+    tows = tows, category = as.integer(tows$Category), vertex = nearest_vertices(fit, positions),
     weighed = weighs(fit$survey, tows),
     n_vessels = n_vessels, vessel_columns = vapply(catchability$designs, ncol, 1L) - 1L
   )
@@ -26,19 +30,23 @@ lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessel
   setting$intercepts <- Map(`-`, setting$intercepts[seq_along(given)], offsets)
   has_field <- length(unlist(lapply(given, `[[`, "fields"))) > 0
   setting$anisotropy <- if (fit$plan$anisotropy && has_field) add_anisotropy(book)
+  interactions <- add_interactions(setting)
   absent <- list(slopes = integer(), catchability = integer(), intercepts = integer())
   parts <- rep(list(list(coefficients = absent, blocks = list())), 2)
   for (k in seq_along(given)) {
     parts[[k]] <- lay_out_predictor(of_predictor(k), k, given[[k]], parts[[1]]$blocks[["epsilon"]])
   }
   sources <- add_sources(setting, tows)
-  parts[[2]]$blocks$tow <- tow_block(setting, sources)
   integrated <- if (isTRUE(fit$plan$reml)) setting$coefficients$table()
   integrated <- on_response_scale(integrated, fit$survey)
-  blocks <- unname(c(parts[[1]]$blocks, parts[[2]]$blocks, integrated_block(setting, integrated)))
+  blocks <- lapply(1:2, function(k) c(parts[[k]]$blocks, tow_blocks(setting, sources, k)))
+  blocks <- unname(c(blocks[[1]], blocks[[2]], integrated_block(setting, integrated)))
+  penalties <- unlist(lapply(c(list(interactions), blocks), `[[`, "penalties"), recursive = FALSE)
   list(parameters = book$table(), integrated = integrated, blocks = blocks,
+       unshared = if (!is.null(numbers)) cbind(book$unshared(), number = numbers),
        spec = list(sources = sources, predictors = lapply(parts, `[[`, "coefficients"),
-                   terms = block_terms(blocks)))
+                   terms = block_terms(blocks), penalties = as.list(penalties),
+                   transitions = transition_requests(setting, blocks, interactions)))
 }
 
 #' What one predictor is laid out from
@@ -46,7 +54,7 @@ lay_out_parameters <- function(fit, tows, years, density, catchability, n_vessel
 #' @inheritParams lay_out_parameters
 #' @inheritParams lay_out_predictor
 #' @return A list: its `density` and `catchability`, each a `recipe` and its `design`; the codes of
-#'   its `slopes`; the kinds of `fields` that it has; and its `mean_offset`.
+#'   its `slopes` and `catchabilities`; the kinds of `fields` that it has; and its `mean_offset`.
 #' @noRd
 predictor_inputs <- function(k, setting, density, catchability) {
   roles <- lapply(list(density = density, catchability = catchability), function(role) {
@@ -56,9 +64,13 @@ predictor_inputs <- function(k, setting, density, catchability) {
   slopes <- slope_config(setting, with_coefficients(roles$density), k)
   predictor <- setting$fit$plan$predictors[[k]]
   kinds <- lapply(c(roles$density$recipe$latent, roles$catchability$recipe$latent), `[[`, "kind")
-  lasting <- predictor$omega$kind != "off" || any(slopes >= 2) || "spatial_varying" %in% kinds
-  c(roles, list(slopes = slopes, mean_offset = sum(unlist(offsets)) / length(setting$category),
-                fields = c("omega", "epsilon")[c(lasting, predictor$epsilon$kind != "off")]))
+  catchabilities <- catchability_config(setting, with_coefficients(roles$catchability), k)
+  yearly <- predictor$epsilon$kind != "off"
+  lasting <- any(predictor$omega$kind != "off", c(slopes, catchabilities) >= 2,
+                 "spatial_varying" %in% kinds, yearly && !is.null(setting$fit$survey[["steps"]]))
+  c(roles, list(slopes = slopes, catchabilities = catchabilities,
+                mean_offset = sum(unlist(offsets)) / length(setting$category),
+                fields = c("omega", "epsilon")[c(lasting, yearly)]))
 }
 
 #' The categories that have each predictor. A second one that none has is left out
@@ -79,7 +91,7 @@ predictor_categories <- function(setting) {
 
 #' @export
 model_terms.fishfield_index <- function(fit) { # nolint: object_name_linter.
-  terms <- rbind(NextMethod(), correlation_terms(fit))
+  terms <- rbind(NextMethod(), shared_terms(fit$model), correlation_terms(fit))
   # Categories in an AR1 have one standard deviation, which is shown for each of them.
   parameters <- fit$model$parameters
   is_ordered <- function(k, effect) {
@@ -111,13 +123,18 @@ lay_out_predictor <- function(setting, k, given, earlier) {
   }
   coefficients <- list(
     slopes = padded(add_slopes(setting, k, density, given$slopes), given$density),
-    catchability = padded(add_catchability(setting, k, given$catchability), given$catchability)
+    catchability = padded(add_catchability(setting, k, given$catchability, given$catchabilities),
+                          given$catchability)
   )
   coefficients$density_offset <- offset_column(given$density$recipe)
   coefficients$catchability_offset <- offset_column(given$catchability$recipe)
   blocks <- list()
   for (name in c("eta", "omega", "epsilon", if (random) "beta")) {
     blocks[[name]] <- add_loadings(setting, name, k, plan[[name]])
+  }
+  if (!is.null(plan[["year_factors"]])) {
+    blocks$eof <- add_year_factors(setting, blocks$epsilon, plan$year_factors)
+    blocks$epsilon <- NULL
   }
   precisions <- field_precisions(setting, k, given$fields)
   if (random) {
@@ -126,13 +143,16 @@ lay_out_predictor <- function(setting, k, given, earlier) {
   }
   blocks$epsilon <- add_memory(setting, blocks$epsilon, plan$memory, sprintf("Epsilon_rho%d_f", k),
                                earlier)
-  blocks <- c(blocks, add_varying_slopes(setting, k, density, given$slopes))
+  blocks <- c(blocks, add_varying_slopes(setting, k, density, given$slopes),
+              add_varying_catchability(setting, k, given$catchability, given$catchabilities),
+              add_season_fields(setting, k))
   for (role in c("density", "catchability")) {
     blocks <- c(blocks, add_formula_terms(setting, k, given[[role]], role))
   }
   fields <- vapply(blocks, `[[`, NA, "is_field")
   blocks[fields] <- lapply(blocks[fields], function(block) {
-    with_factors(block, "precision", precisions[sub("slope", "omega", block$name)])
+    kind <- if (block$name %in% c("epsilon", "eof")) "epsilon" else "omega"
+    with_factors(block, "precision", precisions[kind])
   })
   list(coefficients = c(coefficients, list(intercepts = intercepts)), blocks = blocks)
 }
@@ -150,7 +170,9 @@ with_coefficients <- function(role) role$design[, seq_along(role$recipe$labels),
 field_precisions <- function(setting, k, fields) {
   add <- function(name, ...) {
     log_kappa <- add_range(setting$book, setting$fit$domain, name, predictor = k, ...)
-    list(matern = c(log_kappa, setting$anisotropy))
+    network <- setting$fit$domain[["network"]]
+    if (is.null(network)) list(matern = c(log_kappa, setting$anisotropy)) else
+      network_precision(network, log_kappa)
   }
   if (length(fields) == 2 && isFALSE(setting$fit$plan$share_range)) {
     return(lapply(rlang::set_names(fields), function(effect) {

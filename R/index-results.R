@@ -5,14 +5,22 @@ derive_results.fishfield_index <- function(fit) { # nolint: object_name_linter.
   fit$ParHat <- index_par_hat(fit)
   fit$integrated <- integrated_estimates(fit)
   grid <- grid_request(fit)
-  totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid), fit)
+  groups <- ask_engine(fit, wrap__index_totals, grid)
+  totals <- gather_totals(groups, fit)
   series <- lapply(wanted_quantities(fit), total_series, fit = fit, totals = totals)
   several <- length(fit$category_names) > 1 && are_amounts(fit$survey)
   fit$composition <- if (several) index_composition(fit, totals, series$index)
+  centres <- axis_series(fit, grid)
+  series$depletion <- depletion_series(fit, groups)
+  series$f_over_f40 <- fishing_series(fit)
   fit$timeseries <- do.call(rbind, c(
-    unname(series), list(degree_series(fit, series, totals), proportion_series(fit))
+    unname(series), list(degree_series(fit, series, totals), proportion_series(fit)),
+    unname(centres)
   ))
-  fit$Report <- index_report(fit, series, grid$places)
+  steps <- fit$survey[["steps"]][fit$timeseries$year, c("year", "season")]
+  if (!is.null(steps)) fit$timeseries[c("calendar_year", "season")] <- steps
+  fit$Report <- index_report(fit, series, centres, grid$places)
+  fit$held_out <- held_out_scores(fit)
   fit
 }
 
@@ -29,7 +37,8 @@ grid_request <- function(fit) {
   at <- as_xy(standing_places(fit$domain, grid))
   list(places = grid_places(fit, fit$model$covariates, predicted_years(fit)),
        area = grid$Area_km2, east = at[, 1], north = at[, 2],
-       strata = lapply(unname(fit$domain$strata), function(cells) cells - 1L))
+       strata = lapply(unname(fit$domain$strata), function(cells) cells - 1L),
+       expansions = expansion_request(fit$survey), with_first_year = isTRUE(fit$plan[["unfished"]]))
 }
 
 #' Where cells stand: without interpolation, at their nearest knots
@@ -55,6 +64,10 @@ standing_places <- function(domain, grid) {
 #' @noRd
 gather_totals <- function(groups, fit) {
   n <- length(fit$category_names)
+  divisors <- rep(4 * weighting_categories(fit$survey) - 3, each = 4)
+  if (!all(is.na(divisors)) || length(groups[[1]]$value) > 4 * n) {
+    groups <- lapply(groups, ratio_moments, seq_len(4 * n), divisors)
+  }
   by_row <- function(name) matrix(unlist(lapply(groups, `[[`, name)), ncol = 4, byrow = TRUE)
   own <- cbind(rep(1:4, 4), rep(1:4, each = 4))[rep(1:16, n), ] +
     rep(4 * (seq_len(n) - 1), each = 16)
@@ -66,6 +79,24 @@ gather_totals <- function(groups, fit) {
   list(value = by_row("value"), bias = by_row("bias"), conditional = blocks("conditional"),
        covariance = blocks("covariance"),
        between = lapply(groups, function(group) matrix(group$covariance, 4 * n)[first, first]))
+}
+
+#' Each index over that of the unfished first year, or `NULL` without one
+#' @inheritParams gather_totals
+#' @noRd
+depletion_series <- function(fit, groups) {
+  if (!isTRUE(fit$plan[["unfished"]])) {
+    return(NULL)
+  }
+  n <- length(fit$category_names)
+  top <- 4 * seq_len(n) - 3
+  ratios <- lapply(groups, ratio_moments, top, top + 4 * n)
+  each <- function(name, kept = TRUE) unlist(lapply(ratios, function(own) own[[name]][kept]))
+  values <- cbind(each("value") + each("bias") * ("depletion" %in% fit$plan$corrected),
+                  each("value"), sqrt(pmax(each("covariance", diag(n) == 1), 0)))
+  values[!rep_len(fit$model$years$predicted & is.na(weighting_categories(fit$survey)),
+                  nrow(values)), ] <- NA
+  new_series(fit, "depletion", values[, 1], values[, 2], values[, 3], "ratio", "log")
 }
 
 total_formulas <- list(index = ~total, cog_east = ~ east / total, cog_north = ~ north / total,
@@ -86,7 +117,9 @@ wanted_quantities <- function(fit) {
 #' @noRd
 series_divisors <- function(fit) {
   areas <- vapply(fit$domain$strata, function(cells) sum(fit$domain$grid$Area_km2[cells]), 1)
-  is_mean <- rep(fit$survey$measures$is_mean, length(fit$survey$years))
+  measures <- fit$survey$measures
+  is_mean <- measures$is_mean & (measures[["expansion"]] %||% "area") == "area"
+  is_mean <- rep(is_mean, length(fit$survey$years))
   c(outer(is_mean, unname(areas), function(is_mean, area) ifelse(is_mean, area, 1)))
 }
 
@@ -123,15 +156,16 @@ total_series <- function(quantity, fit, totals) {
   bias <- rowSums(found$gradient * totals$bias) + rowSums(found$hessian * totals$conditional) / 2
   values <- cbind(found$value + bias * (quantity %in% fit$plan$corrected), found$value,
                   sqrt(pmax(total_covariance(found, found, totals), 0)))
-  years <- lapply(fit$model$years, rep_len, nrow(values))
-  values[!years$predicted, ] <- NA
+  years <- fit$model$years
+  kinds <- fit$survey$measures[["expansion"]] %||% "area"
+  values[!rep_len(with_bases(years$predicted, fit$survey), nrow(values)), ] <- NA
   if (quantity == "index") {
     values <- values / series_divisors(fit)
-    values[years$zero, ] <- 0
+    values[rep_len(years$zero & kinds != "added_to", nrow(values)), ] <- 0
     measures <- series_measures(fit$survey)
   } else {
-    values[!rep_len(has_centre(fit$survey), nrow(values)), ] <- NA
     is_area <- quantity == "effective_area"
+    values[!rep_len(has_centre(fit$survey) & (kinds == "area" | !is_area), nrow(values)), ] <- NA
     measures <- if (is_area) list(units = "km^2", scale = "log") else
       list(units = "km", scale = "identity")
   }
@@ -234,22 +268,25 @@ take_places <- function(places, cells, n_years) {
 
 #' VAST's `Report`: plug-in values, as arrays
 #'
+#' @param centres List from `axis_series()`.
 #' @inheritParams grid_densities
 #' @inheritParams degree_series
 #' @noRd
-index_report <- function(fit, series, places) {
+index_report <- function(fit, series, centres, places) {
   labels <- list(Category = fit$category_names, Time = fit$year_labels, Stratum = fit$strata_names)
   shaped <- function(table) {
     if (!is.null(table)) array(table$plug_in, lengths(labels, FALSE), labels)
   }
   report <- list(Index_ctl = shaped(series$index), D_gct = grid_densities(fit, places))
-  if (!is.null(series$cog_east)) {
-    report$mean_Z_ctm <- array(
-      c(shaped(series$cog_east)[, , 1], shaped(series$cog_north)[, , 1]),
-      c(lengths(labels[1:2], FALSE), 2),
-      c(labels[1:2], list(Spatial_axis = c("E_km", "N_km")))
-    )
+  if (length(centres) == 0) {
+    centres <- Filter(length, list(E_km = series$cog_east, N_km = series$cog_north))
   }
+  if (length(centres) > 0) {
+    axes <- c(labels[1:2], list(Spatial_axis = names(centres)))
+    report$mean_Z_ctm <- array(unlist(lapply(centres, function(own) shaped(own)[, , 1])),
+                               lengths(axes, FALSE), axes)
+  }
+  report$Bratio_ctl <- shaped(series[["depletion"]])
   report$effective_area_ctl <- shaped(series$effective_area)
   report
 }
@@ -258,7 +295,8 @@ index_report <- function(fit, series, places) {
 #' @inheritParams predicted_years
 #' @noRd
 index_par_hat <- function(fit) {
-  par_hat <- add_effects(parameter_arrays(fit), fit)
+  all <- unshared_parameters(fit$model)
+  par_hat <- add_effects(parameter_arrays(fit, all, fit$estimate$theta[all$number]), fit)
   for (k in which(vapply(fit$plan$predictors, `[[`, "", "intercept") == "constant")) {
     par_hat[[sprintf("beta%d_ft", k)]][] <- par_hat[[sprintf("beta%d_ft", k)]][, 1]
   }
@@ -273,7 +311,8 @@ index_par_hat <- function(fit) {
 #' @noRd
 add_effects <- function(par_hat, fit, effects = fit$estimate$effects) {
   names <- c(omega = "Omegainput%d_sf", epsilon = "Epsiloninput%d_sff", eta = "eta%d_vf",
-             beta = "beta%d_ft", slope = "Xiinput%d_scp", tow = "delta_i")
+             beta = "beta%d_ft", slope = "Xiinput%d_scp", tow = "delta_i",
+             eof = "Epsiloninput%d_sff")
   if (!is.null(fit$model[["integrated"]])) {
     values <- coefficient_values(fit, effects = effects)
     par_hat <- c(par_hat, parameter_arrays(fit, fit$model$integrated, values))
@@ -290,6 +329,7 @@ add_effects <- function(par_hat, fit, effects = fit$estimate$effects) {
     name <- sub("%d", block$predictor, names[[block$name]])
     par_hat[[name]] <- switch(block$name,
       epsilon = aperm(values, c(1, 3, 2)), beta = t(matrix(values, ncol(values))), tow = c(values),
+      eof = array(values, c(nrow(values), length(block$factors) / block$rank, block$rank)),
       slope = {
         labels <- fit$model$covariates$recipes[[block$predictor]]$labels
         all <- par_hat[[name]] %||% array(0, c(nrow(values), block$n_categories, length(labels)))

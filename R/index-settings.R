@@ -3,13 +3,20 @@
 # nolint start: object_name_linter, object_length_linter.
 #' @export
 model_purposes.fishfield_index_settings <- function(settings) {
-  c("index2", "index3", "index", "ordination")
+  names(index_purposes)
 }
 
 #' @export
 model_arguments.fishfield_index_settings <- function(settings) {
   # nolint end
-  setdiff(names(formals(make_settings)), c("...", shared_arguments))
+  c(setdiff(names(formals(make_settings)), c("...", shared_arguments)), "Method", "grid_size_km")
+}
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+model_defaults.fishfield_index_settings <- function(settings) {
+  # nolint end
+  list(Method = "Mesh", grid_size_km = 25)
 }
 
 # Partial vectors take VAST's full shape, so that scripts can change their entries by name.
@@ -17,22 +24,14 @@ model_arguments.fishfield_index_settings <- function(settings) {
 #' @export
 complete_settings.fishfield_index_settings <- function(settings) {
   # nolint end
-  ordination <- settings$purpose == "ordination"
-  if (ordination == is.null(settings$n_categories)) {
-    abort_input(if (ordination) {
-      "{.val ordination} needs {.arg n_categories}, the number of factors."
-    } else {
-      "{.arg n_categories} is for {.val ordination}. Give other factors in {.arg FieldConfig}."
-    })
-  }
   left_out <- Filter(function(name) is.null(settings[[name]]), choosable_settings)
   current <- settings$purpose %in% c("index2", "index3")
-  fields <- if (ordination) check_count(settings$n_categories, "n_categories") else "IID"
-  obs_model <- if (current) c(2, 1) else c(1, 1)
+  defaults <- purpose_defaults(settings)
+  obs_model <- defaults$ObsModel
   # The Tweedie has one mean, so by default its first predictor is a constant dispersion.
   tweedie <- is.character(settings$ObsModel) && identical(tolower(settings$ObsModel), "tweedie")
-  field_defaults <- matrix(fields, 3, 2, dimnames = field_dimnames)
-  rho_defaults <- stats::setNames(rep(if (ordination) 4 else 0, 4), rho_names)
+  field_defaults <- defaults$FieldConfig
+  rho_defaults <- defaults$RhoConfig
   if (tweedie) {
     field_defaults[1:2, 1] <- 0
     rho_defaults[c("Beta1", "Epsilon1")] <- c(3, 0)
@@ -46,17 +45,20 @@ complete_settings.fishfield_index_settings <- function(settings) {
     }
   }
   settings$FieldConfig <- field_matrix(settings$FieldConfig, field_defaults)
+  settings <- with_year_factors(settings)
+  if (!is.null(c(settings$seasons, settings$interactions))) {
+    rho_defaults[c("Epsilon1", "Epsilon2")][settings$FieldConfig[2, ] == 0] <- 0
+  }
   settings$RhoConfig <- fill_vector(settings$RhoConfig, rho_defaults, "RhoConfig")
   settings$OverdispersionConfig <-
     fill_vector(settings$OverdispersionConfig, c(Eta1 = 0, Eta2 = 0), "OverdispersionConfig")
-  defaults <- list(
-    ObsModel = obs_model, bias.correct = !ordination, treat_nonencounter_as_zero = !ordination,
-    use_anisotropy = TRUE, knot_method = if (current) "grid" else "samples", share_range = TRUE,
-    reml = FALSE
-  )
   unset <- Filter(function(name) is.null(settings[[name]]), names(defaults))
   settings[unset] <- defaults[unset]
   # Without knots the model is chosen, among the settings that still have these values.
+  # A structure that was asked for in other words is not open to choice.
+  if (!is.null(c(settings$seasons, settings$interactions, settings$year_factors))) {
+    left_out <- setdiff(left_out, c("FieldConfig", "RhoConfig"))
+  }
   if (is.null(settings$n_x) && current) {
     attr(settings, "unset") <- lapply(rlang::set_names(left_out), function(name) settings[[name]])
   }
@@ -76,10 +78,32 @@ describe_settings.fishfield_index_settings <- function(settings) {
     paste0("  Space: ", knots, ", ", if (plan$anisotropy) "anisotropic" else "isotropic", ", ",
            if (plan$fine_scale) "interpolated" else "by nearest knot",
            if (!plan$share_range) ", a range for each field"),
+    describe_structure(plan),
     if (plan$reml) "  Coefficients: integrated out (REML)",
     if (!is.null(plan$depth_effect)) paste("  Depth:", depth_words[[plan$depth_effect]]),
     describe_strata(settings),
     paste("  Index:", if ("index" %in% plan$corrected) "bias-corrected" else "plug-in")
+  )
+}
+
+#' The parts that only some models have, in words
+#' @param plan List from `read_settings()`.
+#' @noRd
+describe_structure <- function(plan) {
+  interactions <- plan[["interactions"]]
+  expansion <- plan[["expansion"]]
+  c(
+    if (!is.null(plan[["seasons"]])) paste("  Seasons:", toString(plan$seasons)),
+    if (!is.null(interactions)) {
+      paste0("  Interactions: among ", if (interactions$among_categories) "categories" else "factors",
+             ", of ", if (is.null(interactions$rank)) "full rank" else paste("rank", interactions$rank))
+    },
+    if (isTRUE(plan[["unfished"]])) "  First year: unfished",
+    if (!is.null(plan[["pool_below"]])) {
+      paste("  Variances: shared by categories with under", plan$pool_below, "catches")
+    },
+    sprintf("  Series of %s: %s %s", expansion$category, sub("_", " ", expansion$kind),
+            expansion$base)
   )
 }
 
@@ -93,15 +117,18 @@ describe_predictor <- function(predictor, role) {
                random_walk = "a random walk", constant = "constant", ar1 = "autoregressive",
                ar1_by_factor = "autoregressive by factor", as_first = "timed as in predictor 1")
   part <- function(name, loadings, extra = NULL) {
-    shared <- switch(loadings$kind, off = return(NULL), independent = NULL, full = "full rank",
-                     ordered = "AR1 along categories", factors = paste(loadings$rank, "factor(s)"))
+    shared <- switch(loadings$kind, off = return(NULL), independent = , identity = NULL,
+                     full = "full rank", ordered = "AR1 along categories",
+                     factors = paste(loadings$rank, "factor(s)"))
     notes <- paste(c(extra, shared), collapse = ", ")
     paste0(name, if (nzchar(notes)) paste0(" (", notes, ")"))
   }
   parts <- c(
     paste("intercepts", changes[[predictor$intercept]]),
     part("persistent field", predictor$omega),
-    part("yearly fields", predictor$epsilon, changes[[predictor$memory]]),
+    part("yearly fields", predictor$epsilon,
+         if (is.null(predictor[["year_factors"]])) changes[[predictor$memory]] else
+           paste(predictor$year_factors, "factor(s) among years")),
     part("vessel effects", predictor$eta)
   )
   strwrap(paste0(capitalise(role), ": ", paste(parts, collapse = "; ")), 90, 2, 4)

@@ -50,19 +50,22 @@ dispersion_meaning <- function(name, category, term = name) {
           category = category)
 }
 
-#' The block of each row's own effect in the lognormal-Poisson, or `NULL`
+#' A block of each row's own effect in the lognormal-Poisson, in a list; or an empty list
 #'
 #' @param sources List from `add_sources()`.
 #' @inheritParams lay_out_predictor
 #' @noRd
-tow_block <- function(setting, sources) {
-  loading <- function(source, category) {
-    if (source$distribution == "lognormal_poisson" && length(source$dispersion) > 0) {
-      list(category = category - 1L, form = list(log = source$dispersion))
+tow_blocks <- function(setting, sources, k) {
+  loading <- function(source, category, number) {
+    is_own <- source$distribution == "lognormal_poisson" && 1 + has_encounter(source$link) == k
+    if (is_own && length(source$dispersion) > 0) {
+      list(category = category - 1L, source = number - 1L, form = list(log = source$dispersion))
     }
   }
-  loadings <- Filter(length, Map(loading, sources, setting$fit$survey$sources$category))
-  if (length(loadings) > 0) {
-    new_block(setting, "tow", 2L, list(latent_term(2L, block_nodes(setting, "tow", 2L), loadings)))
+  loadings <- Map(loading, sources, setting$fit$survey$sources$category, seq_along(sources))
+  loadings <- Filter(length, loadings)
+  if (length(loadings) == 0) {
+    return(list())
   }
+  list(new_block(setting, "tow", k, list(latent_term(k, block_nodes(setting, "tow", k), loadings))))
 }

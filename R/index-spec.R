@@ -3,12 +3,38 @@
 #' @export
 model_survey.fishfield_index <- function(fit) { # nolint: object_name_linter.
   inputs <- fit$inputs
+  plan <- fit$plan
+  unfished <- isTRUE(plan[["unfished"]])
   survey <- survey_table(
-    inputs[["data"]], given_inputs(fit, names(vector_columns)), inputs$category_names,
-    inputs$year_labels, fit$plan$is_count, unlist(lapply(given_formulas(fit), all.vars)),
-    response_reader(fit$plan$entries)
+    inputs[["data"]], given_inputs(fit, names(vector_columns)),
+    if (is.null(inputs[["combined"]])) inputs$category_names, if (!unfished) inputs$year_labels,
+    plan$is_count, unlist(lapply(given_formulas(fit), all.vars)), response_reader(plan$entries),
+    function(tows) measured_rows(tows, plan)
   )
-  with_sources(survey, fit$plan$entries)
+  survey <- with_combined(survey, inputs[["combined"]], inputs$category_names)
+  survey <- with_seasons(with_held_out(survey, inputs[["held_out"]]), plan[["seasons"]])
+  if (unfished) survey <- with_unfished_year(survey, inputs$year_labels)
+  with_expansions(with_sources(survey, plan$entries), plan[["expansion"]])
+}
+
+#' Whether each row measures fish, such as their weight or their stomachs, and is no tow's catch
+#'
+#' @param tows Data frame from `survey_table()`.
+#' @param plan List from `read_settings()`.
+#' @noRd
+measured_rows <- function(tows, plan) {
+  weighted <- plan[["expansion"]]$category[plan[["expansion"]]$kind != "added_to"]
+  has_zeros <- tapply(tows$catch == 0, tows$Category, any)
+  own <- !is.na(match_labels(levels(tows$Category), as.character(weighted))) |
+    (all(plan$entries$always_certain) & !has_zeros)
+  own[tows$Category]
+}
+
+#' @export
+model_domain.fishfield_index <- function(fit) { # nolint: object_name_linter.
+  domain <- NextMethod()
+  domain$grid_by_year <- in_steps(domain$grid_by_year, fit$survey[["steps"]], "input_grid")
+  domain
 }
 
 #' @export
@@ -16,6 +42,8 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   survey <- fit$survey
   years <- classify_years(survey, fit$plan)
   check_years_inform(survey, fit$plan, years)
+  check_combined(survey, years)
+  if (!is.null(fit$inputs[["axes"]])) axis_values(fit, fit$inputs$axes, "axes")
   rows <- which(!years$zero[cell_of(survey, survey$tows)])
   tows <- take_rows(survey$tows, rows)
   needed <- survey$years[colSums(years$predicted) > 0]
@@ -27,28 +55,41 @@ specify_model.fishfield_index <- function(fit) { # nolint: object_name_linter.
   vessel <- vessel_factor(fit, tows)
 
   columns <- lapply(catchability$designs, cbind, if (nlevels(vessel) > 0) as.integer(vessel) - 1L)
-  layout <- lay_out_parameters(
-    fit, tows, years, list(recipes = covariates$recipes, designs = density),
-    list(recipes = catchability$recipes, designs = columns), nlevels(vessel)
-  )
-  places <- list(positions = take_positions(fit$domain$tow_positions, rows),
-                 covariates = by_place(density), by_year = FALSE)
-  spec <- c(layout$spec, list(
+  positions <- take_positions(fit$domain$tow_positions, rows)
+  layout <- shared_layout(fit, function(numbers) {
+    lay_out_parameters(
+      fit, tows, positions, years, list(recipes = covariates$recipes, designs = density),
+      list(recipes = catchability$recipes, designs = columns), nlevels(vessel), numbers
+    )
+  })
+  spec <- c(layout$spec, tows_request(survey, tows, positions, density, columns), list(
     mesh = mesh_request(fit$domain$mesh), n_years = length(survey$years),
     n_categories = length(survey$categories), links = as.list(survey$measures$link),
-    certain = c(years$certain),
-    tows = list(
-      sample = sample_request(survey, tows, places), amount = tows$catch, area = tows$swept,
-      source = row_sources(survey, tows)$source - 1L, catchability = by_place(columns),
-      held_out = logical(length(rows))
-    )
+    certain = c(years$certain)
   ))
-  spec$tows$most <- count_limits(survey, tows)
-  parameters <- with_loading_starts(layout, tows, spec, survey)
+  parameters <- with_loading_starts(layout, tows, nearest_vertices(fit, positions), survey)
   list(spec = spec, parameters = on_response_scale(parameters, survey),
-       blocks = layout$blocks, integrated = layout$integrated, rows = rows,
-       years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
+       blocks = layout$blocks, integrated = layout$integrated, unshared = layout$unshared,
+       rows = rows, years = years, covariates = covariates, reach = reach, vessels = levels(vessel),
        catchability = catchability$recipes)
+}
+
+#' The engine's `tows`, and the `combinations` among them
+#'
+#' @param tows Data frame: some of the survey's rows.
+#' @param positions List: theirs in the mesh.
+#' @param density,catchability Lists of two model matrices.
+#' @inheritParams cell_of
+#' @noRd
+tows_request <- function(survey, tows, positions, density, catchability) {
+  places <- list(positions = positions, covariates = by_place(density), by_year = FALSE)
+  request <- list(
+    sample = sample_request(survey, tows, places), amount = tows$catch, area = tows$swept,
+    source = row_sources(survey, tows)$source - 1L, catchability = by_place(catchability),
+    held_out = logical(nrow(tows))
+  )
+  request$most <- count_limits(survey, tows)
+  list(tows = request, combinations = combination_requests(survey, tows))
 }
 
 #' @export

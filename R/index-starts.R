@@ -4,11 +4,11 @@
 #'
 #' @param layout List from `lay_out_parameters()`.
 #' @param tows Data frame: the rows that are fitted.
-#' @param spec List: the engine's `Spec`.
+#' @param vertex Integer vector: each one's nearest in the mesh.
 #' @param survey List from `with_sources()`.
 #' @return The table of parameters.
 #' @noRd
-with_loading_starts <- function(layout, tows, spec, survey) {
+with_loading_starts <- function(layout, tows, vertex, survey) {
   measures <- take_rows(survey$measures, as.integer(tows$Category))
   on_line <- measures$link == "identity"
   if (any(on_line | measures$is_mean)) {
@@ -26,9 +26,6 @@ with_loading_starts <- function(layout, tows, spec, survey) {
     found
   }
   parameters <- layout$parameters
-  positions <- spec$tows$sample$places$positions
-  corner <- max.col(matrix(positions$weights, ncol = 3, byrow = TRUE), "first")
-  vertex <- spec$mesh$corners[3 * positions$triangle + corner]
   groups <- list(omega = vertex, epsilon = place_key(cbind(vertex, tows$Year)),
                  eta = tows[["Vessel"]])
   for (block in Filter(has_free_factors, layout$blocks)) {
@@ -42,11 +39,21 @@ with_loading_starts <- function(layout, tows, spec, survey) {
     live <- factor_categories(block$factors[[1]])
     loadings <- leading_loadings(pattern[, live, drop = FALSE], length(block$factors))
     for (index in seq_along(block$factors)) {
-      parameters$start[factor_parameters(block$factors[[index]])] <-
-        loadings[index:length(live), index]
+      numbers <- vapply(block$factors[[index]]$loadings, function(one) one$form$free + 1L, 1L)
+      parameters$start[numbers] <- loadings[index:length(live), index]
     }
   }
   parameters
+}
+
+#' The vertex that weighs most at each of some positions
+#'
+#' @param fit A fit with its domain.
+#' @param positions List with `triangle` and `weights`.
+#' @noRd
+nearest_vertices <- function(fit, positions) {
+  corner <- max.col(matrix(positions$weights, ncol = 3, byrow = TRUE), "first")
+  fit$domain$mesh$graph$tv[cbind(positions$triangle + 1L, corner)]
 }
 
 #' Whether a block is a field or vessel effect with estimated loadings that categories share

@@ -43,7 +43,7 @@ add_term_parameters <- function(at, name, start, is, detail, ...) {
   book <- at$setting$book
   start <- rep_len(start, max(lengths(is)))
   book$add(name, start, is, category_detail(at$setting, is$category, detail),
-           slot = sum(book$table()$name == name) + seq_along(start), ...)
+           slot = sum(book$unshared()$name == name) + seq_along(start), ...)
 }
 
 #' A block in which each category has its own effects and standard deviation

@@ -19,8 +19,10 @@ classify_years <- function(survey, plan) {
   zero <- none & (plan$empty_is_zero | by_year | !ever)
   certain <- sampled & !none & count_rows(survey, outcomes$full) == towed &
     (survey$measures$always_certain | encounter_runs_off(survey, plan))
+  # Steps of a year without tows have no effect of that year.
+  is_known <- rep(survey[["steps"]]$surveyed %||% TRUE, each = nrow(sampled))
   list(sampled = sampled, none = none, all = sampled & caught == towed, zero = zero,
-       certain = certain, predicted = !zero & ever & (sampled | !by_year))
+       certain = certain, predicted = !zero & ever & (sampled | !by_year) & is_known)
 }
 
 #' How many of some rows each category has in each year
@@ -30,7 +32,9 @@ classify_years <- function(survey, plan) {
 #' @noRd
 count_rows <- function(survey, rows) {
   size <- c(length(survey$categories), length(survey$years))
-  array(tabulate(cell_of(survey, survey$tows)[rows], prod(size)), size)
+  tows <- member_rows(survey)
+  counted <- rep_len(rows, nrow(survey$tows))[tows$from]
+  array(tabulate(cell_of(survey, tows)[counted], prod(size)), size)
 }
 
 #' Whether a predictor has a fixed intercept for each year

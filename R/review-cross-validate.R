@@ -130,7 +130,7 @@ score_fold <- function(held_out, fit) {
     fit$inputs$getsd <- TRUE
     fit <- estimate_model(fit)
   }
-  scores <- ask_engine(fit, wrap__index_log_scores)
+  scores <- ask_engine(fit, wrap__index_log_scores, FALSE)
   scores[is.infinite(catch_leverage(fit, !held_out))] <- NA
   list(scores = scores, converged = check_gradient(fit)$ok)
 }

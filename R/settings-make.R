@@ -12,6 +12,8 @@
 #' @param purpose String that sets the defaults. `"index2"` and `"index3"` are a Poisson-link
 #'   delta-gamma model with knots spread over the grid; `"index"` is its lognormal twin with knots
 #'   among the tows; `"ordination"` has `n_categories` factors and autoregression throughout.
+#'   VAST's `"EOF3"`, `"EOF2"`, `"EOF"`, `"condition_and_density"`, `"interactions"` and `"MICE"`
+#'   have its defaults too.
 #'   `"production"`, `"delay_difference"` and `"size_structured"` are population models, whose own
 #'   arguments are in [production-model], [delay-difference-model] and [size-structured-model].
 #' @param Region `"User"` (the `input_grid` of [fit_model()]), `"Other"` (a grid around the tows),
@@ -23,13 +25,13 @@
 #'   in a stratum when `low < value <= high`. Or the result of [make_strata()].
 #' @param zone Whole number: a UTM zone. By default the projection is equal-area.
 #' @param FieldConfig Vector for `Omega1`, `Epsilon1`, `Omega2`, `Epsilon2` (the persistent and the
-#'   yearly field of each predictor), or VAST's matrix, whose third row is for random intercepts.
-#'   Each is `0` or `"off"`, a number of factors, `"full"`, `"IID"` or `"AR1"` along categories.
+#'   yearly field of each predictor), or VAST's matrix, whose third row is for random intercepts
+#'   and whose fourth, if any, gives `year_factors`. Each is `0` or `"off"`, a number of factors,
+#'   `"full"`, `"IID"` or `"AR1"` along categories.
 #' @param RhoConfig Vector for `Beta1`, `Beta2`, `Epsilon1`, `Epsilon2`: how intercepts and yearly
 #'   fields change. Intercepts: `0` or `"fixed"`, `1` or `"independent"`, `2` or `"random_walk"`,
-#'   `3` or `"constant"`, `4` or `"ar1"`. Fields: `0`, `1` or `"independent"`, `2` or
-#'   `"random_walk"`, `4` or `"ar1"`, `5` or `"ar1_by_factor"`, and for the second predictor `6` or
-#'   `"as_first"`.
+#'   `3` or `"constant"`, `4` or `"ar1"`, `5` or `"ar1_by_factor"`. Fields: the same but for `3`,
+#'   with `0` for `"independent"`, and for the second predictor `6` or `"as_first"`.
 #' @param OverdispersionConfig Vector for `Eta1`, `Eta2`: vessel effects, coded as in `FieldConfig`.
 #' @param ObsModel String, VAST's `c(distribution, link)`, or a list of these that is named by
 #'   category or by the column `Data_type`. See [distributions], which also has those with one
@@ -39,20 +41,23 @@
 #'   zero-inflated, `"poisson"`, `"negative_binomial"` and `"lognormal_poisson"`. The distribution
 #'   codes are 1 and 4 (lognormal), 2 (gamma), 9 (generalised gamma), 10 (Tweedie), 5, 7 and 11
 #'   (counts). The links are 0 (conventional), 1 (Poisson-link), 2 (Tweedie), and 3 and 4 (as 0 and
-#'   1, with encounter certain in years when every tow caught).
+#'   1, with encounter certain in years when every tow caught). With link 1, codes 12, 13 and 14 are
+#'   `"poisson_glm"`, `"binomial"` and `"lognormal_poisson_glm"`. A matrix has a row for each
+#'   category, or for each value of VAST's `e_i`.
 #' @param bias.correct Logical: report the mean of `vars_to_correct`, not only the plug-in value.
 #' @param Options Named logical vector. `Calculate_Range` and `Calculate_effective_area` are on
 #'   unless turned off here. See `vignette("vast")` for the others.
 #' @param use_anisotropy Logical: let correlation reach further in one direction. By default index
 #'   models do, and population models do not.
-#' @param vars_to_correct Character vector: any of `"Index_ctl"`, `"mean_Z_ctm"` and
-#'   `"effective_area_ctl"`.
+#' @param vars_to_correct Character vector: any of `"Index_ctl"`, `"mean_Z_ctm"`,
+#'   `"effective_area_ctl"` and `"Bratio_ctl"`. By default the first.
 #' @param Version,mesh_package Strings that choose VAST's code; they have no effect here.
 #' @param treat_nonencounter_as_zero Logical: give a year with no catch an index of zero even when
 #'   a temporal model could predict it.
-#' @param n_categories Whole number of factors, for `purpose = "ordination"`.
-#' @param VamConfig Numeric vector. Interactions among species are not supported, so its method
-#'   must be zero.
+#' @param n_categories Whole number of factors, for `"ordination"`, `"EOF"` and `"interactions"`.
+#' @param VamConfig VAST's `c(method, rank, timing)`, in place of `interactions`. Method 1 is a
+#'   product of two matrices and 2 has real eigenvalues; timing 0 is among factors, 1 among
+#'   categories.
 #' @param max_cells Number: the grid is coarsened to about this many cells.
 #' @param knot_method `"grid"` or `"samples"`: whether knots follow the grid or the tows.
 #' @param ... A population model's own arguments, by name.
@@ -67,6 +72,22 @@
 #'   level beyond the depths towed; `"stratum"`, the same in the mean depth towed in each `Stratum`
 #'   of the grid; or `"none"`, the default with `n_x`. A place with no depth takes its nearest
 #'   cell's.
+#' @param pool_below Whole number: categories with fewer catches than this share their dispersion
+#'   and the standard deviation of each field. It is VAST's `Npool`.
+#' @param expansion Named list, for categories whose series depends on another category's amount in
+#'   each cell, as in `list(Condition = c(mean_over = "Biomass"))`. `mean_over` is the mean weighted
+#'   by that amount; `total_over` the sum of their product, as for prey per predator; `added_to` the
+#'   sum of both indices; and `share_of` that amount split among all such categories by density.
+#' @param year_factors Whole number: the first predictor with yearly fields has this many maps, each
+#'   times an index of years that sums to zero, in their place. See [get_eof()].
+#' @param interactions `"full"`, or a whole number for their rank: each category's yearly field
+#'   follows from last year's fields of all. See [get_interactions()].
+#' @param unfished Logical: add an unfished year before the first, and the series `"depletion"`. It
+#'   needs constant or random intercepts. See `fishing_mortality` in [fit_model()].
+#' @param seasons Character vector: the values of the column `Season`, in their order within a year.
+#'   Time then steps by season, and `year` in the results numbers those steps, beside
+#'   `calendar_year` and `season`. By default each season and each year has an effect and a map,
+#'   and the yearly fields are autoregressive from step to step.
 #' @return A list of class `fishfield_settings`.
 #' @examples
 #' make_settings(n_x = 100)
@@ -76,10 +97,12 @@ make_settings <- function(n_x = NULL, purpose = "index2", Region = NULL, fine_sc
                           strata.limits = data.frame(STRATA = "All_areas"), zone = NA,
                           FieldConfig = NULL, RhoConfig = NULL, OverdispersionConfig = NULL,
                           ObsModel = NULL, bias.correct = NULL, Options = NULL,
-                          use_anisotropy = NULL, vars_to_correct = "Index_ctl", Version = NULL,
+                          use_anisotropy = NULL, vars_to_correct = NULL, Version = NULL,
                           treat_nonencounter_as_zero = NULL, n_categories = NULL, VamConfig = NULL,
                           max_cells = Inf, knot_method = NULL, mesh_package = NULL, ...,
-                          priors = NULL, share_range = NULL, reml = NULL, depth_effect = NULL) {
+                          priors = NULL, share_range = NULL, reml = NULL, depth_effect = NULL,
+                          pool_below = NULL, expansion = NULL, year_factors = NULL,
+                          interactions = NULL, unfished = NULL, seasons = NULL) {
   purpose <- check_choice(purpose, "purpose", names(blank_settings()))
   given <- c(mget(setdiff(rlang::names2(match.call(expand.dots = FALSE))[-1], "...")), list(...))
   given <- given[!vapply(given, is.null, NA)]
@@ -153,7 +176,7 @@ complete_settings.fishfield_settings <- function(settings) settings
 #' @noRd
 check_arguments <- function(given, settings, purpose) {
   every <- c(shared_arguments, unlist(lapply(blank_settings(), model_arguments), use.names = FALSE))
-  check_known(given, every, "make_settings", c("Method", "grid_size_km"))
+  check_known(given, every, "make_settings")
   foreign <- setdiff(names(given), c(shared_arguments, model_arguments(settings)))
   if (length(foreign) > 0) {
     abort_input("{.arg {foreign}} {?does/do} not apply to {.code purpose = \"{purpose}\"}.")

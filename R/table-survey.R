@@ -12,6 +12,8 @@ vector_columns <- c(Lat_i = "Lat", Lon_i = "Lon", t_i = "Year", b_i = "Catch_KG"
 #' @param response `NULL` for one column of catches, or a function that reads other observations.
 #'   From the table, a function that names its columns and one that gives its categories, it gives
 #'   their `values`, `units`, `columns`, `entries` and whether each row `has_area`.
+#' @param measured Function from the tows to whether each row measures fish and is no catch, so
+#'   that it has no zeros and may repeat a place.
 #' @return A list: `tows` (`row`, `Year`, location, `catch`, `swept`, `Category`, `Vessel` if given,
 #'   then covariates), `years`, `year_labels`, `categories`, `units`, `n_given`, and whether
 #'   the area swept is `declared` in some unit. `Vessel` may hold `NA` when it came from `data`,
@@ -19,7 +21,7 @@ vector_columns <- c(Lat_i = "Lat", Lon_i = "Lon", t_i = "Year", b_i = "Catch_KG"
 #' @noRd
 survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
                          year_labels = NULL, counted = FALSE, modelled = character(),
-                         response = NULL) {
+                         response = NULL, measured = function(tows) FALSE) {
   vectors <- Filter(Negate(is.null), vectors)
   has_response <- !is.null(response) && "response" %in% bare_name(names(data))
   table <- gather_survey(data, vectors, counted, modelled, if (has_response) catch_columns)
@@ -56,6 +58,7 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
   tows <- c(tows, as.list(kept)[!names(kept) %in% used])
   tows <- as_table(stats::setNames(tows, make.unique(names(tows))))
   left_out <- which(is.na(catch$values))
+  towed <- setdiff(towed, which(measured(tows)))
   if (length(towed) > 0) {
     catches <- if (length(towed) < length(rows)) take_rows(tows, towed) else tows
     check_repeated_tows(catches, c(modelled, catch$entries$key))
@@ -69,6 +72,7 @@ survey_table <- function(data = NULL, vectors = list(), category_names = NULL,
     declared = inherits(table$AreaSwept_km2, "units")
   )
   survey$entries <- catch$entries
+  if (length(towed) < length(rows)) survey$towed <- rows[towed]
   if (length(left_out) > 0) {
     inform_fishfield("Left out {length(left_out)} row{?s} with a missing catch:
                       {some_of(left_out)}.")

@@ -157,6 +157,7 @@ check_listed_zeros <- function(tows, unsorted) {
 #' @noRd
 check_swept <- function(survey, cell_areas) {
   tows <- survey$tows
+  if (!is.null(survey[["towed"]])) tows <- take_rows(tows, which(tows$row %in% survey$towed))
   # A sample may be the census of a whole cell.
   if (survey$declared || all(tows$swept %in% cell_areas)) {
     return(invisible())

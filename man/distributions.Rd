@@ -17,6 +17,7 @@ gives the mean \code{m = a * exp(p)}.
    \code{"tweedie_glm"} \tab 1 \tab Variance \code{phi * m^power} \cr
    \code{"poisson_glm"} \tab 1 \tab Variance \code{m} \cr
    \code{"nbinom1"}, \code{"nbinom2"} \tab 1 \tab Variance \code{m * (1 + phi)}, \code{m + m^2 / phi} \cr
+   \code{"lognormal_poisson_glm"} \tab 1 \tab Poisson, with a lognormal error in each row's mean \cr
    \code{"censored_poisson"} \tab 1 \tab A count from \code{Catch_N} to \code{Catch_N_upper}, which may be \code{Inf} \cr
    \code{"gamma_glm"}, \code{"lognormal_glm"} \tab 1 \tab Positive, with mean \code{m} \cr
    \code{"binomial"}, \code{"beta_binomial"} \tab 1 \tab Successes among \code{Trials} (1 if absent), logit link \cr

@@ -48,7 +48,15 @@ fit_model(
   range_fraction = NULL,
   formula = NULL,
   Q_formula = NULL,
-  indices = NULL
+  indices = NULL,
+  fixed = NULL,
+  shared = NULL,
+  held_out = NULL,
+  combined = NULL,
+  network = NULL,
+  axes = NULL,
+  fishing_mortality = NULL,
+  fished_before = NULL
 )
 }
 \arguments{
@@ -128,6 +136,33 @@ them may hold smooths, random effects, varying slopes and offsets: see \link{for
 
 \item{indices}{Data frame of series without tows, for a population model: \code{Year}, \code{Index}, and
 optionally \code{Survey}, \code{SE_log} and \code{Timing}. See \link{assessment-data}.}
+
+\item{fixed}{Named numeric vector: parameters to hold at known values, named as for \code{startpar}.
+They leave \code{coef()} and the count of parameters.}
+
+\item{shared}{List of character vectors, for an index model: the parameters in each take one
+value. A name such as \code{"L_epsilon1_z"} stands for all of its parameters.}
+
+\item{held_out}{Logical vector: rows that are not fitted. Their years are still modelled, and
+\code{fit$held_out} has the log likelihood of each at the fitted effects.}
+
+\item{combined}{Named list, as in \code{list(Trawl = c("Bottom", "Middle"))}: a \code{Category} whose rows
+catch these categories together, under the Poisson link. They take the first one's dispersion.}
+
+\item{network}{Data frame of a stream network, in place of the grid and mesh: each \code{Node}, its
+\code{Parent} downstream (\code{NA} at a mouth), its \code{Distance_km} from that, its location and any
+density covariates. The index sums over \code{Area_km2}, or without that column over the distances,
+so that \code{AreaSwept_km2} is then a length. A sample is at its \code{Node}, or else the nearest.}
+
+\item{axes}{Character vector of the grid's columns, or a matrix with a row for each cell: further
+axes for the centre of gravity, which \code{\link[=get_timeseries]{get_timeseries()}} gives as \code{"centre_Depth"} and so on.}
+
+\item{fishing_mortality}{Data frame with \code{Year}, \code{F} and any \code{Category}, or a matrix of
+categories by years, for an index model with linked yearly fields. It lowers the first
+predictor, which recovers as those fields do, and adds the series \code{"f_over_f40"}.}
+
+\item{fished_before}{Logical: whether the first year's mortality had always held. By default
+there was none before it.}
 }
 \value{
 A \code{fishfield_fit}: plain data that \code{\link[=saveRDS]{saveRDS()}} stores whole. Read it with \code{\link[=get_index]{get_index()}},

@@ -18,7 +18,7 @@ make_settings(
   bias.correct = NULL,
   Options = NULL,
   use_anisotropy = NULL,
-  vars_to_correct = "Index_ctl",
+  vars_to_correct = NULL,
   Version = NULL,
   treat_nonencounter_as_zero = NULL,
   n_categories = NULL,
@@ -30,7 +30,13 @@ make_settings(
   priors = NULL,
   share_range = NULL,
   reml = NULL,
-  depth_effect = NULL
+  depth_effect = NULL,
+  pool_below = NULL,
+  expansion = NULL,
+  year_factors = NULL,
+  interactions = NULL,
+  unfished = NULL,
+  seasons = NULL
 )
 }
 \arguments{
@@ -41,6 +47,8 @@ knots and every setting that you left out, and says why: see \code{vignette("def
 \item{purpose}{String that sets the defaults. \code{"index2"} and \code{"index3"} are a Poisson-link
 delta-gamma model with knots spread over the grid; \code{"index"} is its lognormal twin with knots
 among the tows; \code{"ordination"} has \code{n_categories} factors and autoregression throughout.
+VAST's \code{"EOF3"}, \code{"EOF2"}, \code{"EOF"}, \code{"condition_and_density"}, \code{"interactions"} and \code{"MICE"}
+have its defaults too.
 \code{"production"}, \code{"delay_difference"} and \code{"size_structured"} are population models, whose own
 arguments are in \link{production-model}, \link{delay-difference-model} and \link{size-structured-model}.}
 
@@ -57,14 +65,14 @@ in a stratum when \verb{low < value <= high}. Or the result of \code{\link[=make
 \item{zone}{Whole number: a UTM zone. By default the projection is equal-area.}
 
 \item{FieldConfig}{Vector for \code{Omega1}, \code{Epsilon1}, \code{Omega2}, \code{Epsilon2} (the persistent and the
-yearly field of each predictor), or VAST's matrix, whose third row is for random intercepts.
-Each is \code{0} or \code{"off"}, a number of factors, \code{"full"}, \code{"IID"} or \code{"AR1"} along categories.}
+yearly field of each predictor), or VAST's matrix, whose third row is for random intercepts
+and whose fourth, if any, gives \code{year_factors}. Each is \code{0} or \code{"off"}, a number of factors,
+\code{"full"}, \code{"IID"} or \code{"AR1"} along categories.}
 
 \item{RhoConfig}{Vector for \code{Beta1}, \code{Beta2}, \code{Epsilon1}, \code{Epsilon2}: how intercepts and yearly
 fields change. Intercepts: \code{0} or \code{"fixed"}, \code{1} or \code{"independent"}, \code{2} or \code{"random_walk"},
-\code{3} or \code{"constant"}, \code{4} or \code{"ar1"}. Fields: \code{0}, \code{1} or \code{"independent"}, \code{2} or
-\code{"random_walk"}, \code{4} or \code{"ar1"}, \code{5} or \code{"ar1_by_factor"}, and for the second predictor \code{6} or
-\code{"as_first"}.}
+\code{3} or \code{"constant"}, \code{4} or \code{"ar1"}, \code{5} or \code{"ar1_by_factor"}. Fields: the same but for \code{3},
+with \code{0} for \code{"independent"}, and for the second predictor \code{6} or \code{"as_first"}.}
 
 \item{OverdispersionConfig}{Vector for \code{Eta1}, \code{Eta2}: vessel effects, coded as in \code{FieldConfig}.}
 
@@ -76,7 +84,9 @@ the same three with \code{"poisson_link_"} in place of \code{"delta_"}; \code{"t
 zero-inflated, \code{"poisson"}, \code{"negative_binomial"} and \code{"lognormal_poisson"}. The distribution
 codes are 1 and 4 (lognormal), 2 (gamma), 9 (generalised gamma), 10 (Tweedie), 5, 7 and 11
 (counts). The links are 0 (conventional), 1 (Poisson-link), 2 (Tweedie), and 3 and 4 (as 0 and
-1, with encounter certain in years when every tow caught).}
+1, with encounter certain in years when every tow caught). With link 1, codes 12, 13 and 14 are
+\code{"poisson_glm"}, \code{"binomial"} and \code{"lognormal_poisson_glm"}. A matrix has a row for each
+category, or for each value of VAST's \code{e_i}.}
 
 \item{bias.correct}{Logical: report the mean of \code{vars_to_correct}, not only the plug-in value.}
 
@@ -86,18 +96,19 @@ unless turned off here. See \code{vignette("vast")} for the others.}
 \item{use_anisotropy}{Logical: let correlation reach further in one direction. By default index
 models do, and population models do not.}
 
-\item{vars_to_correct}{Character vector: any of \code{"Index_ctl"}, \code{"mean_Z_ctm"} and
-\code{"effective_area_ctl"}.}
+\item{vars_to_correct}{Character vector: any of \code{"Index_ctl"}, \code{"mean_Z_ctm"},
+\code{"effective_area_ctl"} and \code{"Bratio_ctl"}. By default the first.}
 
 \item{Version, mesh_package}{Strings that choose VAST's code; they have no effect here.}
 
 \item{treat_nonencounter_as_zero}{Logical: give a year with no catch an index of zero even when
 a temporal model could predict it.}
 
-\item{n_categories}{Whole number of factors, for \code{purpose = "ordination"}.}
+\item{n_categories}{Whole number of factors, for \code{"ordination"}, \code{"EOF"} and \code{"interactions"}.}
 
-\item{VamConfig}{Numeric vector. Interactions among species are not supported, so its method
-must be zero.}
+\item{VamConfig}{VAST's \code{c(method, rank, timing)}, in place of \code{interactions}. Method 1 is a
+product of two matrices and 2 has real eigenvalues; timing 0 is among factors, 1 among
+categories.}
 
 \item{max_cells}{Number: the grid is coarsened to about this many cells.}
 
@@ -119,6 +130,28 @@ fits that have the same ones. By default \code{FALSE}.}
 level beyond the depths towed; \code{"stratum"}, the same in the mean depth towed in each \code{Stratum}
 of the grid; or \code{"none"}, the default with \code{n_x}. A place with no depth takes its nearest
 cell's.}
+
+\item{pool_below}{Whole number: categories with fewer catches than this share their dispersion
+and the standard deviation of each field. It is VAST's \code{Npool}.}
+
+\item{expansion}{Named list, for categories whose series depends on another category's amount in
+each cell, as in \code{list(Condition = c(mean_over = "Biomass"))}. \code{mean_over} is the mean weighted
+by that amount; \code{total_over} the sum of their product, as for prey per predator; \code{added_to} the
+sum of both indices; and \code{share_of} that amount split among all such categories by density.}
+
+\item{year_factors}{Whole number: the first predictor with yearly fields has this many maps, each
+times an index of years that sums to zero, in their place. See \code{\link[=get_eof]{get_eof()}}.}
+
+\item{interactions}{\code{"full"}, or a whole number for their rank: each category's yearly field
+follows from last year's fields of all. See \code{\link[=get_interactions]{get_interactions()}}.}
+
+\item{unfished}{Logical: add an unfished year before the first, and the series \code{"depletion"}. It
+needs constant or random intercepts. See \code{fishing_mortality} in \code{\link[=fit_model]{fit_model()}}.}
+
+\item{seasons}{Character vector: the values of the column \code{Season}, in their order within a year.
+Time then steps by season, and \code{year} in the results numbers those steps, beside
+\code{calendar_year} and \code{season}. By default each season and each year has an effect and a map,
+and the yearly fields are autoregressive from step to step.}
 }
 \value{
 A list of class \code{fishfield_settings}.
