@@ -14,7 +14,9 @@ correctable <- list(
 
 # These ask VAST for results that a fit here gives on demand.
 options_on_demand <- c("SD_site_density", "SD_site_logdensity", "SD_observation_density",
-                       "Calculate_Cov_SE", "Calculate_proportion", "Project_factors")
+                       "Calculate_Cov_SE", "Calculate_proportion", "Project_factors",
+                       "report_additional_variables", "simulate_random_effects",
+                       "normalize_GMRF_in_CPP")
 options_unsupported <- c("Calculate_Synchrony", "Calculate_Coherence", "Calculate_evenness",
                          "Calculate_Fratio", "Estimate_B0", "zerosum_penalty", "trace_sum_penalty")
 
