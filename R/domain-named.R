@@ -43,6 +43,7 @@ named_region <- function(region, options, tows) {
   if (anyDuplicated(agency_grids[region]) > 0) abort_input("{.arg Region} names a region twice.")
   check_region_options(options, agency_selectors[region], paste0("\"", region[1], "\""))
   grids <- lapply(region, agency_grid, options)
+  if (length(grids) > 1) grids <- Map(cbind, grids, Region = region)
   shared <- Reduce(intersect, lapply(grids, names))
   grid <- check_grid(do.call(rbind, lapply(grids, `[`, shared)), "Region")
   list(kind = "named", name = "Region", tables = list(Region = grid))
@@ -52,14 +53,8 @@ named_region <- function(region, options, tows) {
 #' @param region String.
 #' @noRd
 read_polygon <- function(region) {
-  path <- region
-  if (!file.exists(path)) {
-    shipped <- list.files(file.path(find.package(agency_packages, quiet = TRUE),
-                                    "region_shapefiles"), full.names = TRUE)
-    folder <- shipped[toupper(basename(shipped)) == toupper(region)]
-    path <- list.files(folder, "[.]shp$", full.names = TRUE)[1]
-    if (is.na(path)) refuse_region(region)
-  }
+  path <- polygon_path(region)
+  if (is.na(path)) refuse_region(region)
   shape <- tryCatch(sf::st_geometry(sf::st_read(path, quiet = TRUE)), error = function(error) {
     abort_input(c("{.file {path}} cannot be read as a polygon.", x = "{conditionMessage(error)}",
                   i = "A table of cells goes in {.arg input_grid}."))
@@ -67,6 +62,18 @@ read_polygon <- function(region) {
   # VAST's own outlines are in degrees, whether or not they say so.
   if (path != region && is.na(sf::st_crs(shape))) sf::st_crs(shape) <- degrees_crs
   shape
+}
+
+#' The path of that polygon, or `NA`
+#' @inheritParams read_polygon
+#' @noRd
+polygon_path <- function(region) {
+  if (file.exists(region)) {
+    return(region)
+  }
+  shipped <- list.files(file.path(find.package(agency_packages, quiet = TRUE), "region_shapefiles"),
+                        full.names = TRUE)
+  list.files(shipped[toupper(basename(shipped)) == toupper(region)], "[.]shp$", full.names = TRUE)[1]
 }
 
 own_grid_hint <- "Pass your own grid as {.arg input_grid} ({.field Lat}, {.field Lon} and
@@ -83,23 +90,17 @@ refuse_region <- function(region) {
   ))
 }
 
-#' One of VAST's data sets, read without loading the package
-#' @param region String: a name in `agency_grids`.
+#' The objects in one of VAST's data sets, read without loading the package. None if it is absent
+#' @param set String.
 #' @noRd
-agency_data <- function(region) {
-  name <- agency_grids[[region]]
+agency_data <- function(set) {
   found <- new.env()
   for (folder in find.package(agency_packages, quiet = TRUE)) {
-    suppressWarnings(utils::data(list = name, package = basename(folder),
-                                 lib.loc = dirname(folder), envir = found))
-    if (!is.null(found[[name]])) {
-      return(as.data.frame(found[[name]]))
-    }
+    if (length(found) > 0) break
+    suppressWarnings(utils::data(list = set, package = basename(folder), lib.loc = dirname(folder),
+                                 envir = found))
   }
-  abort_input(c(
-    "The grid of {.val {region}} comes with VAST or FishStatsUtils, and no installed copy has it.",
-    i = own_grid_hint
-  ))
+  as.list(found)
 }
 
 #' The cells of one of VAST's regions that have any area
@@ -108,7 +109,14 @@ agency_data <- function(region) {
 #' @inheritParams named_region
 #' @noRd
 agency_grid <- function(region, options) {
-  data <- agency_data(region)
+  data <- agency_data(agency_grids[[region]])[[agency_grids[[region]]]]
+  if (is.null(data)) {
+    abort_input(c(
+      "The grid of {.val {region}} comes with VAST or FishStatsUtils, and no installed copy has it.",
+      i = own_grid_hint
+    ))
+  }
+  data <- as.data.frame(data)
   columns <- vapply(agency_columns, function(usual) intersect(usual, names(data))[1], "")
   grid <- stats::setNames(data[columns[!is.na(columns)]], names(columns)[!is.na(columns)])
   if ("Depth_km" %in% names(data)) {

@@ -1,21 +1,34 @@
-#' Simulated example surveys
+#' Example surveys
 #'
-#' Surveys of imaginary stocks on a made-up ground off western Alaska. All are simulated, and are
-#' the same on every call.
+#' fishfield's own are surveys of imaginary stocks on a made-up ground off western Alaska. They are
+#' simulated, and are the same on every call. VAST's real surveys are read from an installed VAST or
+#' FishStatsUtils.
 #'
 #' @param data_set `"survey"`, one species over twelve years; `"species"`, four species that share
-#'   two patterns; or `"ages"`, numbers at five ages. VAST's name `"EBS_pollock"` gives `"survey"`,
-#'   with a message, so that its example script runs.
+#'   two patterns; `"ages"`, numbers at five ages; or the name of one of VAST's. Without VAST,
+#'   `"EBS_pollock"` gives `"survey"`, with a message, and its other names are an error.
 #' @return A list: `sampling_data`, the tows; `Region`, an `sf` polygon, and `input_grid`, the same
 #'   ground as cells with their depth (use one or the other); `strata.limits`; `truth`, the true
-#'   index of each category and year; and `source`, which says that it is simulated.
+#'   index of each category and year; and `source`, which says that it is simulated. VAST's examples
+#'   have the entries that VAST gives them.
 #' @examples
 #' head(load_example()$sampling_data)
 #' @export
 load_example <- function(data_set = "survey") {
-  data_set <- check_choice(data_set, "data_set", c(names(example_stocks), "EBS_pollock"))
-  if (data_set == "EBS_pollock") {
-    inform_fishfield("fishfield ships no agency's data: this is a simulated survey, not pollock.")
+  theirs <- agency_examples()
+  data_set <- check_choice(data_set, "data_set", c(names(example_stocks), names(theirs)))
+  if (data_set %in% names(theirs)) {
+    found <- read_agency_example(theirs[[data_set]])
+    if (!is.null(found)) {
+      return(found)
+    }
+    if (data_set != "ebs_pollock") {
+      abort_input(c(
+        "{.val {data_set}} comes with VAST or FishStatsUtils, and no installed copy has it.",
+        i = "Install one of them, or use a simulated survey: {.val {names(example_stocks)}}."
+      ))
+    }
+    inform_fishfield("VAST is not installed, so this is a simulated survey, not pollock.")
     data_set <- "survey"
   }
   with_seed(match(data_set, names(example_stocks)), simulate_example(example_stocks[[data_set]]))

@@ -67,7 +67,7 @@ mapped_density.fishfield_index <- function(fit, categories, years, cells) {
 #' @noRd
 has_effects <- function(fit) length(effect_curves(fit)) > 0
 
-#' Proportions with each year's input sample size, and as the attribute `vast` in VAST's shape
+#' Proportions with each year's input sample size
 #' @inheritParams has_effects
 #' @noRd
 proportion_table <- function(fit) {
@@ -77,7 +77,7 @@ proportion_table <- function(fit) {
   table$sample_size <- rep(c(found$Neff_tl), each = length(fit$category_names))
   shown <- c("category", "stratum", "year", "estimate", "se", "lower", "upper", "sampled",
              "sample_size")
-  structure(table[!is.na(table$estimate), shown], vast = found)
+  table[!is.na(table$estimate), shown]
 }
 
 field_codes <- c(epsilon_1 = 6, epsilon_2 = 7, omega_1 = 16, omega_2 = 17, xi_1 = 18, xi_2 = 19)
@@ -87,11 +87,6 @@ field_codes <- c(epsilon_1 = 6, epsilon_2 = 7, omega_1 = 16, omega_2 = 17, xi_1 
 #' @noRd
 coded_maps <- function(fit, choices) {
   codes <- choices$plot_set
-  drawn <- sort(c(3, 13, unname(field_codes)))
-  if (!is.null(codes) && (!is.numeric(codes) || !all(codes %in% drawn))) {
-    abort_input(c("{.arg plot_set} code {some_of(setdiff(codes, drawn))} is not supported.",
-                  i = "Use any of the numbers {drawn}."))
-  }
   blocks <- fit$model$blocks[field_blocks(fit, c("omega", "epsilon", "slope"))]
   keys <- vapply(blocks, function(block) {
     paste0(sub("slope", "xi", block$name), "_", block$predictor)

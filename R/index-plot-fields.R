@@ -15,6 +15,8 @@
 #' @param rotation `"PCA"`, `"varimax"` or `"none"`, as in [get_loadings()].
 #' @param covariate String: the coefficient's term in [tidy.fishfield_fit()]. By default the first
 #'   that varies.
+#' @param ... In the place of those after `fit`, the arguments of VAST's `plot_factors()`, such as
+#'   `plotdir`. Then every figure is written, and the loadings and factors are returned.
 #' @inherit plot_index return
 #' @examples
 #' example <- load_example("species")
@@ -35,7 +37,11 @@ plot_fields <- function(fit, effect = NULL, predictor = NULL, category = NULL, y
 #' @rdname plot_fields
 #' @export
 plot_factors <- function(fit, effect = NULL, predictor = NULL, factor = NULL, years = NULL,
-                         rotation = "PCA") {
+                         rotation = "PCA", ...) {
+  if (...length() > 0) {
+    ours <- mget(intersect(names(formals(plot_factors)), names(match.call())))
+    return(answer_in_kind("plot_factors", c(ours, list(...))))
+  }
   fit <- check_index(fit)
   shared <- intersect(field_blocks(fit), shared_blocks(fit))
   index <- chosen_block(fit, shared, "field shared among categories", effect, predictor)

@@ -4,6 +4,7 @@
 #' centre is about 0.13. North is that of the model's projection.
 #'
 #' @inheritParams plot_index
+#' @param ... The arguments of VAST's function, such as `Obj` and `FileName`, which write a file.
 #' @inherit plot_index return
 #' @examples
 #' example <- load_example()
@@ -11,7 +12,10 @@
 #'                  input_grid = example$input_grid)
 #' plot_anisotropy(fit)
 #' @export
-plot_anisotropy <- function(fit) {
+plot_anisotropy <- function(fit = NULL, ...) {
+  if (...length() > 0) {
+    return(answer_in_kind("plot_anisotropy", list(fit = fit, ...)))
+  }
   fit <- check_index(fit)
   ranges <- live_ranges(fit)
   if (nrow(ranges) == 0) abort_input("This fit has no field with any variance.")

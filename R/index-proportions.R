@@ -8,23 +8,32 @@
 #' covariance follows from that of the log indices, correlation among categories included.
 #'
 #' @param fit A fit from [fit_model()] with several categories.
+#' @param ... The arguments of VAST's function, by name, such as `TmbData` (which stands for the
+#'   fit), `Index`, `year_labels` and `DirName`. With any of them, figures are written too.
 #' @return A list of arrays, named as in VAST. Their dimensions are category (`c`), year (`t`) and
 #'   stratum (`l`).
 #'   * `Prop_ctl`, `var_Prop_ctl`, `cov_Prop_cctl`: proportions, their variances and covariances.
 #'   * `Neff_ctl`: `p (1 - p) / variance`; and `Neff_tl`, its median: the input sample size.
 #'   * `Index_tl`: the index summed over categories.
+#'   * `Mean_tl`, `sd_Mean_tl`: the mean category, counting from one, and its standard error.
 #' @examples
 #' example <- load_example("ages")
 #' settings <- make_settings(n_x = 20, FieldConfig = c(Epsilon1 = 0, Omega2 = 0, Epsilon2 = 0))
 #' fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid)
 #' calculate_proportion(fit)$Neff_tl
 #' @export
-calculate_proportion <- function(fit) {
+calculate_proportion <- function(fit = NULL, ...) {
+  if (...length() > 0) {
+    return(answer_in_kind("calculate_proportion", list(fit = fit, ...)))
+  }
   fit <- check_index(fit)
   get_index(fit)
   check_amounts(fit$survey, "A proportion")
   if (is.null(fit$composition)) abort_input("Proportions need a fit with two or more categories.")
-  fit$composition[names(fit$composition) != "plug_in"]
+  found <- fit$composition[names(fit$composition) != "plug_in"]
+  places <- seq_along(fit$category_names)
+  variance <- colSums(found$cov_Prop_cctl * c(tcrossprod(places)), dims = 2)
+  c(found, list(Mean_tl = colSums(found$Prop_ctl * places), sd_Mean_tl = sqrt(pmax(variance, 0))))
 }
 
 #' The arrays of `calculate_proportion()`

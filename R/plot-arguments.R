@@ -1,4 +1,4 @@
-# What becomes of each argument of VAST's plot_results(). vignette("vast") lists them.
+# What becomes of the arguments of VAST's plot_results() in any model. vignette("vast") lists them.
 
 plot_steering_arguments <- c("n_samples", "n_cells", "n_cells_residuals", "quiet")
 
@@ -6,15 +6,29 @@ plot_steering_arguments <- c("n_samples", "n_cells", "n_cells_residuals", "quiet
 plot_neutral_arguments <- list(
   cluster_results = FALSE, calculate_relative_to_average = FALSE, type = c(1, 4),
   similarity_metric = "Correlation", projargs = "+proj=longlat", plot_value = "estimate",
-  Panel = "Category", Format = "png"
+  Panel = "Category", Format = "png", create_covariance_table = FALSE
 )
 
+# An index model takes most of these, in `vast-results.R`.
 plot_unsupported_arguments <- c(
   names(plot_neutral_arguments), "map_list", "quantiles", "country", "col", "xlim", "ylim",
   "land_color", "map_resolution", "contour_nlevels", "mfrow", "mar", "oma", "Res", "MapSizeRatio",
   "legend_x", "legend_y", "sample_fixed", "interval_width", "plot_log", "Yrange", "width", "height",
-  "PlotName", "plot_legend", "total_area_km2", "create_covariance_table"
+  "PlotName", "plot_legend", "total_area_km2"
 )
+
+#' Arguments without those of VAST's that ask for nothing
+#'
+#' @param further List.
+#' @param neutral Named list: the values that do.
+#' @noRd
+without_neutral <- function(further, neutral = plot_neutral_arguments) {
+  does_nothing <- function(value, name) {
+    name %in% plot_unsupported_arguments &&
+      (is.null(value) || (rlang::is_scalar_atomic(value) && value %in% neutral[[name]]))
+  }
+  further[!as.logical(Map(does_nothing, further, rlang::names2(further)))]
+}
 
 #' Refuse any of VAST's arguments that would be ignored
 #'
@@ -24,13 +38,8 @@ plot_unsupported_arguments <- c(
 check_vast_plot_arguments <- function(fit, further) {
   neutral <- plot_neutral_arguments
   neutral$projargs <- c(neutral$projargs, fit$domain$crs)
-  does_nothing <- function(value, name) {
-    name %in% plot_unsupported_arguments &&
-      (is.null(value) || (rlang::is_scalar_atomic(value) && value %in% neutral[[name]]))
-  }
-  further <- further[!as.logical(Map(does_nothing, further, rlang::names2(further)))]
   known <- c(names(formals(plot_results)), "settings", plot_steering_arguments)
-  check_known(further, known, "plot_results", plot_unsupported_arguments)
+  check_known(without_neutral(further, neutral), known, "plot_results", plot_unsupported_arguments)
   if (!isTRUE(all.equal(further[["settings"]] %||% fit$settings, fit$settings))) {
     abort_input("{.arg settings} are not those of the fit. Leave them out, or refit with them.")
   }
@@ -73,6 +82,19 @@ read_labels <- function(fit, labels) {
     }
     unname(text)
   }, labels, names(labels))
+}
+
+#' Results with the labels and the kind of estimate that some arguments ask for
+#'
+#' @param options Named list of arguments of `plot_results()`.
+#' @inheritParams check_vast_plot_arguments
+#' @noRd
+reported_fit <- function(fit, options) {
+  named <- intersect(c("year_labels", "category_names", "strata_names"), names(options))
+  labels <- read_labels(fit, options[named])
+  corrected <- check_flag(options[["use_biascorr"]] %||% TRUE, "use_biascorr")
+  is_same <- all(as.logical(Map(identical, labels, unclass(fit)[names(labels)])))
+  if (is_same && corrected) fit else as_reported(replace(fit, names(labels), labels), corrected)
 }
 
 #' Results whose tables follow their new labels, with the kind of estimate that the user wants

@@ -130,7 +130,8 @@ map_backdrop <- function(domain, frame) {
   drawing <- grid::grobTree(
     shape(grid::polylineGrob, axes[[1]]$lines, col = "grey90", lwd = 0.5),
     shape(grid::polylineGrob, axes[[2]]$lines, col = "grey90", lwd = 0.5),
-    shape(grid::polygonGrob, land_shown(domain, frame), fill = "grey85", col = "grey60", lwd = 0.4)
+    shape(grid::polygonGrob, land_shown(domain, frame), fill = frame[["land"]] %||% "grey85",
+          col = "grey60", lwd = 0.4)
   )
   list(
     ggplot2::annotation_custom(drawing, frame$east[1], frame$east[2], frame$north[1],

@@ -80,7 +80,7 @@ safe_names <- function(names) {
 make_folder <- function(folder) {
   if (!rlang::is_string(folder) || !nzchar(folder)) {
     abort_input(c("{.arg working_dir}, the second argument, must be the path of a folder.",
-                  i = "Give {.arg settings}, {.arg plot_set} and the others by name."))
+                  i = "Give {.arg plot_set} and the others by name."))
   }
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
   if (!dir.exists(folder) || file.access(folder, 2) != 0) {

@@ -11,25 +11,27 @@ most_cell_values <- 1e5
 #' @param places Two-column matrix in km: what must be in view.
 #' @param n_panels Whole number.
 #' @param margin Number: km to add on each side.
+#' @param columns Integer or `NULL`: the number of columns, if the page may be as long as that takes.
 #' @return A list: the limits `east` and `north`; the panels' `columns`; the width and
 #'   height in inches of a `panel` and of the `page`; and `dot`, the km in one dot of the page.
 #' @noRd
-map_frame <- function(places, n_panels, margin = 0) {
+map_frame <- function(places, n_panels, margin = 0, columns = NULL) {
   spans <- apply(places, 2, function(km) diff(range(km)))
   longest <- max(spans, 1e-3)
   # A strip needs some breadth to hold its title and axis.
   pads <- pmax(0.03 * longest, margin, (longest / 4 - spans) / 2)
   spans <- unname(spans + 2 * pads)
   aspect <- spans[2] / spans[1]
-  columns <- seq_len(n_panels)
-  rows <- ceiling(n_panels / columns)
   tallest <- if (n_panels <= 4) 6.5 else page_height * max(1, n_panels / 48)
+  if (!is.null(columns)) tallest <- max(tallest, 2 * ceiling(n_panels / columns))
+  columns <- if (is.null(columns)) seq_len(n_panels) else min(columns, n_panels)
+  rows <- ceiling(n_panels / columns)
   widths <- pmin((page_width - 0.6) / columns - 0.06, ((tallest - 1.1) / rows - 0.22) / aspect)
   best <- which.max(widths)
   panel <- widths[best] * c(1, aspect)
-  page <- (panel + c(0.06, 0.22)) * c(best, rows[best]) + c(0.6, 1.1)
+  page <- (panel + c(0.06, 0.22)) * c(columns[best], rows[best]) + c(0.6, 1.1)
   list(east = widen(range(places[, 1]), pads[[1]]), north = widen(range(places[, 2]), pads[[2]]),
-       columns = best, panel = panel, page = pmax(page, c(5.5, 0)),
+       columns = columns[best], panel = panel, page = pmax(page, c(5.5, 0)),
        dot = spans[1] / panel[1] / dots_per_inch)
 }
 

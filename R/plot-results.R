@@ -33,11 +33,12 @@
 #' @param working_dir String: the folder, which is made if need be. Its files of the same names are
 #'   replaced. If you name none, the files go to the working directory with a message, and any that
 #'   they change there are first copied to a folder `replaced_*`.
-#' @param ... Other arguments of VAST's function, by name. See `vignette("vast")`.
+#' @param ... Other arguments of VAST's function, by name. An index model takes those of
+#'   [plot_maps()] and [plot_biomass_index()]. See `vignette("vast")`.
 #' @param plot_set Numeric vector of VAST's codes for maps, or `NULL` for none: 3, density and its
 #'   standard error; 6 and 7, the yearly fields of each predictor; 13, density summed over
 #'   categories; 16 and 17, the persistent fields; 18 and 19, varying coefficients, which are drawn
-#'   in any case.
+#'   in any case. An index model has the other codes of [plot_maps()] too.
 #' @param years_to_plot Numeric vector of years or, as in VAST, of their places counting from one.
 #'   Tables always have every year.
 #' @param year_labels,category_names,strata_names Vectors of labels to use in place of the fit's.
@@ -46,8 +47,9 @@
 #' @param zlim Numeric vector of two: the ends of the density maps' colour bar, as natural logs.
 #' @param zrange Numeric vector of two: the ends of the residual maps' colour bar.
 #' @param RotationMethod `"PCA"`, `"varimax"` or `"none"`, as in [get_loadings()].
-#' @return Invisibly, a named list of the ggplots. For VAST's scripts, `$Index$Table` also gives the
-#'   table of `Index.csv`, and `$Proportions` the result of [calculate_proportion()].
+#' @return Invisibly, a named list of the ggplots. For VAST's scripts, an index model's also has
+#'   `$Index` and `$Range` (see [plot_biomass_index()]), `$Proportions`, `$Factors`, `$dharmaRes`,
+#'   `$Dens_xt` and `$map_list`, which are computed when they are read.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -63,17 +65,26 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
                          zrange = c(-3, 3), RotationMethod = "PCA") {
   options <- mget(setdiff(names(formals(plot_results)), c("fit", "working_dir", "...")))
   given <- setdiff(rlang::names2(match.call())[-1], c("fit", "working_dir"))
-  outputs <- standard_outputs(fit, options, given, list(...))
+  further <- list(...)
+  is_placed <- !missing(working_dir)
+  # VAST's second and third arguments are `settings` and `plot_set`.
+  if (is.list(working_dir)) {
+    third <- utils::head(which(rlang::names2(further) == ""), 1)
+    options[rep("plot_set", length(third))] <- further[third]
+    further <- c(further[setdiff(seq_along(further), third)], list(settings = working_dir))
+    working_dir <- getwd()
+    is_placed <- FALSE
+  }
+  outputs <- standard_outputs(fit, options, given, further)
   make_folder(working_dir)
   write <- function() {
     tables <- write_each(outputs$tables, working_dir, ".csv", write_table)
-    vast <- list(Index = list(Table = tables[["index"]]),
-                 Proportions = attr(tables[["proportions"]], "vast"))
+    vast <- outputs[["vast"]] %||% list(Index = list(Table = tables[["index"]]))
     structure(write_each(outputs$figures, working_dir, ".png", write_figure), vast = vast,
               class = c("fishfield_figures", "list"))
   }
   files <- c(file_names(outputs$tables, ".csv"), file_names(outputs$figures, ".png"))
-  invisible(if (missing(working_dir)) sparing(files, "working_dir", write()) else write())
+  invisible(if (is_placed) write() else sparing(files, "working_dir", write()))
 }
 
 # nolint end
@@ -83,7 +94,12 @@ plot_results <- function(fit, working_dir = getwd(), ..., plot_set = 3, years_to
 plot.fishfield_fit <- function(x, ...) plot_results(x, ...)
 
 #' @export
-`$.fishfield_figures` <- function(x, name) x[[name]] %||% attr(x, "vast")[[name]]
+`$.fishfield_figures` <- function(x, name) x[[name]]
+
+#' @export
+`[[.fishfield_figures` <- function(x, i, exact = TRUE) {
+  .subset2(x, i, exact = exact) %||% if (is.character(i)) attr(x, "vast")[[i]]
+}
 
 #' @export
 print.fishfield_figures <- function(x, ...) {
@@ -112,11 +128,7 @@ standard_outputs.default <- function(fit, options, given, further) {
     residual_limits = check_limits(options$zrange, "zrange"),
     rotation = check_choice(options$RotationMethod, "RotationMethod", c("PCA", "varimax", "none"))
   )
-  labels <- read_labels(fit, options[c("year_labels", "category_names", "strata_names")])
-  corrected <- check_flag(options$use_biascorr, "use_biascorr")
-  if (!identical(labels, unclass(fit)[names(labels)]) || !corrected) {
-    fit <- as_reported(replace(fit, names(labels), labels), corrected)
-  }
+  fit <- reported_fit(fit, options)
   list(figures = standard_figures(fit, choices), tables = standard_tables(fit, choices))
 }
 

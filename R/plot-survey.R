@@ -6,6 +6,7 @@
 #' layout can be checked before fitting.
 #'
 #' @inheritParams plot_density
+#' @param ... In the place of the others, the arguments of VAST's function, which writes files.
 #' @inherit plot_index return
 #' @examples
 #' example <- load_example()
@@ -14,7 +15,11 @@
 #' plot_data(model, years = 2023:2024)
 #' plot_mesh(model)
 #' @export
-plot_data <- function(fit, years = NULL, category = 1) {
+plot_data <- function(fit, years = NULL, category = 1, ...) {
+  if (...length() > 0) {
+    ours <- mget(intersect(c("fit", "years", "category"), names(match.call())))
+    return(answer_in_kind("plot_data", c(unname(ours), list(...))))
+  }
   fit <- valid_fit(fit, fitted = FALSE)
   tows <- check_towed(fit)$survey$tows
   category <- chosen_category(fit, category)
@@ -45,8 +50,12 @@ plot_data <- function(fit, years = NULL, category = 1) {
 
 #' @rdname plot_data
 #' @export
-plot_mesh <- function(fit) {
-  domain <- valid_fit(fit, fitted = FALSE)$domain
+plot_mesh <- function(fit) mesh_figure(valid_fit(fit, fitted = FALSE)$domain)
+
+#' That figure
+#' @param domain List from `make_domain()`.
+#' @noRd
+mesh_figure <- function(domain) {
   mesh <- domain[["triangles"]] %||% domain[["mesh"]]
   if (is.null(mesh)) abort_input("This model has no space, and so no mesh.")
   loc <- mesh$loc

@@ -172,3 +172,10 @@ print.fishfield_summary <- function(x, ...) {
   }
   invisible(x)
 }
+
+#' Answer a call that has another package's arguments, as that package would
+#'
+#' @param caller String: the function's name.
+#' @param arguments List.
+#' @noRd
+answer_in_kind <- function(caller, arguments) UseMethod("answer_in_kind")

@@ -4,10 +4,13 @@
 \alias{calculate_proportion}
 \title{Proportions at age or length}
 \usage{
-calculate_proportion(fit)
+calculate_proportion(fit = NULL, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_model]{fit_model()}} with several categories.}
+
+\item{...}{The arguments of VAST's function, by name, such as \code{TmbData} (which stands for the
+fit), \code{Index}, \code{year_labels} and \code{DirName}. With any of them, figures are written too.}
 }
 \value{
 A list of arrays, named as in VAST. Their dimensions are category (\code{c}), year (\code{t}) and
@@ -16,6 +19,7 @@ stratum (\code{l}).
 \item \code{Prop_ctl}, \code{var_Prop_ctl}, \code{cov_Prop_cctl}: proportions, their variances and covariances.
 \item \code{Neff_ctl}: \code{p (1 - p) / variance}; and \code{Neff_tl}, its median: the input sample size.
 \item \code{Index_tl}: the index summed over categories.
+\item \code{Mean_tl}, \code{sd_Mean_tl}: the mean category, counting from one, and its standard error.
 }
 }
 \description{

@@ -2,23 +2,25 @@
 % Please edit documentation in R/index-example.R
 \name{load_example}
 \alias{load_example}
-\title{Simulated example surveys}
+\title{Example surveys}
 \usage{
 load_example(data_set = "survey")
 }
 \arguments{
 \item{data_set}{\code{"survey"}, one species over twelve years; \code{"species"}, four species that share
-two patterns; or \code{"ages"}, numbers at five ages. VAST's name \code{"EBS_pollock"} gives \code{"survey"},
-with a message, so that its example script runs.}
+two patterns; \code{"ages"}, numbers at five ages; or the name of one of VAST's. Without VAST,
+\code{"EBS_pollock"} gives \code{"survey"}, with a message, and its other names are an error.}
 }
 \value{
 A list: \code{sampling_data}, the tows; \code{Region}, an \code{sf} polygon, and \code{input_grid}, the same
 ground as cells with their depth (use one or the other); \code{strata.limits}; \code{truth}, the true
-index of each category and year; and \code{source}, which says that it is simulated.
+index of each category and year; and \code{source}, which says that it is simulated. VAST's examples
+have the entries that VAST gives them.
 }
 \description{
-Surveys of imaginary stocks on a made-up ground off western Alaska. All are simulated, and are
-the same on every call.
+fishfield's own are surveys of imaginary stocks on a made-up ground off western Alaska. They are
+simulated, and are the same on every call. VAST's real surveys are read from an installed VAST or
+FishStatsUtils.
 }
 \examples{
 head(load_example()$sampling_data)

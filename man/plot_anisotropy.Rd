@@ -4,11 +4,13 @@
 \alias{plot_anisotropy}
 \title{Plot how far correlation reaches in each direction}
 \usage{
-plot_anisotropy(fit)
+plot_anisotropy(fit = NULL, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_model]{fit_model()}}. \code{\link[=plot_index]{plot_index()}} and \code{\link[=plot_residuals]{plot_residuals()}} also take the result
 of \code{\link[=standardize_cpue]{standardize_cpue()}}.}
+
+\item{...}{The arguments of VAST's function, such as \code{Obj} and \code{FileName}, which write a file.}
 }
 \value{
 A ggplot. Its attribute \code{inches} is the width and height that it was laid out for.

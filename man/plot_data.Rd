@@ -5,7 +5,7 @@
 \alias{plot_mesh}
 \title{Map the survey and the mesh}
 \usage{
-plot_data(fit, years = NULL, category = 1)
+plot_data(fit, years = NULL, category = 1, ...)
 
 plot_mesh(fit)
 }
@@ -16,6 +16,8 @@ of \code{\link[=standardize_cpue]{standardize_cpue()}}.}
 \item{years}{Vector of years, or of their labels. By default all.}
 
 \item{category}{A category's name, or its place among them counting from one.}
+
+\item{...}{In the place of the others, the arguments of VAST's function, which writes files.}
 }
 \value{
 A ggplot. Its attribute \code{inches} is the width and height that it was laid out for.

@@ -20,7 +20,8 @@ plot_factors(
   predictor = NULL,
   factor = NULL,
   years = NULL,
-  rotation = "PCA"
+  rotation = "PCA",
+  ...
 )
 
 plot_coefficients(fit, covariate = NULL, predictor = NULL)
@@ -43,6 +44,9 @@ them, or the first for yearly fields.}
 \item{factor}{Whole number. By default all factors, or the first for yearly fields.}
 
 \item{rotation}{\code{"PCA"}, \code{"varimax"} or \code{"none"}, as in \code{\link[=get_loadings]{get_loadings()}}.}
+
+\item{...}{In the place of those after \code{fit}, the arguments of VAST's \code{plot_factors()}, such as
+\code{plotdir}. Then every figure is written, and the loadings and factors are returned.}
 
 \item{covariate}{String: the coefficient's term in \code{\link[=tidy.fishfield_fit]{tidy.fishfield_fit()}}. By default the first
 that varies.}

@@ -31,12 +31,13 @@ or one of \code{\link[=net_change]{net_change()}}, whose figures are those of \c
 replaced. If you name none, the files go to the working directory with a message, and any that
 they change there are first copied to a folder \verb{replaced_*}.}
 
-\item{...}{Other arguments of VAST's function, by name. See \code{vignette("vast")}.}
+\item{...}{Other arguments of VAST's function, by name. An index model takes those of
+\code{\link[=plot_maps]{plot_maps()}} and \code{\link[=plot_biomass_index]{plot_biomass_index()}}. See \code{vignette("vast")}.}
 
 \item{plot_set}{Numeric vector of VAST's codes for maps, or \code{NULL} for none: 3, density and its
 standard error; 6 and 7, the yearly fields of each predictor; 13, density summed over
 categories; 16 and 17, the persistent fields; 18 and 19, varying coefficients, which are drawn
-in any case.}
+in any case. An index model has the other codes of \code{\link[=plot_maps]{plot_maps()}} too.}
 
 \item{years_to_plot}{Numeric vector of years or, as in VAST, of their places counting from one.
 Tables always have every year.}
@@ -54,8 +55,9 @@ Tables always have every year.}
 \item{RotationMethod}{\code{"PCA"}, \code{"varimax"} or \code{"none"}, as in \code{\link[=get_loadings]{get_loadings()}}.}
 }
 \value{
-Invisibly, a named list of the ggplots. For VAST's scripts, \verb{$Index$Table} also gives the
-table of \code{Index.csv}, and \verb{$Proportions} the result of \code{\link[=calculate_proportion]{calculate_proportion()}}.
+Invisibly, a named list of the ggplots. For VAST's scripts, an index model's also has
+\verb{$Index} and \verb{$Range} (see \code{\link[=plot_biomass_index]{plot_biomass_index()}}), \verb{$Proportions}, \verb{$Factors}, \verb{$dharmaRes},
+\verb{$Dens_xt} and \verb{$map_list}, which are computed when they are read.
 }
 \description{
 Writes every figure that suits the model as a PNG file the width of a report's page, and the
