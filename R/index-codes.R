@@ -16,7 +16,8 @@ correctable <- list(
 # These ask VAST for results that a fit here gives on demand.
 options_on_demand <- c("SD_site_density", "SD_site_logdensity", "SD_observation_density",
                        "Calculate_Cov_SE", "Calculate_proportion", "Project_factors",
-                       "Calculate_Fratio")
+                       "Calculate_Fratio", "report_additional_variables", "simulate_random_effects",
+                       "normalize_GMRF_in_CPP")
 options_unsupported <- c("Calculate_Synchrony", "Calculate_Coherence", "Calculate_evenness",
                          "trace_sum_penalty", "EOF_unity_trace")
 
