@@ -48,7 +48,7 @@ search_estimates <- function(fit) {
   first <- search_once(fit)
   fragile <- fragile_parameters(fit)
   was_stopped <- first$estimate$iterations >= read_control(fit$inputs)$most_iterations
-  if (!was_stopped) first <- out_of_zero(first)
+  if (!was_stopped) first <- past_rival(out_of_zero(first))
   if (any(!any(fragile), was_stopped, check_gradient(first)$ok)) {
     return(first)
   }
@@ -62,6 +62,39 @@ search_estimates <- function(fit) {
     }
   }
   first
+}
+
+#' Another start, where a fit's optimum may well have a rival; or `NULL`
+#' @param fit A fit with the engine's `estimate`.
+#' @noRd
+rival_start <- function(fit) UseMethod("rival_start")
+
+#' @export
+rival_start.fishfield_fit <- function(fit) NULL
+
+#' The better of a search and one from that start
+#' @inheritParams rival_start
+#' @noRd
+past_rival <- function(fit) {
+  start <- rival_start(fit)
+  if (is.null(start)) {
+    return(fit)
+  }
+  parameters <- fit$model$parameters
+  from <- function(start) {
+    replace(parameters, "start", list(pmin(pmax(start, parameters$lower), parameters$upper)))
+  }
+  scout <- fit
+  scout$inputs$getsd <- FALSE
+  tryCatch(fishfield_numerical_error = function(error) fit, {
+    found <- search_once(scout, from(start))$estimate
+    is_better <- found$objective < fit$estimate$objective - 1e-3
+    if (is_better) {
+      again <- search_once(fit, from(found$theta))
+      again$estimate$iterations <- again$estimate$iterations + found$iterations
+    }
+    if (is_better && check_gradient(again)$ok) again else fit
+  })
 }
 
 #' The better of a search that ended with standard deviations at zero under priors, and another

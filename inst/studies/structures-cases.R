@@ -164,9 +164,9 @@ interacting <- function(VamConfig, RhoConfig) { # nolint: object_name_linter.
     # Of rank one beside its diagonal, with real eigenvalues.
     step <- diag(0.3, 2) + c(0.5, -0.45) %o% c(1, 0.4)
     tows <- stations(8, n, 2)
-    logs <- replicate(2, at_tows(gompertz(step, matrix(0, 2, 8)) + 0.5 * c(fields(2)), tows))
+    logs <- replicate(2, at_tows(gompertz(step, matrix(0, 2, 8)), tows))
     as_case(tows, catches_of(logs[, 1], exp(logs[, 2])),
-            list(FieldConfig = c(2, 2, 2, 2), VamConfig = VamConfig, RhoConfig = RhoConfig),
+            list(FieldConfig = c(0, 2, 0, 2), VamConfig = VamConfig, RhoConfig = RhoConfig),
             found = function(fit) {
               data.frame(get_interactions(fit)[1:4, c("estimate", "std.error")], truth = c(step))
             })
