@@ -58,7 +58,7 @@ cut_cells <- function(xy, size, outline) {
               class = c("XY", "POLYGON", "sfg"))
   }
   # A cut costs as much as the outline has corners, so a detailed one is halved first.
-  if (nrow(xy) > 8 && nrow(xy) * length(unlist(outline)) > 2e5) {
+  if (nrow(xy) > 8 && length(unlist(outline)) > 2e5 / nrow(xy)) {
     sides <- apply(xy, 2, range)
     axis <- which.max(diff(sides))
     halves <- lapply(split(seq_len(nrow(xy)), xy[, axis] > mean(sides[, axis])), function(cells) {

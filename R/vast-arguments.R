@@ -191,6 +191,6 @@ with_spatial_list <- function(call) {
     }
     call$arguments$projargs <- space[["projargs"]]
   }
-  with_arguments(call, list(knots = space$loc_x, mesh = space$MeshList$anisotropic_mesh),
-                 "spatial_list")
+  layout <- list(knots = suppressMessages(space$loc_x), mesh = space$MeshList$anisotropic_mesh)
+  with_arguments(call, layout, "spatial_list")
 }

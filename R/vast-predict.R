@@ -11,7 +11,9 @@ with_lookup <- function(fit, table) {
   if (is.null(lookup)) {
     abort_input("{.arg {what}} needs a fit whose covariates came from {.arg covariate_data}.")
   }
-  table <- check_places(input_table(table, what, "places"), what)
+  # Scripts bind the tows to their covariates, which repeats the places.
+  table <- plain_table(table, what)
+  table <- check_places(input_table(table[unique(names(table))], what, "places"), what)
   table$Year <- as_years(table[["Year"]] %||% rep(NA_real_, nrow(table)), "Year")
   places <- project_places(fit$domain, table, what)
   columns <- vapply(names(lookup$table), find_column, "", table = table, what)
@@ -152,8 +154,8 @@ Effect.fit_model <- function(focal.predictors, mod, which_formula = "X1", pad_va
 #' @param values Data frame of its covariates.
 #' @noRd
 linear_stand_in <- function(recipe, values) {
-  formula <- stats::reformulate(attr(recipe$terms, "term.labels"), "linear_predictor",
-                                env = environment(recipe$terms))
+  home <- list2env(as.list(environment(recipe$terms)), parent = asNamespace("stats"))
+  formula <- stats::reformulate(attr(recipe$terms, "term.labels"), "linear_predictor", env = home)
   terms <- stats::terms(formula)
   # Splines and polynomials keep the bases that were fitted.
   fitted <- as.list(attr(recipe$terms, "predvars"))[-1]

@@ -33,12 +33,7 @@ range_arrays <- function(fit) {
   }
   centre <- derived[["mean_Z_ctm"]]
   logs <- derived[["log_effective_area_ctl"]]
-  if (!is.null(centre) && grepl("+proj=laea", fit$domain$crs, fixed = TRUE)) {
-    inform_fishfield(c(
-      "The centre of gravity is in km of {.val {fit$domain$crs}}, where VAST's is in UTM.",
-      i = "Fit with a {.arg zone} for UTM. {.fn get_timeseries} has it in degrees."
-    ))
-  }
+  if (!is.null(centre)) note_km(fit$domain, "The centre of gravity")
   Filter(Negate(is.null), list(
     year_labels = fit$year_labels, SD_mean_Z_ctm = centre,
     COG_Table = if (!is.null(centre)) tabulated(centre, "COG_hat", TRUE),

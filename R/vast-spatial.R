@@ -14,6 +14,18 @@ vertex_positions <- function(domain) {
   list(triangle = row(corners)[found] - 1L, weights = c(diag(3)[, col(corners)[found]]))
 }
 
+#' Say that some places are not in UTM, which a script may take for granted
+#'
+#' @param what String: what they are.
+#' @inheritParams vertex_places
+#' @noRd
+note_km <- function(domain, what) {
+  if (grepl("+proj=laea", domain$crs, fixed = TRUE)) {
+    inform_fishfield(c("{what} is in km of {.val {domain$crs}}, where VAST's is in UTM.",
+                       i = "For UTM, give {.fn make_settings} a {.arg zone}."))
+  }
+}
+
 #' The entries of a `spatial_list`
 #' @param fit A fit, or a list with its `settings`, `survey` and `domain`.
 #' @noRd
@@ -31,7 +43,13 @@ space_entries <- function(fit) {
   neighbours <- function() {
     list(nn.idx = cbind(cell_knots$row), nn.dists = cbind(cell_knots$distance))
   }
-  c(named(places, "loc_"), named(lapply(places, in_degrees), "latlon_"),
+  in_km <- function(km, name) {
+    function() {
+      note_km(domain, paste0("loc_", name))
+      km()
+    }
+  }
+  c(named(Map(in_km, places, names(places)), "loc_"), named(lapply(places, in_degrees), "latlon_"),
     named(lapply(places, function(km) function() nrow(km())), "n_"), list(
       fine_scale = function() domain$fine_scale, Method = function() "Mesh",
       knot_method = function() fit$settings[["knot_method"]], projargs = function() domain$crs,
