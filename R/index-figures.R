@@ -14,6 +14,12 @@ standard_figures.fishfield_index <- function(fit, choices) {
       effective_area = if (has_quantity(fit, "effective_area")) {
         output("Effective_Area", plot_effective_area(fit, years))
       },
+      depletion = if (has_quantity(fit, "depletion")) {
+        output("Index-Bratio", plot_quantity(fit, "depletion", "Index over unfished", years))
+      },
+      fishing = if (has_quantity(fit, "f_over_f40")) {
+        output("Index-Fratio", plot_quantity(fit, "f_over_f40", "F over F40%", years))
+      },
       proportions = if (has_quantity(fit, "proportion")) {
         output("Proportion", plot_proportions(fit, years))
       },
@@ -29,6 +35,7 @@ standard_figures.fishfield_index <- function(fit, choices) {
     by_category(fit, function(i) list(data = output("Data_by_year", plot_data(fit, years, i)))),
     coded_maps(fit, choices),
     shared_figures(fit, choices),
+    eof_figures(fit, choices),
     if (choices$residuals) residual_figures(fit, choices)
   )
 }
@@ -41,6 +48,10 @@ standard_tables.fishfield_index <- function(fit, choices) {
     proportions = if (has_quantity(fit, "proportion")) output("Proportions", proportion_table(fit)),
     correlations = if (shared) output("Correlations", get_correlations(fit)),
     loadings = if (shared) output("Loadings", get_loadings(fit, choices$rotation)),
+    eof = if (length(field_blocks(fit, "eof")) > 0) output("EOF", get_eof(fit, choices$rotation)),
+    interactions = if (length(fit$model$spec[["transitions"]]) > 0) {
+      output("Interactions", get_interactions(fit))
+    },
     effects = if (has_effects(fit)) output("Effects", get_effects(fit))
   ))
 }
@@ -88,6 +99,7 @@ field_codes <- c(epsilon_1 = 6, epsilon_2 = 7, omega_1 = 16, omega_2 = 17, xi_1 
 coded_maps <- function(fit, choices) {
   codes <- choices$plot_set
   blocks <- fit$model$blocks[field_blocks(fit, c("omega", "epsilon", "slope"))]
+  blocks <- Filter(function(block) block$factors[[1]]$role == "density", blocks)
   keys <- vapply(blocks, function(block) {
     paste0(sub("slope", "xi", block$name), "_", block$predictor)
   }, "")
@@ -145,4 +157,17 @@ shared_figures <- function(fit, choices) {
   c(list(correlations = output("Correlations", plot_correlations(fit)),
          loadings = output("Loadings", plot_loadings(fit, choices$rotation))),
     do.call(c, lapply(fit$model$blocks[intersect(shared_blocks(fit), field_blocks(fit))], maps)))
+}
+
+#' The figures of factors among years
+#' @inheritParams standard_figures
+#' @noRd
+eof_figures <- function(fit, choices) {
+  blocks <- fit$model$blocks[field_blocks(fit, "eof")]
+  do.call(c, lapply(blocks, function(block) {
+    k <- block$predictor
+    with_suffix(list(eof = output("EOF", plot_eof(fit, "years", k, choices$rotation)),
+                     eof_maps = output("EOF_maps", plot_eof(fit, "maps", k, choices$rotation))),
+                if (length(blocks) > 1) k)
+  }))
 }

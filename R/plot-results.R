@@ -17,6 +17,8 @@
 #' | `Effects.png`, `Effects.csv`, `xi_*.png` | Covariates | [plot_effects()] |
 #' | `Proportion.png`, `Proportions.csv` | Compositions | [plot_proportions()] |
 #' | `Correlations.*`, `Loadings.*`, `Factor_maps*.png` | Shared effects | [plot_correlations()] |
+#' | `EOF.*`, `EOF_maps*.png` | Factors among years | [get_eof()] |
+#' | `Index-Bratio.png`, `Index-Fratio.png`, `Interactions.csv` | Dynamics | [get_interactions()] |
 #' | `Timeseries.csv`, `Parameters.csv`, `Diagnosis.csv` | Tables | [get_timeseries()] |
 #'
 #' A population model has [plot_survey_totals()] first, as `survey_totals.png` and `.csv`, then the
@@ -48,8 +50,8 @@
 #' @param zrange Numeric vector of two: the ends of the residual maps' colour bar.
 #' @param RotationMethod `"PCA"`, `"varimax"` or `"none"`, as in [get_loadings()].
 #' @return Invisibly, a named list of the ggplots. For VAST's scripts, an index model's also has
-#'   `$Index` and `$Range` (see [plot_biomass_index()]), `$Proportions`, `$Factors`, `$dharmaRes`,
-#'   `$Dens_xt` and `$map_list`, which are computed when they are read.
+#'   `$Index`, `$Range` and `$Edge` (see [plot_biomass_index()]), `$Proportions`, `$Factors`,
+#'   `$dharmaRes`, `$Dens_xt` and `$map_list`, which are computed when they are read.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,

@@ -39,7 +39,6 @@ own_settings <- function(settings) {
   # What VAST does where its settings are silent.
   own <- make_settings(settings$n_x, knot_method = "samples", treat_nonencounter_as_zero = FALSE)
   settings <- Filter(Negate(is.null), settings)
-  if (identical(settings[["Method"]], "Mesh")) settings[c("Method", "grid_size_km")] <- NULL
   replace(own, names(settings), settings)
 }
 

@@ -151,6 +151,16 @@ project_model <- function(x, n_proj, n_samples = 1, new_covariate_data = NULL,
   if (is_by_year(fit$plan, 1) || is_by_year(fit$plan, 2)) {
     abort_input("A projection needs random or constant intercepts: see {.arg RhoConfig}.")
   }
+  blocks <- fit$model$blocks
+  by_years <- vapply(blocks, function(block) identical(block$factors[[1]]$map, "years"), NA)
+  if (any(by_years, lengths(list(fit$model$spec[["transitions"]], fit$survey[["steps"]],
+                                 field_blocks(fit, "eof"))) > 0)) {
+    abort_input(c(
+      "{.fn project_model} cannot carry on interactions, fishing, seasons, factors among years or a
+       stationary {.fn time_varying} term.",
+      i = "Add rows with a missing catch for the later years, refit, and use {.fn draw_samples}."
+    ))
+  }
   last <- max(fit$survey$years) + check_count(n_proj, "n_proj")
   history <- check_choice(historical_uncertainty, "historical_uncertainty",
                           c("both", "random", "none"))
@@ -178,7 +188,6 @@ carried_on <- function(fit, last, seed) {
   later <- seq_len(length(longer$survey$years) - n)
   longer$year_labels <- c(fit$year_labels, longer$survey$years[n + later])
   carry <- function(block, known, drawn) {
-    if (identical(block$factors[[1]]$map, "years")) refuse_projection()
     for (factor in if (ncol(known) > 1) seq_along(block$factors)) {
       memory <- year_memory(block$factors[[factor]]$years, fit$estimate$theta)
       known[, n + later, factor] <- drawn[, n + later, factor] +
@@ -197,17 +206,5 @@ carried_on <- function(fit, last, seed) {
 #' @inheritParams with_values
 #' @noRd
 year_memory <- function(years, theta) {
-  if (identical(names(years), "autoregressive")) {
-    return(theta[[years$autoregressive + 1]])
-  }
-  switch(c(names(years), years)[[1]], independent = 0, random_walk = 1, refuse_projection())
-}
-
-#' Raise the error for effects whose years are linked in some other way
-#' @noRd
-refuse_projection <- function() {
-  abort_input(c(
-    "{.fn project_model} needs effects that are independent, a random walk or AR1 among years.",
-    i = "Add rows with a missing catch for the later years, refit, and use {.fn draw_samples}."
-  ))
+  if (is.list(years)) theta[[years$autoregressive + 1]] else 1 * (years == "random_walk")
 }

@@ -11,6 +11,10 @@ factor_arrays <- function(fit, rotation) {
   names(found) <- vapply(fit$model$blocks[shared], function(block) {
     paste0(capitalise(block$name), block$predictor)
   }, "")
+  for (index in field_blocks(fit, "eof")) {
+    name <- paste0("EpsilonTime", fit$model$blocks[[index]]$predictor)
+    found[[name]] <- rotated_year_block(index, fit, rotation)
+  }
   kinds <- c("Loadings", "Rotated_loadings", "Rotated_loadings_SE", "Rotated_factors",
              "Rotated_projected_factors", "Rotation_matrices")
   lapply(rlang::set_names(kinds), function(kind) lapply(found, `[[`, kind))
@@ -42,6 +46,27 @@ rotated_block <- function(index, fit, rotation) {
   )
 }
 
+#' The same for factors among years, which are places by categories by factors
+#' @inheritParams rotated_block
+#' @noRd
+rotated_year_block <- function(index, fit, rotation) {
+  block <- fit$model$blocks[[index]]
+  by_year <- function(values) matrix(values, ncol = block$rank, dimnames = list(fit$year_labels))
+  rotated <- rotated_years(fit, block, rotation)
+  table <- get_eof(fit, rotation)
+  errors <- by_year(rotated * NA)
+  errors[block$factors[[1]]$by_year$years + 1, ] <- table$std.error[table$predictor == block$predictor]
+  weights <- kronecker(attr(rotated, "rotation"), diag(length(block$factors) / block$rank))
+  shaped <- function(values) array(values, c(nrow(values), nrow(weights) / block$rank, block$rank))
+  list(
+    Loadings = by_year(year_loadings(block, fit$estimate$theta, length(fit$year_labels))),
+    Rotated_loadings = by_year(rotated), Rotated_loadings_SE = errors,
+    Rotated_factors = shaped(matrix(block_effects(fit)[[index]], ncol = nrow(weights)) %*% weights),
+    Rotated_projected_factors = shaped(block_fields(fit, index, weights)),
+    Rotation_matrices = list(rotmat = attr(rotated, "rotation"))
+  )
+}
+
 # nolint start: object_name_linter.
 
 #' VAST's form of `plot_factors()`
@@ -60,7 +85,8 @@ write_factors <- function(fit = NULL, Report = NULL, ParHat = NULL, Data = NULL,
   given <- skip_cosmetic(list(...), "plot_factors", label_arguments)
   found <- as_labelled(fit_behind(fit = fit, Report = Report, Data = Data, Obj = Obj, SD = SD), given)
   arrays <- factor_arrays(found$fit, RotationMethod)
+  choices <- list(years = found$years, rotation = RotationMethod)
   write_outputs(plotdir, "plotdir",
-                shared_figures(found$fit, list(years = found$years, rotation = RotationMethod)))
+                c(shared_figures(found$fit, choices), eof_figures(found$fit, choices)))
   invisible(arrays)
 }

@@ -17,9 +17,9 @@ vast_field <- function(fit, name) {
   }
   current <- function() valid_fit(fit, fitted = FALSE)
   switch(name,
-    data_frame = given_rows(current()),
+    data_frame = given_rows(with_held_rows(current())),
     extrapolation_list = extrapolation_info(current()$domain, fit$settings[["zone"]]),
-    spatial_list = new_view(current(), "space"),
+    spatial_list = new_view(with_held_rows(current()), "space"),
     data_list = new_view(current(), "inputs"),
     tmb_list = new_view(current(), "tmb"),
     years_to_plot = which(colSums(current()$model$years$sampled) > 0),
@@ -90,26 +90,27 @@ given_rows <- function(fit) {
 #' @inheritParams vast_field
 #' @noRd
 data_entries <- function(fit) {
-  tows <- fit$survey$tows
+  delayedAssign("all", with_held_rows(fit))
   sizes <- list(n_i = fit$survey$n_given, n_s = nrow(vertex_places(fit$domain)),
                 n_g = nrow(fit$domain$grid), n_t = length(fit$survey$years),
                 n_c = length(fit$category_names), n_l = length(fit$strata_names),
                 n_v = max(1, length(fit$model$vessels)))
   at_tows <- function(k, role) {
-    spec <- fit$model$spec$tows
+    spec <- all$model$spec$tows
     values <- if (role == "density") spec$sample$places$covariates else spec$catchability
     labels <- role_recipes(fit, role)[[k]]$labels
-    design <- matrix(values[[k]], length(fit$model$rows), byrow = TRUE)
-    at_given_rows(`colnames<-`(design[, seq_along(labels), drop = FALSE], labels), fit,
-                  fit$model$rows)
+    design <- matrix(values[[k]], length(all$model$rows), byrow = TRUE)
+    at_given_rows(`colnames<-`(design[, seq_along(labels), drop = FALSE], labels), all,
+                  all$model$rows)
   }
   c(lapply(c(sizes, fit$settings["RhoConfig"]), function(value) function() value), list(
     n_m = function() ncol(cell_axes(fit)),
-    b_i = function() at_given_rows(tows$catch, fit),
-    a_i = function() at_given_rows(tows$swept, fit),
-    t_i = function() as_years(given_rows(fit)$t_i, "t_i") - fit$survey$years[1],
-    c_iz = function() at_given_rows(cbind(as.integer(tows$Category) - 1), fit),
-    v_i = function() (as.integer(factor(given_rows(fit)$v_i)) - 1) * (sizes$n_v > 1),
+    b_i = function() at_given_rows(all$survey$tows$catch, all),
+    a_i = function() at_given_rows(all$survey$tows$swept, all),
+    t_i = function() as_years(given_rows(all)$t_i, "t_i") - fit$survey$years[1],
+    c_iz = function() at_given_rows(tow_members(all) - 1, all),
+    v_i = function() (as.integer(factor(given_rows(all)$v_i)) - 1) * (sizes$n_v > 1),
+    PredTF_i = function() 1 * seq_len(sizes$n_i) %in% fit$survey[["held_out"]]$row,
     a_gl = function() stratum_areas(fit$domain),
     Z_gm = function() cell_axes(fit)
   ), for_predictors(list(
@@ -133,7 +134,7 @@ for_predictors <- function(entries) {
 #' The axes of the centre of gravity, as cells by axes
 #' @inheritParams vast_field
 #' @noRd
-cell_axes <- function(fit) as_xy(standing_places(fit$domain, fit$domain$grid))
+cell_axes <- function(fit) axis_values(fit, fit$inputs[["axes"]] %||% km_columns, "axes")
 
 #' A predictor's density covariates, as cells by categories by years by covariates
 #'
@@ -155,8 +156,10 @@ cell_covariates <- function(fit, k) {
 #' @inheritParams vast_field
 #' @noRd
 tmb_entries <- function(fit) {
-  limit <- function(side) stats::setNames(fit$model$parameters[[side]], fit$model$parameters$name)
+  table <- fit$model$parameters[!is_fixed(fit$model$parameters), ]
+  limit <- function(side) stats::setNames(table[[side]], table$name)
   list(Obj = function() new_view(fit, "objective", objective_function(fit)),
+       Map = function() vast_map(fit), Parameters = function() vast_parameters(fit),
        Lower = function() limit("lower"), Upper = function() limit("upper"))
 }
 
@@ -180,7 +183,7 @@ tape_entries <- function(fit) {
 #' @noRd
 at_estimates <- function(fit, name) {
   function(par = NULL) {
-    theta <- valid_fit(fit)$estimate$theta
+    theta <- unname(stats::coef(fit))
     if (!is.null(par) && !isTRUE(all.equal(unname(c(par)), theta))) {
       abort_input(c("{.field {name}} is known only at the estimates.",
                     i = "{.fn sample_variable} gives its entries at random draws."))
@@ -193,6 +196,7 @@ at_estimates <- function(fit, name) {
 #' @inheritParams vast_field
 #' @noRd
 estimate_entries <- function(fit) {
+  free <- !is_fixed(fit$model$parameters)
   list(
     Convergence_check = function() {
       # Scripts compare this with VAST's own words.
@@ -200,13 +204,13 @@ estimate_entries <- function(fit) {
         "The model is likely not converged"
     },
     diagnostics = function() {
-      table <- fit$model$parameters
+      table <- fit$model$parameters[free, ]
       data.frame(Param = table$name, starting_value = table$start, Lower = table$lower,
-                 MLE = fit$estimate$theta, Upper = table$upper,
-                 final_gradient = fit$estimate$gradient)
+                 MLE = fit$estimate$theta[free], Upper = table$upper,
+                 final_gradient = fit$estimate$gradient[free])
     },
     SD = if (!is.null(fit$uncertainty$root)) function() new_view(fit, "sdreport"),
-    hessian = if (!is.null(fit$estimate$hessian)) function() fit$estimate$hessian
+    hessian = if (!is.null(fit$estimate$hessian)) function() fit$estimate$hessian[free, free]
   )
 }
 
@@ -233,15 +237,16 @@ estimate_entries <- function(fit) {
 check_fit <- function(parameter_estimates, check_gradients = FALSE, quiet = FALSE) {
   fit <- fit_behind(parameter_estimates = parameter_estimates)
   table <- fit$parameter_estimates$diagnostics
+  free <- !is_fixed(fit$model$parameters)
   problems <- list(
     "At a limit" = pmin(table$MLE - table$Lower, table$Upper - table$MLE) < 1e-4,
-    "At zero" = abs(table$MLE) < 1e-4 | fit$uncertainty$status == "zero",
+    "At zero" = abs(table$MLE) < 1e-4 | fit$uncertainty$status[free] == "zero",
     "With a gradient above 0.001" =
       check_flag(check_gradients, "check_gradients") & abs(table$final_gradient) > 1e-3
   )
   problems <- Filter(any, problems)
   for (kind in if (!check_flag(quiet, "quiet")) names(problems)) {
-    inform_fishfield("{kind}: {some_of(fit$model$parameters$label[problems[[kind]]])}.")
+    inform_fishfield("{kind}: {some_of(fit$model$parameters$label[free][problems[[kind]]])}.")
   }
   invisible(length(problems) > 0)
 }

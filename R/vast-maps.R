@@ -44,8 +44,11 @@ coded_map <- function(code) {
       array(values, c(dim(values), 1), c(dimnames(values), list(Panel = "")))
     }),
     `18` = , `19` = numbered("xi", "Coefficient,\nless its mean", entry("Xi%d_gcp")),
-    abort_input(c("{.arg plot_set} code {code} is not supported.",
-                  i = "Use 1 to 3, or 6 to 19."))
+    `20` = , `21` = numbered("phi", "Coefficient,\nless its mean", function(report, fit) {
+      values <- report[[sprintf("Phi%d_gk", k)]]
+      array(values, c(nrow(values), 1, ncol(values)), c(dimnames(values), Figure = "")[c(1, 3, 2)])
+    }),
+    abort_input(c("{.arg plot_set} code {code} is not supported.", i = "Use 1 to 3, or 6 to 21."))
   )
 }
 
@@ -220,7 +223,7 @@ note_projection <- function(domain, style) {
 #' | 3, 13 | Density, and its sum over categories | 14, 15 | Their effect |
 #' | 6, 7 | Yearly fields | 16, 17 | Persistent fields |
 #' | 8, 9 | Linear predictors | 18, 19 | Varying coefficients, less their means |
-#' | 10 | The CV of density | | |
+#' | 10 | The CV of density | 20, 21 | The same for catchability |
 #'
 #' @param plot_set Numeric vector of those codes.
 #' @param fit A fit of an index model. Its `Obj`, `Report`, `Sdreport` or `TmbData` will do instead.

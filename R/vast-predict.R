@@ -61,7 +61,7 @@ predict_tows <- function(x, what = "D_i", Lat_i = NULL, Lon_i = NULL, t_i = NULL
   places <- list(positions = located$positions, covariates = by_place(design), by_year = FALSE)
   tows <- list(sample = sample_request(fit$survey, keys, places), area = table$area,
                catchability = by_place(new_catchability(fit, table, new_catchability_data)))
-  c(tow_values(fit, tows)[[what]])
+  c(tow_values(fit, tows, cbind(as.integer(keys$Category)))[[what]])
 }
 
 #' Both predictors' columns of catchability for new tows, with their vessels last

@@ -58,12 +58,14 @@ term_blocks <- function(fit) {
 
 #' The fit with only one part of its predictors counting for density
 #'
-#' @param part `"omega"`, `"epsilon"`, `"beta"` (the intercepts) or `"covariates"`.
+#' @param part `"omega"`, `"epsilon"`, `"beta"` (the intercepts), `"covariates"` or `"fishing"`.
 #' @inheritParams linearised
 #' @noRd
 with_only <- function(fit, part) {
   spec <- fit$model$spec
   blocks <- term_blocks(fit)
+  blocks[blocks == "eof"] <- "epsilon"
+  if (part != "fishing") spec$transitions <- NULL
   parts <- ifelse(blocks %in% c("omega", "epsilon", "beta"), blocks, "covariates")
   for (term in which(parts != part & blocks != "integrated")) {
     spec$terms[[term]]$role <- "catchability"
@@ -85,6 +87,7 @@ with_only <- function(fit, part) {
 with_catchability <- function(fit) {
   spec <- fit$model$spec
   blocks <- term_blocks(fit)
+  spec$transitions <- NULL
   for (term in which(!blocks %in% c("integrated", "tow"))) {
     spec$terms[[term]]$role <- setdiff(c("density", "catchability"), spec$terms[[term]]$role)
   }
@@ -173,13 +176,48 @@ grid_factors <- function(fit) {
   catch_factors(fit, grid_predictor(fit, 1), grid_predictor(fit, 2), cell)
 }
 
-#' What VAST reports for each of some tows
+#' The same for tows that may have caught several categories
+#'
+#' @param members Integer matrix: each tow's categories, from one, and then `NA`.
 #' @inheritParams tow_predictors
+#' @return For each predictor, a matrix like `members`.
 #' @noRd
-tow_values <- function(fit, tows = fit$model$spec$tows) {
-  predictors <- tow_predictors(fit, tows)
+member_predictors <- function(fit, tows, members) {
+  each <- lapply(seq_len(ncol(members)), function(column) {
+    tows$sample$category <- ifelse(is.na(members[, column]), 0L, members[, column] - 1L)
+    cell <- members[, column] + length(fit$category_names) * tows$sample$year
+    values <- tow_predictors(fit, tows)
+    values[!fit$model$years$predicted[cell] %in% TRUE, ] <- NA
+    values
+  })
+  lapply(1:2, function(k) do.call(cbind, lapply(each, function(values) values[, k])))
+}
+
+#' The categories that each of a fit's rows caught, as that matrix
+#' @inheritParams linearised
+#' @noRd
+tow_members <- function(fit) {
+  tows <- fit$survey$tows
+  sets <- as.list(as.integer(tows$Category))
+  joined <- which(!is.na(tows[["combination"]]) & !is.null(fit$survey[["combined"]]))
+  sets[joined] <- fit$survey[["combined"]][tows[["combination"]][joined]]
+  width <- max(lengths(sets))
+  matrix(unlist(lapply(sets, `[`, seq_len(width))), ncol = width, byrow = TRUE)
+}
+
+#' What VAST reports for each of some tows
+#' @inheritParams member_predictors
+#' @noRd
+tow_values <- function(fit, tows = fit$model$spec$tows,
+                       members = tow_members(fit)[fit$model$rows, , drop = FALSE]) {
+  each <- member_predictors(fit, tows, members)
+  predictors <- cbind(each[[1]][, 1], each[[2]][, 1])
+  # Under the Poisson link, the numbers and the densities of combined categories add up.
+  joined <- rowSums(!is.na(members)) > 1
+  log_sum <- function(logs) log(rowSums(exp(logs[joined, , drop = FALSE]), na.rm = TRUE))
+  predictors[joined, 1] <- log_sum(each[[1]])
+  predictors[joined, 2] <- log_sum(each[[1]] + each[[2]]) - predictors[joined, 1]
   cell <- tows$sample$category + 1 + length(fit$category_names) * tows$sample$year
-  predictors[!fit$model$years$predicted[cell], ] <- NA
   factors <- catch_factors(fit, predictors[, 1], predictors[, 2], cell, tows$area)
   mean <- factors[[1]] * factors[[2]]
   link <- fit$survey$measures$link[tows$sample$category + 1]
@@ -188,6 +226,35 @@ tow_values <- function(fit, tows = fit$model$spec$tows) {
   single <- which(link %in% colnames(alone))
   mean[single] <- alone[cbind(single, match(link[single], colnames(alone)))]
   mean[fit$model$years$zero[cell]] <- 0
-  list(P1_iz = predictors[, 1, drop = FALSE], P2_iz = predictors[, 2, drop = FALSE],
-       R1_i = factors[[1]], R2_i = factors[[2]], D_i = mean)
+  list(P1_iz = each[[1]], P2_iz = each[[2]], R1_i = factors[[1]], R2_i = factors[[2]], D_i = mean)
+}
+
+#' A fit whose rows include those that were held out, as VAST's do
+#' @inheritParams linearised
+#' @noRd
+with_held_rows <- function(fit) {
+  held <- fit$survey[["held_out"]]
+  if (is.null(held)) {
+    return(fit)
+  }
+  model <- fit$model
+  n <- nrow(fit$survey$tows)
+  is_known <- model$years$predicted[cell_of(fit$survey, held)] &
+    !is.na(row_sources(fit$survey, held)$source)
+  if (length(model$vessels) > 0) is_known <- is_known & held$Vessel %in% model$vessels
+  held <- with_season_columns(held, fit$survey[["steps"]])
+  fit$survey$tows <- rbind(fit$survey$tows, held[names(fit$survey$tows)])
+  fit$survey$held_out <- NULL
+  located <- locate_places(fit$domain, fit$survey$tows, "data")
+  fit$domain[c("tows", "tow_positions")] <- located[c("places", "positions")]
+  rows <- fit$model$rows <- c(model$rows, n + which(is_known))
+  tows <- take_rows(fit$survey$tows, rows)
+  density <- density_design(model$covariates, tows, take_rows(located$places, rows), "data",
+                            tows$row)
+  catchability <- new_catchability(fit, tows, catchability_table(fit, tows))
+  request <- tows_request(fit$survey, tows, take_positions(located$positions, rows), density,
+                          catchability)
+  fit$model$spec[names(request)] <- request
+  fit$model$spec$tows$held_out <- rows > n
+  fit
 }

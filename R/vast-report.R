@@ -5,7 +5,7 @@
 #' @noRd
 report_entries <- function(fit) {
   c(total_entries(fit), predictor_entries(fit), factor_entries(fit), row_entries(fit),
-    parameter_entries(fit))
+    parameter_entries(fit), dynamic_entries(fit))
 }
 
 #' Density and its totals. A fit stores the main ones, and a draw stores none
@@ -14,31 +14,57 @@ report_entries <- function(fit) {
 total_entries <- function(fit) {
   delayedAssign("density", .subset2(fit, "Report")$D_gct %||% drawn_density(fit))
   delayedAssign("areas", stratum_areas(fit$domain))
-  total <- function(values, weights = areas) {
-    sums <- crossprod(matrix(values, nrow(weights)), weights)
-    array(sums, c(dim(density)[-1], ncol(weights)),
-          replace(series_labels(fit), "Stratum", list(colnames(weights))))
+  delayedAssign("amounts", cell_amounts(fit, density, areas))
+  delayedAssign("squares", colSums(amounts * c(density)))
+  by_area <- function(values) {
+    values[(fit$survey$measures[["expansion"]] %||% "area") != "area", , ] <- NA
+    values
   }
   list(
-    Index_ctl = function() total(density) / series_divisors(fit),
-    D_gct = function() density,
+    Index_ctl = function() colSums(amounts), D_gct = function() density,
+    Index_gctl = function() amounts,
     mean_Z_ctm = if (fit$plan$centre_of_gravity) {
       function() {
-        centres <- total(density, areas[, 1] * cell_axes(fit)) / c(total(density)[, , 1])
-        names(dimnames(centres))[3] <- "Spatial_axis"
-        centres
+        axes <- cell_axes(fit)
+        first <- matrix(amounts[, , , 1], nrow(axes))
+        array(crossprod(first, axes) / colSums(first), c(dim(density)[-1], ncol(axes)),
+              c(series_labels(fit)[1:2], list(Spatial_axis = colnames(axes))))
       }
     },
     effective_area_ctl = if (fit$plan$effective_area) {
-      function() total(density)^2 / total(density^2)
+      function() by_area(colSums(amounts)^2 / squares * series_divisors(fit))
     },
-    mean_D_ctl = function() total(density^2) / total(density),
-    Index_gctl = function() {
-      shares <- areas[, rep(seq_len(ncol(areas)), each = prod(dim(density)[-1])), drop = FALSE]
-      array(c(density) * c(shares) / rep(series_divisors(fit), each = nrow(areas)),
-            c(dim(density), ncol(areas)), c(grid_labels(fit), series_labels(fit)[3]))
-    }
+    mean_D_ctl = function() by_area(squares / colSums(amounts))
   )
+}
+
+#' What each cell adds to the index, as cells by categories by years by strata
+#'
+#' @param density Array of cells by categories by years.
+#' @param areas Matrix of cells by strata.
+#' @inheritParams report_entries
+#' @noRd
+cell_amounts <- function(fit, density, areas) {
+  measures <- fit$survey$measures
+  kinds <- measures[["expansion"]] %||% rep("area", nrow(measures))
+  of <- function(category) matrix(density[, category, ], nrow(density))
+  amount <- function(category, area) {
+    base <- if (kinds[category] != "area") amount(measures$base[category], area)
+    switch(kinds[category],
+      area = of(category) * area, added_to = of(category) * area + base,
+      share_of = of(category) * base / Reduce(`+`, lapply(which(kinds == "share_of"), of)),
+      total_over = of(category) * base,
+      mean_over = of(category) * base / rep(colSums(base), each = nrow(base))
+    )
+  }
+  amounts <- array(NA_real_, c(dim(density), ncol(areas)),
+                   c(grid_labels(fit), series_labels(fit)[3]))
+  for (stratum in seq_len(ncol(areas))) {
+    for (category in seq_along(kinds)) {
+      amounts[, category, , stratum] <- amount(category, areas[, stratum])
+    }
+  }
+  amounts / rep(series_divisors(fit), each = nrow(areas))
 }
 
 #' Density over the grid at a draw
@@ -77,7 +103,11 @@ predictor_entries <- function(fit) {
     `Omega%d_sc` = function(k) persistent(k, vertices),
     `Epsilon%d_gct` = function(k) field_part(fit, "epsilon", k, cells),
     `Epsilon%d_sct` = function(k) field_part(fit, "epsilon", k, vertices),
-    `Xi%d_gcp` = function(k) varying_slopes(fit, k),
+    `Xi%d_gcp` = function(k) varying_slopes(fit, k, "density"),
+    `Phi%d_gk` = function(k) {
+      values <- varying_slopes(fit, k, "catchability")
+      array(values[, 1, ], dim(values)[-2], dimnames(values)[-2])
+    },
     `beta%d_tc` = function(k) {
       values <- field_part(fit, "beta", k, take_positions(cells, 1))
       values[!fit$model$years$predicted] <- NA
@@ -111,14 +141,16 @@ factor_entries <- function(fit) {
 
 #' The fields of a predictor's varying coefficients, as cells by categories by covariates
 #' @inheritParams place_predictor
+#' @inheritParams coefficient_columns
 #' @noRd
-varying_slopes <- function(fit, k) {
-  labels <- c(grid_labels(fit)[1:2], list(Covariate = fit$model$covariates$recipes[[k]]$labels))
+varying_slopes <- function(fit, k, role) {
+  labels <- c(grid_labels(fit)[1:2], list(Covariate = role_recipes(fit, role)[[k]]$labels))
   linearised(fit, function(fit) {
     values <- array(0, c(nrow(fit$domain$grid), lengths(labels[-1], FALSE)), labels)
     for (index in field_blocks(fit, "slope")) {
       block <- fit$model$blocks[[index]]
-      if (block$predictor == k && block$covariate %in% labels$Covariate) {
+      if (block$predictor == k && block$factors[[1]]$role == role &&
+            block$covariate %in% labels$Covariate) {
         weights <- t(loading_matrix(block, fit$estimate$theta))
         values[, , block$covariate] <- block_fields(fit, index, weights)
       }
@@ -127,21 +159,23 @@ varying_slopes <- function(fit, k) {
   })
 }
 
-#' Values for each row that was given, and the deviance
+#' Values for each row that was given, the deviance, and the score of the rows that were held out
 #' @inheritParams report_entries
 #' @noRd
 row_entries <- function(fit) {
-  delayedAssign("values", tow_values(fit))
+  delayedAssign("all", with_held_rows(fit))
+  delayedAssign("values", tow_values(all))
   of_rows <- function(name) {
     function() {
-      found <- at_given_rows(values[[name]], fit, fit$model$rows)
+      found <- at_given_rows(values[[name]], all, all$model$rows)
       # The rows of a year without a catch are not fitted.
       if (name %in% c("R1_i", "D_i")) found[fit$survey$tows$row[-fit$model$rows]] <- 0
       found
     }
   }
   c(lapply(rlang::set_names(c("D_i", "P1_iz", "P2_iz", "R1_i", "R2_i")), of_rows),
-    deviance = function() tow_deviance(fit, values))
+    deviance = function() tow_deviance(fit, tow_values(fit)),
+    pred_jnll = function() -sum(fit[["held_out"]]$log_likelihood))
 }
 
 #' The deviance of a delta-gamma, delta-lognormal or Tweedie model
@@ -187,11 +221,13 @@ covariance_and_correlation <- function(loadings) {
 #' @inheritParams place_predictor
 #' @noRd
 effect_loadings <- function(fit, name, k) {
-  block <- Find(function(block) block$name == name && block$predictor %in% k, fit$model$blocks)
+  names <- c(name, if (name == "epsilon") "eof")
+  block <- Find(function(block) block$name %in% names && block$predictor %in% k, fit$model$blocks)
   n <- length(fit$category_names)
   loadings <- if (!is.null(block)) loading_matrix(block, fit$estimate$theta) else
     diag(1, n, if (name == "beta") n else 0)
-  `rownames<-`(loadings, fit$category_names)
+  `rownames<-`(loadings[, seq_len(ncol(loadings) / (block[["rank"]] %||% 1)), drop = FALSE],
+               fit$category_names)
 }
 
 #' Functions of the parameters, and the parameters and effects that VAST reports too
@@ -217,4 +253,32 @@ parameter_entries <- function(fit) {
     from(sprintf("log_sigmaXi%d_cp", 1:2), exp, sprintf("sigmaXi%d_cp", 1:2)),
     from("logSigmaM", exp, "SigmaM"),
     H = function() anisotropy_matrix(arrays[["ln_H_input"]] %||% c(0, 0)))
+}
+
+#' The loadings of years, the interactions and what fishing does, for the models that have them
+#' @inheritParams report_entries
+#' @noRd
+dynamic_entries <- function(fit) {
+  blocks <- fit$model$blocks[field_blocks(fit, "eof")]
+  years <- lapply(blocks, function(block) {
+    function() {
+      `rownames<-`(year_loadings(block, fit$estimate$theta, length(fit$year_labels)),
+                   fit$year_labels)
+    }
+  })
+  names(years) <- sprintf("Ltime_epsilon%d_tf", vapply(blocks, `[[`, 1L, "predictor"))
+  transitions <- fit$model$spec[["transitions"]]
+  is_fished <- !is.null(fit$inputs[["fishing_mortality"]])
+  c(years, list(
+    B1_cc = if (length(transitions) > 0) function() interaction_matrix(fit, 1),
+    B2_cc = if (length(transitions) > 1) function() interaction_matrix(fit, 2),
+    Ftarg_c = if (is_fished) function() target_mortality(fit),
+    Fratio_ct = if (is_fished) {
+      function() `dimnames<-`(given_mortality(fit) / target_mortality(fit), series_labels(fit)[1:2])
+    },
+    iota_ct = function() {
+      values <- field_part(fit, "fishing", 1, take_positions(fit$domain$cell_positions, 1))
+      array(values, dim(values)[-1], dimnames(values)[-1])
+    }
+  ))
 }

@@ -6,8 +6,8 @@ standard_outputs.fishfield_index <- function(fit, options, given, further) {
   # nolint end
   fit <- valid_fit(fit)
   handles <- c("settings", "map_list", "TmbData", "Obj", "Report", "Sdreport")
-  used <- c(map_style, series_style, label_arguments, handles, "PlotName", "quantiles",
-            "calculate_relative_to_average", names(formals(plot_results)))
+  used <- c(map_style, series_style, label_arguments, edge_arguments, handles, "PlotName",
+            names(formals(plot_results)))
   style <- skip_cosmetic(further, "plot_results", used)
   options[intersect(names(style), label_arguments)] <- style[intersect(names(style), label_arguments)]
   style$zlim <- options$zlim
@@ -20,7 +20,8 @@ standard_outputs.fishfield_index <- function(fit, options, given, further) {
   codes <- options$plot_set
   restyled <- setdiff(intersect(names(style), map_style),
                       c("zlim", "n_samples", "sample_fixed", "projargs"))
-  own <- if (length(restyled) == 0) codes[codes %in% c(3, 13, field_codes)]
+  by_factors <- 5 + vapply(fit$model$blocks[field_blocks(fit, "eof")], `[[`, 1L, "predictor")
+  own <- if (length(restyled) == 0) intersect(setdiff(codes, by_factors), c(3, 13, field_codes))
   maps <- lapply(setdiff(codes, own), code_figures, fit = fit, years = years, style = style)
   options[c(label_arguments, "plot_set")] <- list(NULL, years, NULL, NULL, TRUE, own)
   outputs <- standard_outputs.default(fit, options, given, list())
@@ -29,6 +30,9 @@ standard_outputs.fishfield_index <- function(fit, options, given, further) {
     name <- without_png(style[["PlotName"]] %||% "Index")
     figures <- c(figures, list(index = output(name, styled_index(fit, years, style))),
                  range_figures(fit, years, style["interval_width"]))
+  }
+  if (any(setdiff(edge_arguments, "n_samples") %in% names(style))) {
+    figures <- c(figures, edge_figures(vast_edges(fit, style), years, list()))
   }
   outputs$figures[names(figures)] <- figures
   choices <- c(options[c("RotationMethod", "check_residuals")], list(codes = codes),
@@ -66,6 +70,7 @@ plotted_entries <- function(fit, choices) {
   list(
     Index = function() index_arrays(fit),
     Range = function() range_arrays(fit),
+    Edge = function() edge_arrays(fit, vast_edges(fit, choices)),
     Proportions = if (!is.null(fit$composition)) function() calculate_proportion(fit),
     Factors = function() factor_arrays(fit, choices$RotationMethod),
     dharmaRes = if (isTRUE(choices$check_residuals == 1)) function() scaled_residuals(fit),

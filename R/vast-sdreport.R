@@ -17,14 +17,20 @@ derived_arrays <- function(fit) {
     }
     table <- do.call(rbind, lapply(quantities, get_timeseries, fit = fit))
     if (!is.null(axis)) table <- table[as.integer(table$stratum) == 1, ]
+    is_corrected <- sub("^centre_.*", "cog_east", table$quantity) %in% fit$plan$corrected
     values <- if (logged) c(log(table$plug_in), table$se_log, table$estimate * NA) else
-      c(table$plug_in, table$se, ifelse(table$quantity %in% fit$plan$corrected, table$estimate, NA))
+      c(table$plug_in, table$se, ifelse(is_corrected, table$estimate, NA))
     names <- c(labels[1:2], axis %||% labels[3], list(NULL))
     array(values, c(lengths(names[1:3], FALSE), 3), names)
   }
-  axes <- list(Spatial_axis = c("E_km", "N_km"))
+  axes <- colnames(cell_axes(fit))
+  centres <- if (is.null(fit$inputs[["axes"]])) c("cog_east", "cog_north") else
+    paste0("centre_", axes)
+  ratio <- shaped("f_over_f40")
   Filter(Negate(is.null), list(
-    mean_Z_ctm = shaped(c("cog_east", "cog_north"), axis = axes),
+    Fratio_ct = if (!is.null(ratio)) array(ratio[, , 1, ], dim(ratio)[-3]),
+    Bratio_ctl = shaped("depletion"), ln_Bratio_ctl = shaped("depletion", logged = TRUE),
+    mean_Z_ctm = shaped(centres, axis = list(Spatial_axis = axes)),
     effective_area_ctl = shaped("effective_area"),
     log_effective_area_ctl = shaped("effective_area", logged = TRUE),
     Index_ctl = shaped("index"), ln_Index_ctl = shaped("index", logged = TRUE)
@@ -76,7 +82,7 @@ sdreport_entries <- function(fit) {
     par.fixed = function() stats::coef(fit),
     cov.fixed = function() stats::vcov(fit),
     pdHess = function() !any(fit$uncertainty$status %in% c("uninformed", "confounded")),
-    gradient.fixed = function() fit$estimate$gradient,
+    gradient.fixed = function() fit$estimate$gradient[!is_fixed(fit$model$parameters)],
     par.random = function() random_effects(fit, FALSE)[, 1],
     diag.cov.random = function() {
       unname(random_effects(fit, length(fit$estimate$effects) <= most_effect_errors)[, 2]^2)
@@ -194,7 +200,8 @@ as.list.fishfield_sdreport <- function(x, what = "", report = FALSE, ...) {
   }
   random <- random_effects(fit, TRUE)[, 2]
   numbers <- Filter(is.numeric, effect_numbers(fit))
-  c(parameter_arrays(fit, values = sqrt(diag(x$cov.fixed))),
+  all <- unshared_parameters(fit$model)
+  c(parameter_arrays(fit, all, standard_errors(fit)[all$number]),
     if (!is.null(fit$model[["integrated"]])) {
       parameter_arrays(fit, fit$model$integrated, fit$integrated$std.error)
     },

@@ -15,7 +15,8 @@ index_arrays <- function(fit) {
 #' @inheritParams index_arrays
 #' @noRd
 range_arrays <- function(fit) {
-  derived <- lapply(derived_arrays(fit), function(values) {
+  derived <- derived_arrays(fit)
+  derived <- lapply(derived[names(derived) != "Fratio_ct"], function(values) {
     corrected <- values[, , , 3]
     values[, , , 1] <- ifelse(is.na(corrected), values[, , , 1], corrected)
     array(values[, , , 1:2], c(dim(values)[1:3], 2),
@@ -33,7 +34,7 @@ range_arrays <- function(fit) {
   }
   centre <- derived[["mean_Z_ctm"]]
   logs <- derived[["log_effective_area_ctl"]]
-  if (!is.null(centre)) note_km(fit$domain, "The centre of gravity")
+  if (any(km_columns %in% dimnames(centre)[[3]])) note_km(fit$domain, "The centre of gravity")
   Filter(Negate(is.null), list(
     year_labels = fit$year_labels, SD_mean_Z_ctm = centre,
     COG_Table = if (!is.null(centre)) tabulated(centre, "COG_hat", TRUE),
@@ -101,18 +102,54 @@ range_figures <- function(fit, years, style, files = c("center_of_gravity", "Eff
        effective_area = one("effective_area", files[2], plot_effective_area))
 }
 
+edge_arguments <- c("quantiles", "n_samples", "calculate_relative_to_average")
+
+#' Range edges as VAST finds them, from density and not from abundance
+#'
+#' @param choices List of any of `edge_arguments`.
+#' @param seed Whole number.
+#' @inheritParams index_arrays
+#' @noRd
+vast_edges <- function(fit, choices, seed = 123456) {
+  get_range_edges(fit, choices[["quantiles"]] %||% c(0.05, 0.5, 0.95), weights = "density",
+                  n_samples = choices[["n_samples"]] %||% (100 * !is.null(fit$uncertainty$root)),
+                  relative = choices[["calculate_relative_to_average"]] %||% FALSE, seed = seed)
+}
+
+#' Those edges in VAST's array
+#'
+#' @param edges Data frame from `get_range_edges()`.
+#' @inheritParams index_arrays
+#' @noRd
+edge_arrays <- function(fit, edges) {
+  labels <- c(list(Quantile = unique(edges$quantile)), series_labels(fit)[1:2],
+              list(Spatial_axis = levels(edges$axis), c("Estimate", "Std. Error")))
+  list(year_labels = fit$year_labels,
+       Edge_zctm = array(c(edges$estimate, edges$std.error), lengths(labels, FALSE), labels))
+}
+
+#' The figure of those edges
+#' @inheritParams edge_arrays
+#' @inheritParams styled_index
+#' @noRd
+edge_figures <- function(edges, years, style) {
+  shown <- function() if (is.null(years)) edges else edges[edges$year %in% years, ]
+  list(range_edges = output("RangeEdge", resized(plot_range_edges(shown()), style)))
+}
+
 # nolint start: object_name_linter.
 
 #' The index and the range, as in VAST
 #'
-#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, and `plot_range_index()` the figures of
-#' the centre of gravity and the effective area. They return what [plot_results()] gives as `$Index`
-#' and `$Range`.
+#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, `plot_range_index()` the figures of the
+#' centre of gravity and the effective area, and `plot_range_edge()` that of [get_range_edges()] by
+#' density. They return what [plot_results()] gives as `$Index`, `$Range` and `$Edge`.
 #'
 #' @param fit A fit of an index model.
-#' @param Sdreport,Report,TmbData Its `parameter_estimates$SD`, `Report` and `data_list`. Any one of
-#'   them stands for the fit.
-#' @param DirName,PlotDir String: the folder. Without one, as in [plot_results()].
+#' @param Sdreport,Report,TmbData,Obj Its `parameter_estimates$SD`, `Report`, `data_list` and
+#'   `tmb_list$Obj`. Any one of them stands for the fit.
+#' @param quantiles,n_samples,calculate_relative_to_average,seed As in [get_range_edges()].
+#' @param DirName,PlotDir,working_dir String: the folder. Without one, as in [plot_results()].
 #' @param PlotName,FileName_COG,FileName_EffArea Strings: the figures' names.
 #' @param ... VAST's other arguments, by name: the labels, `years_to_plot` and `use_biascorr` of
 #'   [plot_results()]; `interval_width`, in standard errors; `width` and `height`, in inches; and
@@ -121,7 +158,8 @@ range_figures <- function(fit, years, style, files = c("center_of_gravity", "Eff
 #' @return Invisibly, a list. For the index: `Table`, and `Index_ctl` and `log_Index_ctl`, whose
 #'   fourth dimension is `Estimate` and `Std. Error`. The log is of the plug-in value. For the range:
 #'   `COG_Table`, in km of the model's projection; `EffectiveArea_Table`, of the log area; and
-#'   the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`.
+#'   the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`. For the
+#'   edges: `Edge_zctm`, of quantiles by categories by years by axes by the same two.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -152,6 +190,18 @@ plot_range_index <- function(Sdreport = NULL, Report = NULL, TmbData = NULL, ...
   write_outputs(PlotDir, "PlotDir",
                 range_figures(found$fit, found$years, given, c(FileName_COG, FileName_EffArea)))
   invisible(range_arrays(found$fit))
+}
+
+#' @rdname plot_biomass_index
+#' @export
+plot_range_edge <- function(Sdreport = NULL, Obj = NULL, ..., working_dir = NULL,
+                            quantiles = c(0.05, 0.95), n_samples = 100,
+                            calculate_relative_to_average = FALSE, seed = 123456) {
+  given <- skip_cosmetic(list(...), "plot_range_edge", c(label_arguments, "width", "height"))
+  found <- as_labelled(fit_behind(Obj = Obj, Sdreport = Sdreport), given)
+  edges <- vast_edges(found$fit, mget(edge_arguments), seed)
+  write_outputs(working_dir, "working_dir", edge_figures(edges, found$years, given))
+  invisible(edge_arrays(found$fit, edges))
 }
 
 #' VAST's form of `calculate_proportion()`, which draws too

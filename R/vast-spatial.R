@@ -31,7 +31,9 @@ note_km <- function(domain, what) {
 #' @noRd
 space_entries <- function(fit) {
   domain <- fit$domain
-  delayedAssign("tow_knots", nearest_row(domain$tows, domain$knots)$row)
+  is_network <- !is.null(domain[["network"]])
+  delayedAssign("tow_knots", if (is_network) domain$tow_positions$triangle + 1L else
+    nearest_row(domain$tows, domain$knots)$row)
   delayedAssign("cell_knots", nearest_row(domain$grid, domain$knots))
   places <- list(x = function() as_xy(domain$knots), s = function() vertex_places(domain),
                  g = function() as_xy(domain$grid),
@@ -51,7 +53,11 @@ space_entries <- function(fit) {
   }
   c(named(Map(in_km, places, names(places)), "loc_"), named(lapply(places, in_degrees), "latlon_"),
     named(lapply(places, function(km) function() nrow(km())), "n_"), list(
-      fine_scale = function() domain$fine_scale, Method = function() "Mesh",
+      fine_scale = function() domain$fine_scale,
+      Method = function() {
+        if (is_network) "Stream_network" else if (is.null(domain$mesh$range_share)) "Mesh" else
+          "Barrier"
+      },
       knot_method = function() fit$settings[["knot_method"]], projargs = function() domain$crs,
       knot_i = function() at_given_rows(tow_knots, fit),
       g_e = function() replace(seq_len(nrow(domain$grid)), domain$grid$Area_km2 == 0, NA),
@@ -61,7 +67,7 @@ space_entries <- function(fit) {
                       fit$survey$n_given)
       },
       A_gs = function() interpolation(domain, domain$cell_positions, cell_knots$row),
-      MeshList = function() {
+      MeshList = if (!is_network) function() {
         list(loc_x = as_xy(domain$knots), anisotropic_mesh = fmesher_mesh(domain$mesh))
       },
       Kmeans = function() list(centers = as_xy(domain$knots)),

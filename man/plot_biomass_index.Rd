@@ -3,6 +3,7 @@
 \name{plot_biomass_index}
 \alias{plot_biomass_index}
 \alias{plot_range_index}
+\alias{plot_range_edge}
 \title{The index and the range, as in VAST}
 \usage{
 plot_biomass_index(
@@ -23,11 +24,22 @@ plot_range_index(
   FileName_COG = "center_of_gravity.png",
   FileName_EffArea = "Effective_Area.png"
 )
+
+plot_range_edge(
+  Sdreport = NULL,
+  Obj = NULL,
+  ...,
+  working_dir = NULL,
+  quantiles = c(0.05, 0.95),
+  n_samples = 100,
+  calculate_relative_to_average = FALSE,
+  seed = 123456
+)
 }
 \arguments{
 \item{fit}{A fit of an index model.}
 
-\item{DirName, PlotDir}{String: the folder. Without one, as in \code{\link[=plot_results]{plot_results()}}.}
+\item{DirName, PlotDir, working_dir}{String: the folder. Without one, as in \code{\link[=plot_results]{plot_results()}}.}
 
 \item{PlotName, FileName_COG, FileName_EffArea}{Strings: the figures' names.}
 
@@ -36,19 +48,22 @@ plot_range_index(
 for the index \code{plot_log} and \code{Yrange}. Any other that is only cosmetic is skipped, with a
 message.}
 
-\item{Sdreport, Report, TmbData}{Its \code{parameter_estimates$SD}, \code{Report} and \code{data_list}. Any one of
-them stands for the fit.}
+\item{Sdreport, Report, TmbData, Obj}{Its \code{parameter_estimates$SD}, \code{Report}, \code{data_list} and
+\code{tmb_list$Obj}. Any one of them stands for the fit.}
+
+\item{quantiles, n_samples, calculate_relative_to_average, seed}{As in \code{\link[=get_range_edges]{get_range_edges()}}.}
 }
 \value{
 Invisibly, a list. For the index: \code{Table}, and \code{Index_ctl} and \code{log_Index_ctl}, whose
 fourth dimension is \code{Estimate} and \verb{Std. Error}. The log is of the plug-in value. For the range:
 \code{COG_Table}, in km of the model's projection; \code{EffectiveArea_Table}, of the log area; and
-the arrays \code{SD_mean_Z_ctm}, \code{SD_effective_area_ctl} and \code{SD_log_effective_area_ctl}.
+the arrays \code{SD_mean_Z_ctm}, \code{SD_effective_area_ctl} and \code{SD_log_effective_area_ctl}. For the
+edges: \code{Edge_zctm}, of quantiles by categories by years by axes by the same two.
 }
 \description{
-\code{plot_biomass_index()} writes \code{Index.png} and \code{Index.csv}, and \code{plot_range_index()} the figures of
-the centre of gravity and the effective area. They return what \code{\link[=plot_results]{plot_results()}} gives as \verb{$Index}
-and \verb{$Range}.
+\code{plot_biomass_index()} writes \code{Index.png} and \code{Index.csv}, \code{plot_range_index()} the figures of the
+centre of gravity and the effective area, and \code{plot_range_edge()} that of \code{\link[=get_range_edges]{get_range_edges()}} by
+density. They return what \code{\link[=plot_results]{plot_results()}} gives as \verb{$Index}, \verb{$Range} and \verb{$Edge}.
 }
 \examples{
 example <- load_example()

@@ -66,7 +66,7 @@ values at cells, and \code{plot_quantile_residuals()} the residuals.
    3, 13 \tab Density, and its sum over categories \tab 14, 15 \tab Their effect \cr
    6, 7 \tab Yearly fields \tab 16, 17 \tab Persistent fields \cr
    8, 9 \tab Linear predictors \tab 18, 19 \tab Varying coefficients, less their means \cr
-   10 \tab The CV of density \tab  \tab  \cr
+   10 \tab The CV of density \tab 20, 21 \tab The same for catchability \cr
 }
 }
 \examples{

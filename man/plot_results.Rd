@@ -56,8 +56,8 @@ Tables always have every year.}
 }
 \value{
 Invisibly, a named list of the ggplots. For VAST's scripts, an index model's also has
-\verb{$Index} and \verb{$Range} (see \code{\link[=plot_biomass_index]{plot_biomass_index()}}), \verb{$Proportions}, \verb{$Factors}, \verb{$dharmaRes},
-\verb{$Dens_xt} and \verb{$map_list}, which are computed when they are read.
+\verb{$Index}, \verb{$Range} and \verb{$Edge} (see \code{\link[=plot_biomass_index]{plot_biomass_index()}}), \verb{$Proportions}, \verb{$Factors},
+\verb{$dharmaRes}, \verb{$Dens_xt} and \verb{$map_list}, which are computed when they are read.
 }
 \description{
 Writes every figure that suits the model as a PNG file the width of a report's page, and the
@@ -76,6 +76,8 @@ results as CSV files. If one cannot be made, the others still are, with a warnin
    \code{Effects.png}, \code{Effects.csv}, \code{xi_*.png} \tab Covariates \tab \code{\link[=plot_effects]{plot_effects()}} \cr
    \code{Proportion.png}, \code{Proportions.csv} \tab Compositions \tab \code{\link[=plot_proportions]{plot_proportions()}} \cr
    \verb{Correlations.*}, \verb{Loadings.*}, \code{Factor_maps*.png} \tab Shared effects \tab \code{\link[=plot_correlations]{plot_correlations()}} \cr
+   \verb{EOF.*}, \code{EOF_maps*.png} \tab Factors among years \tab \code{\link[=get_eof]{get_eof()}} \cr
+   \code{Index-Bratio.png}, \code{Index-Fratio.png}, \code{Interactions.csv} \tab Dynamics \tab \code{\link[=get_interactions]{get_interactions()}} \cr
    \code{Timeseries.csv}, \code{Parameters.csv}, \code{Diagnosis.csv} \tab Tables \tab \code{\link[=get_timeseries]{get_timeseries()}} \cr
 }
 
