@@ -39,7 +39,6 @@ own_settings <- function(settings) {
   # What VAST does where its settings are silent.
   own <- make_settings(settings$n_x, knot_method = "samples", treat_nonencounter_as_zero = FALSE)
   settings <- Filter(Negate(is.null), settings)
-  if (identical(settings[["Method"]], "Mesh")) settings[c("Method", "grid_size_km")] <- NULL
   replace(own, names(settings), settings)
 }
 
@@ -191,6 +190,6 @@ with_spatial_list <- function(call) {
     }
     call$arguments$projargs <- space[["projargs"]]
   }
-  with_arguments(call, list(knots = space$loc_x, mesh = space$MeshList$anisotropic_mesh),
-                 "spatial_list")
+  layout <- list(knots = suppressMessages(space$loc_x), mesh = space$MeshList$anisotropic_mesh)
+  with_arguments(call, layout, "spatial_list")
 }

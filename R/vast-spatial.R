@@ -14,12 +14,26 @@ vertex_positions <- function(domain) {
   list(triangle = row(corners)[found] - 1L, weights = c(diag(3)[, col(corners)[found]]))
 }
 
+#' Say that some places are not in UTM, which a script may take for granted
+#'
+#' @param what String: what they are.
+#' @inheritParams vertex_places
+#' @noRd
+note_km <- function(domain, what) {
+  if (grepl("+proj=laea", domain$crs, fixed = TRUE)) {
+    inform_fishfield(c("{what} is in km of {.val {domain$crs}}, where VAST's is in UTM.",
+                       i = "For UTM, give {.fn make_settings} a {.arg zone}."))
+  }
+}
+
 #' The entries of a `spatial_list`
 #' @param fit A fit, or a list with its `settings`, `survey` and `domain`.
 #' @noRd
 space_entries <- function(fit) {
   domain <- fit$domain
-  delayedAssign("tow_knots", nearest_row(domain$tows, domain$knots)$row)
+  is_network <- !is.null(domain[["network"]])
+  delayedAssign("tow_knots", if (is_network) domain$tow_positions$triangle + 1L else
+    nearest_row(domain$tows, domain$knots)$row)
   delayedAssign("cell_knots", nearest_row(domain$grid, domain$knots))
   places <- list(x = function() as_xy(domain$knots), s = function() vertex_places(domain),
                  g = function() as_xy(domain$grid),
@@ -31,9 +45,19 @@ space_entries <- function(fit) {
   neighbours <- function() {
     list(nn.idx = cbind(cell_knots$row), nn.dists = cbind(cell_knots$distance))
   }
-  c(named(places, "loc_"), named(lapply(places, in_degrees), "latlon_"),
+  in_km <- function(km, name) {
+    function() {
+      note_km(domain, paste0("loc_", name))
+      km()
+    }
+  }
+  c(named(Map(in_km, places, names(places)), "loc_"), named(lapply(places, in_degrees), "latlon_"),
     named(lapply(places, function(km) function() nrow(km())), "n_"), list(
-      fine_scale = function() domain$fine_scale, Method = function() "Mesh",
+      fine_scale = function() domain$fine_scale,
+      Method = function() {
+        if (is_network) "Stream_network" else if (is.null(domain$mesh$range_share)) "Mesh" else
+          "Barrier"
+      },
       knot_method = function() fit$settings[["knot_method"]], projargs = function() domain$crs,
       knot_i = function() at_given_rows(tow_knots, fit),
       g_e = function() replace(seq_len(nrow(domain$grid)), domain$grid$Area_km2 == 0, NA),
@@ -43,7 +67,7 @@ space_entries <- function(fit) {
                       fit$survey$n_given)
       },
       A_gs = function() interpolation(domain, domain$cell_positions, cell_knots$row),
-      MeshList = function() {
+      MeshList = if (!is_network) function() {
         list(loc_x = as_xy(domain$knots), anisotropic_mesh = fmesher_mesh(domain$mesh))
       },
       Kmeans = function() list(centers = as_xy(domain$knots)),
