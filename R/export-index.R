@@ -70,6 +70,10 @@ export_index <- function(fit, format = "stock_synthesis", path = NULL, category 
     abort_input("A population model has no index to export. See {.fn get_timeseries}.")
   }
   format <- export_formats[[check_choice(format, "format", names(export_formats))]]
+  if (format != "vast" && !is.null(fit$survey[["steps"]])) {
+    abort_input(c("This format has one index a year, and the fit has one for each season.",
+                  i = "Take a season's rows from {.fn get_index}."))
+  }
   if (!is.null(composition)) {
     composition <- check_choice(composition, "composition", c("length", "age"))
   }

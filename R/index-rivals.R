@@ -1,13 +1,14 @@
 # Index models whose likelihood can have several peaks, and where to look for another.
 
 # With more random effects than this, a second search would cost minutes.
-most_scouted_effects <- 2e4
+most_scouted_effects <- c(independent = 2e4, linked = 5e3)
 
 #' @export
 rival_start.fishfield_index <- function(fit) { # nolint: object_name_linter.
   # A start that the user gave chooses its own peak.
   is_steered <- length(given_inputs(fit, c("startpar", "Parameters"))) > 0
-  if (!is_steered && length(fit$estimate$effects) <= most_scouted_effects) {
+  most <- most_scouted_effects[[1 + field_layout(fit)$linked]]
+  if (!is_steered && length(fit$estimate$effects) <= most) {
     other_signs(fit) %||% other_scale(fit)
   }
 }

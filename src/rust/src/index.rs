@@ -175,7 +175,8 @@ fn index_draws(request: Request<Draws<DrawnGrid>>, monitor: &Monitor) -> Result<
 /// For each slice: its edges at the estimates, and then at each draw.
 fn index_edges(request: Request<Draws<DrawnEdges>>, monitor: &Monitor) -> Result<Columns> {
     let ask = &request.ask;
-    request.with_fitted(Coverage::Fitted, monitor, |fitted| {
+    // With the pattern of `index_draws`, one seed gives the same draws.
+    request.with_fitted(Coverage::Everywhere, monitor, |fitted| {
         let mode = &fitted.posterior.fitted.mode;
         let mut draws = vec![(mode.theta.clone(), mode.effects.clone())];
         let generators = generators(ask.seed, ask.count).into_iter();
