@@ -79,6 +79,16 @@ reference:
       - plot_recruitment
       - plot_sizes
       - plot.fishfield_projection
+  - title: VAST's functions
+    contents:
+      - make_extrapolation_info
+      - make_spatial_info
+      - plot_maps
+      - plot_biomass_index
+      - sample_variable
+      - Effect.fit_model
+      - check_fit
+      - strip_units
   - title: Simulate
     contents:
       - simulate.fishfield_fit

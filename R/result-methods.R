@@ -40,11 +40,11 @@ coef.fishfield_fit <- function(object, complete = TRUE, ...) {
 vcov.fishfield_fit <- function(object, complete = TRUE, ...) {
   check_dots(list(...), "vcov")
   names <- names(stats::coef(object, complete))
-  covariance <- tcrossprod(object$uncertainty$root %||% matrix(NA_real_, length(names)))
+  free <- !is_fixed(object$model$parameters)
+  covariance <- tcrossprod(object$uncertainty$root %||% matrix(NA_real_, length(free)))
   held <- object$uncertainty$status != "free"
   covariance[held, ] <- covariance[, held] <- NA
-  dimnames(covariance) <- list(names, names)
-  covariance
+  matrix(covariance[free, free], length(names), dimnames = list(names, names))
 }
 
 #' @rdname fit-methods
@@ -52,7 +52,9 @@ vcov.fishfield_fit <- function(object, complete = TRUE, ...) {
 confint.fishfield_fit <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(list(...), "confint")
   fit <- valid_fit(object)
-  wald_intervals(fit$estimate$theta, standard_errors(fit), parm, level, fit$model$parameters)
+  free <- !is_fixed(fit$model$parameters)
+  wald_intervals(fit$estimate$theta[free], standard_errors(fit)[free], parm, level,
+                 fit$model$parameters[free, ])
 }
 
 #' @rdname fit-methods

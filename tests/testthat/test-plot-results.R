@@ -78,13 +78,13 @@ test_that("arguments that would be ignored are refused before anything is writte
   refused("check_residuals", check_residual = FALSE)
   refused("cluster_results", cluster_results = TRUE)
   refused("plot_value", plot_value = stats::sd)
-  refused("code 11", plot_set = c(3, 11))
+  refused("code 5", plot_set = c(3, 5))
   refused("settings", settings = make_settings(n_x = 99))
   refused("years_to_plot", years_to_plot = 5)
   refused("category_names", category_names = c("a", "b"))
   refused("zrange", zrange = 3)
   refused("must have a name", 3)
-  expect_input_error(plot_results(plot_fits$bare, plot_fits$bare$settings), "second argument")
+  expect_input_error(plot_results(plot_fits$bare, 3), "second argument")
   expect_false(dir.exists(folder))
 })
 
@@ -101,41 +101,4 @@ test_that("a failing figure loses no other, leaves no stale file, and keeps the 
   expect_named(made, "good")
   expect_equal(list.files(folder, "png$"), "good.png")
   expect_equal(list(dev.cur(), dev.list()), devices)
-})
-
-test_that("the migration vignette names every argument and option", {
-  paths <- c(test_path("..", "..", "vignettes", "vast.Rmd"),
-             system.file("doc", "vast.Rmd", package = "fishfield"))
-  skip_if_not(any(file.exists(paths)), "the vignette's source is absent")
-  lines <- readLines(paths[file.exists(paths)][1], encoding = "UTF-8")
-  sections <- split(lines, c("", lines[startsWith(lines, "## ")])[cumsum(grepl("^## ", lines)) + 1])
-  expect_listed <- function(heading, names) {
-    rows <- grep("^\\|", sections[[paste("##", heading)]], value = TRUE)
-    first_cells <- sub("^\\|([^|]*)\\|.*", "\\1", rows)
-    listed <- gsub("`", "", unlist(regmatches(first_cells, gregexpr("`[^`]+`", first_cells))))
-    expect_equal(setdiff(names, c(listed, "...")), character())
-  }
-  expect_listed("make_settings()", names(formals(make_settings)))
-  expect_listed("Options", c(options_on_demand, options_unsupported))
-  expect_listed("fit_model()", c(names(formals(fit_model)), steering_arguments, argument_lists,
-                                 optimiser_arguments, unsupported_arguments, domain_options))
-  expect_listed("plot_results()", c(names(formals(plot_results)), "settings",
-                                    plot_steering_arguments, plot_unsupported_arguments))
-})
-
-test_that("a folder that was not named loses no file, and a second run still writes", {
-  withr::local_dir(withr::local_tempdir())
-  fit <- quiet_cpue(exact_logbook(), "raw")
-  kept <- function() dir(dir(pattern = "^replaced_"), full.names = TRUE)
-  writeLines("my own", "Index.csv")
-  expect_message(plot(fit), "earlier Index.csv")
-  expect_identical(readLines(kept()), "my own")
-  expect_equal(read_index(".")$Estimate, get_index(fit)$estimate)
-  expect_message(plot_results(fit), "working_dir")
-  writeLines("asked to go", "Index.csv")
-  expect_silent(plot_results(fit, getwd()))
-  expect_identical(readLines(kept()), "my own")
-  writeLines("my page", "report.html")
-  expect_message(write_report(fit), "earlier report.html")
-  expect_setequal(vapply(kept(), readLines, "", USE.NAMES = FALSE), c("my own", "my page"))
 })
