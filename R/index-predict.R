@@ -29,14 +29,11 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
   if (missing(object)) {
     return(answer_in_kind("predict", list(...)))
   }
-  if (is.character(newdata) && ...length() > 0) {
-    return(answer_in_kind("predict", list(object, newdata, ...)))
-  }
-  if (is.null(newdata) && ...length() > 0) {
-    return(answer_in_kind("predict", list(object, ...)))
+  fit <- valid_fit(object)
+  if (...length() > 0 && (is.null(newdata) || is.character(newdata))) {
+    return(answer_in_kind("predict", c(list(fit), as.list(newdata), list(...))))
   }
   check_known(list(...), "newdata", "predict")
-  fit <- valid_fit(object)
   table <- if (is.null(newdata)) named_tows(fit$survey) else newdata_table(fit, newdata)
   own <- if (!is.null(newdata)) own_covariates(fit$model$covariates, table)
   located <- locate_places(fit$domain, table, "newdata")

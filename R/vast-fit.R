@@ -15,16 +15,16 @@ vast_field <- function(fit, name) {
   if (name %in% given_fields) {
     return(.subset2(fit, "inputs")[[name]])
   }
-  current <- function() valid_fit(fit, fitted = FALSE)
-  switch(name,
-    data_frame = given_rows(with_held_rows(current())),
-    extrapolation_list = extrapolation_info(current()$domain, fit$settings[["zone"]]),
-    spatial_list = new_view(with_held_rows(current()), "space"),
-    data_list = new_view(current(), "inputs"),
-    tmb_list = new_view(current(), "tmb"),
-    years_to_plot = which(colSums(current()$model$years$sampled) > 0),
-    effects = effect_tables(current())
+  make <- switch(name,
+    data_frame = function(fit) given_rows(with_held_rows(fit)),
+    extrapolation_list = function(fit) extrapolation_info(fit$domain, fit$settings[["zone"]]),
+    spatial_list = function(fit) new_view(with_held_rows(fit), "space"),
+    data_list = function(fit) new_view(fit, "inputs"),
+    tmb_list = function(fit) new_view(fit, "tmb"),
+    years_to_plot = function(fit) which(colSums(fit$model$years$sampled) > 0),
+    effects = effect_tables
   )
+  if (!is.null(make)) make(upgrade_fit(fit))
 }
 
 #' A field of an index model, stored or computed

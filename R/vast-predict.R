@@ -56,12 +56,33 @@ predict_tows <- function(x, what = "D_i", Lat_i = NULL, Lon_i = NULL, t_i = NULL
                   i = "For later ones, use {.code predict(fit, newdata)} or {.fn project_model}."))
   }
   table[c("Year", "Category")] <- keys[c("Year", "Category")]
-  located <- locate_places(fit$domain, table[c("Lat", "Lon")], "Lat_i")
+  located <- locate_anywhere(fit, table[c("Lat", "Lon")])
   design <- density_design(fit$model$covariates, table, located$places, "Lat_i")
   places <- list(positions = located$positions, covariates = by_place(design), by_year = FALSE)
   tows <- list(sample = sample_request(fit$survey, keys, places), area = table$area,
                catchability = by_place(new_catchability(fit, table, new_catchability_data)))
   c(tow_values(fit, tows, cbind(as.integer(keys$Category)))[[what]])
+}
+
+#' `locate_places()`, but with fields of zero outside the mesh, as VAST has them
+#' @param table Data frame of `Lat` and `Lon`.
+#' @inheritParams with_lookup
+#' @noRd
+locate_anywhere <- function(fit, table) {
+  domain <- fit$domain
+  if (!is.null(domain[["network"]]) || !domain$fine_scale) {
+    return(locate_places(domain, table, "Lat_i"))
+  }
+  places <- project_places(domain, check_places(table, "Lat_i"), "Lat_i")
+  positions <- mesh_positions(domain$mesh, places)
+  outside <- which(positions$triangle < 0)
+  if (length(outside) > 0 && any(vapply(fit$model$blocks, `[[`, NA, "is_field"))) {
+    warn_fishfield("The random fields are taken as zero in {length(outside)} row{?s} outside the
+                    mesh: {some_of(outside)}.")
+  }
+  # Their weights are already zero.
+  positions$triangle[outside] <- 0L
+  list(places = places, positions = positions)
 }
 
 #' Both predictors' columns of catchability for new tows, with their vessels last

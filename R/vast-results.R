@@ -107,7 +107,7 @@ summary.fishfield_index <- function(object, what = NULL, ...) {
   if (is.null(what)) {
     return(summary.fishfield_fit(object, ...))
   }
-  fit <- valid_fit(object)
+  fit <- fit_behind(object = object)
   what <- check_choice(what, "what", c("density", "index", "residuals", "parhat", "estimates"))
   if (what == "residuals") {
     return(invisible(summarise_residuals(fit, ...)))

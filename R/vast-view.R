@@ -39,12 +39,12 @@ stored_entries <- function(view) `attributes<-`(view, list(names = attr(view, "n
 fit_behind <- function(..., fitted = TRUE) {
   given <- list(...)
   fits <- lapply(given, function(one) if (inherits(one, "fishfield_fit")) one else attr(one, "fit"))
-  fit <- Find(function(one) inherits(one, "fishfield_index"), fits)
-  if (is.null(fit)) {
+  is_ours <- vapply(fits, inherits, NA, "fishfield_index")
+  if (!any(is_ours)) {
     abort_input(c("{.or {.arg {names(given)}}} must come from an index model that fishfield fitted.",
                   i = "A model that VAST fitted has to be fitted again."))
   }
-  valid_fit(fit, fitted)
+  valid_fit(fits[is_ours][[1]], fitted)
 }
 
 # What VAST has and a view has not, and the way to do without it.

@@ -14,7 +14,7 @@ found <- glm(Catch_KG > 0 ~ 0 + factor(Year) + poly(log(Depth), 2), binomial, ga
 amount <- glm(Catch_KG ~ 0 + factor(Year) + Vessel + offset(log(AreaSwept_km2)), Gamma("log"),
               subset(gappy[!held, ], Catch_KG > 0), epsilon = 1e-12)
 
-fields <- vast_fit(make_settings(n_x = 12, FieldConfig = c(1, 0, 0, 1),
+fields <- vast_fit(make_settings(n_x = 12, FieldConfig = c(1, 0, 0, 1), use_anisotropy = FALSE,
                                  RhoConfig = c(Beta1 = 3, Beta2 = 3, Epsilon2 = 4)))
 
 test_that("values at the tows are those of two GLMs, in the rows as given", {
@@ -95,11 +95,17 @@ test_that("draws of any entry are those of draw_samples()", {
 })
 
 test_that("new effects have their own variance, and catches follow the truth that is given", {
+  skip_if_not_installed("Matrix")
   draws <- lapply(1:20, function(seed) simulate_data(fields, 2, seed))
-  omega <- vapply(draws, function(draw) c(draw$Omega1_sc), numeric(
-    nrow(fields$domain$mesh$loc)
-  ))
-  expect_lt(abs(cor(rowMeans(omega), c(fields$Report$Omega1_sc))), 0.5)
+  omega <- vapply(draws, function(draw) draw$Omega1_sc[1:12], numeric(12))
+  kappa <- exp(fields$ParHat$logkappa1)
+  space <- new.env()
+  sys.source(system.file("tmb", "space.R", package = "fishfield"), space)
+  parts <- lapply(space$finite_elements(fields$domain$mesh), as.matrix)
+  operator <- kappa^2 * parts$C + parts$G_east + parts$G_north
+  precision <- operator %*% parts$C_inverse %*% operator / (4 * pi * kappa^2)
+  covariance <- fields$ParHat$L_omega1_z^2 * solve(precision)[1:12, 1:12]
+  expect_equal(mean(backsolve(chol(covariance), omega, transpose = TRUE)^2), 1, tolerance = 0.2)
   ratios <- vapply(draws[1:8], function(draw) mean(draw$b_i / draw$D_i), 1)
   expect_equal(ratios, rep(1, 8), tolerance = 0.1)
 })
