@@ -18,11 +18,8 @@ index_arguments <- c("knots", "barrier", "range_fraction", "network", "shared", 
 neutral_arguments <- list(grid_in_UTM = TRUE, create_strata_per_region = FALSE)
 
 unsupported_arguments <- c(
-  names(neutral_arguments), "Random", "X_gtp", "X_itp", "Q_ik", "overlap_zz", "yearbounds_zz",
-  "Network_sz", "Network_sz_LL", "extrapolation_list", "spatial_list", "data_list", "Kmeans",
-  "grid_size_LL", "grid_dim_LL", "LON_intensity", "LAT_intensity", "randomseed", "nstart",
-  "iter.max", "Aniso", "backwards_compatible_kmeans", "area_tolerance", "survey", "refine",
-  "cutoff", "max.edge"
+  names(neutral_arguments), "Random", "overlap_zz", "yearbounds_zz", "Network_sz", "Network_sz_LL",
+  "data_list", "grid_size_LL", "grid_dim_LL", "LON_intensity", "LAT_intensity", "survey"
 )
 
 argument_lists <- c("extrapolation_args", "spatial_args", "optimize_args", "model_args")
