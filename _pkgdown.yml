@@ -47,6 +47,9 @@ reference:
       - fit-methods
       - get_effects
       - get_correlations
+      - get_eof
+      - get_interactions
+      - get_range_edges
       - predict.fishfield_fit
       - draw_samples
   - title: Give advice

@@ -54,7 +54,13 @@ label_arguments <- c("year_labels", "years_to_plot", "category_names", "strata_n
 #' @inheritParams skip_cosmetic
 #' @noRd
 as_labelled <- function(fit, arguments) {
-  years <- read_years_to_plot(fit, arguments[["years_to_plot"]] %||% .subset2(fit, "years_to_plot"))
+  stored <- .subset2(fit, "years_to_plot")
+  # VAST leaves it to a script to label the unfished year, which already has a place here.
+  if (isTRUE(fit$plan[["unfished"]]) && length(fit$year_labels) == length(fit$survey$years) + 1) {
+    fit$year_labels <- as.character(fit$year_labels[-2])
+    if (!is.null(stored)) stored <- unique(pmax(stored - 1, 1))
+  }
+  years <- read_years_to_plot(fit, arguments[["years_to_plot"]] %||% stored)
   list(fit = reported_fit(fit, arguments), years = years)
 }
 

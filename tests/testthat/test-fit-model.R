@@ -17,9 +17,9 @@ test_that("VAST's vectors give the same fit as a table", {
 
 test_that("misspelt, misplaced and unsupported arguments are refused by name", {
   expect_input_error(small_fit(X1_fromula = ~Depth), "Did you mean.*X1_formula")
-  expect_input_error(small_fit(Use_REML = TRUE), "Use_REML.*not supported")
+  expect_input_error(small_fit(Random = "beta1_ft"), "Random.*not supported")
   expect_input_error(small_fit(optimize_args = list(getds = FALSE)), "getsd")
-  expect_input_error(small_fit(ObsModel = c(1, 0)), "make_settings")
+  expect_input_error(small_fit(use_anisotropy = FALSE), "make_settings")
   expect_input_error(small_fit(startpar = 1:3), "startpar")
   expect_input_error(get_index(small_fit(run_model = FALSE)), "not been fitted")
 })

@@ -11,7 +11,7 @@ test_that("the site's index lists the help page of every export, and nothing els
   is_listed <- vapply(aliases, function(names) any(names %in% listed), NA)
   expect_identical(vapply(aliases[!is_listed & !is_internal], `[`, "", 1), character())
   expect_identical(setdiff(listed, unlist(aliases)), character())
-  # The generics tidy() and glance() are listed through their methods.
+  # The generics tidy() and glance() are listed through their methods, and the rest are units' own.
   expect_setequal(setdiff(getNamespaceExports("fishfield"), unlist(aliases[is_listed])),
-                  c("tidy", "glance"))
+                  c("tidy", "glance", "as_units", "set_units", "unitless"))
 })
