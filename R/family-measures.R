@@ -41,7 +41,7 @@ series_measures <- function(survey) {
                    ifelse(chance & measures$is_mean, "logit", "log"))
   )
   kinds <- measures[["expansion"]]
-  own <- ifelse(measures$is_mean, found$units, density_units(measures$units))
+  own <- ifelse(measures$is_mean, found$units, density_units(measures$units, survey[["per"]]))
   # Each pass settles the categories whose base was settled before.
   for (pass in seq_along(kinds)) {
     base <- found$units[measures$base]

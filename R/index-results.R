@@ -166,7 +166,8 @@ total_series <- function(quantity, fit, totals) {
   } else {
     is_area <- quantity == "effective_area"
     values[!rep_len(has_centre(fit$survey) & (kinds == "area" | !is_area), nrow(values)), ] <- NA
-    measures <- if (is_area) list(units = "km^2", scale = "log") else
+    area <- if (identical(fit$survey[["per"]], "km")) "km" else "km^2"
+    measures <- if (is_area) list(units = area, scale = "log") else
       list(units = "km", scale = "identity")
   }
   new_series(fit, quantity, values[, 1], values[, 2], values[, 3], measures$units, measures$scale)

@@ -14,6 +14,10 @@ model_survey.fishfield_index <- function(fit) { # nolint: object_name_linter.
   survey <- with_combined(survey, inputs[["combined"]], inputs$category_names)
   survey <- with_seasons(with_held_out(survey, inputs[["held_out"]]), plan[["seasons"]])
   if (unfished) survey <- with_unfished_year(survey, inputs$year_labels)
+  network <- inputs[["network"]]
+  if (!is.null(network) && is.na(spelt_as("Area_km2", plain_table(network, "network")))) {
+    survey$per <- "km"
+  }
   with_expansions(with_sources(survey, plan$entries), plan[["expansion"]])
 }
 

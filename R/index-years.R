@@ -13,6 +13,8 @@ classify_years <- function(survey, plan) {
   towed <- count_rows(survey, TRUE)
   caught <- count_rows(survey, outcomes$found)
   by_year <- is_by_year(plan, 1) | (is_by_year(plan, 2) & has_encounter(survey$measures$link))
+  # Factors among years have no loading for a year without tows.
+  by_year <- by_year | length(unlist(lapply(plan$predictors, `[[`, "year_factors"))) > 0
   sampled <- towed > 0
   none <- sampled & caught == 0
   ever <- rowSums(caught) > 0
