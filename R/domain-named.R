@@ -73,7 +73,8 @@ polygon_path <- function(region) {
   }
   shipped <- list.files(file.path(find.package(agency_packages, quiet = TRUE), "region_shapefiles"),
                         full.names = TRUE)
-  list.files(shipped[toupper(basename(shipped)) == toupper(region)], "[.]shp$", full.names = TRUE)[1]
+  folder <- shipped[toupper(basename(shipped)) == toupper(region)]
+  list.files(folder, "[.]shp$", full.names = TRUE)[1]
 }
 
 own_grid_hint <- "Pass your own grid as {.arg input_grid} ({.field Lat}, {.field Lon} and
@@ -111,10 +112,8 @@ agency_data <- function(set) {
 agency_grid <- function(region, options) {
   data <- agency_data(agency_grids[[region]])[[agency_grids[[region]]]]
   if (is.null(data)) {
-    abort_input(c(
-      "The grid of {.val {region}} comes with VAST or FishStatsUtils, and no installed copy has it.",
-      i = own_grid_hint
-    ))
+    abort_input(c("The grid of {.val {region}} comes with VAST or FishStatsUtils, and no installed
+                   copy has it.", i = own_grid_hint))
   }
   data <- as.data.frame(data)
   columns <- vapply(agency_columns, function(usual) intersect(usual, names(data))[1], "")

@@ -11,10 +11,10 @@
 #' @param newdata Data frame with a location and the density covariates; those that it lacks come
 #'   from `covariate_data`, if the fit had any. Without `Year` or `Category`, each row is repeated
 #'   for all of them. By default, the tows.
-#' @param ... For an index model, VAST's arguments in the place of `newdata`: `Lat_i`, `Lon_i`, `t_i`,
-#'   `a_i`, `c_iz`, `v_i`, `new_covariate_data` and `new_catchability_data` describe tows, and `what`
-#'   is `"D_i"` (the expected catch), `"R1_i"`, `"R2_i"`, `"P1_iz"` or `"P2_iz"`. The result is then
-#'   a numeric vector.
+#' @param ... For an index model, VAST's arguments in the place of `newdata`: `Lat_i`, `Lon_i`,
+#'   `t_i`, `a_i`, `c_iz`, `v_i`, `new_covariate_data` and `new_catchability_data` describe tows,
+#'   and `what` is `"D_i"` (the expected catch), `"R1_i"`, `"R2_i"`, `"P1_iz"` or `"P2_iz"`. The
+#'   result is then a numeric vector.
 #' @return `newdata`, with `Year`, `Category`, `density` (the plug-in value), `se`, `se_log`, and
 #'   the 95% interval `lower` and `upper`. Under a logit link `density` is a probability, and for a
 #'   `Response` it is the mean. An identity link has no `se_log`.

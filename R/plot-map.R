@@ -11,7 +11,7 @@ most_cell_values <- 1e5
 #' @param places Two-column matrix in km: what must be in view.
 #' @param n_panels Whole number.
 #' @param margin Number: km to add on each side.
-#' @param columns Integer or `NULL`: the number of columns, if the page may be as long as that takes.
+#' @param columns Integer or `NULL`: the number of columns, however long that makes the page.
 #' @return A list: the limits `east` and `north`; the panels' `columns`; the width and
 #'   height in inches of a `panel` and of the `page`; and `dot`, the km in one dot of the page.
 #' @noRd

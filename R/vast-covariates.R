@@ -35,7 +35,7 @@ with_covariate_arrays <- function(call) {
   config <- call$arguments[["Xconfig_zcp"]]
   if (!is.null(config)) {
     if (length(dim(config)) != 3 || nrow(config) != 2) {
-      abort_input("{.arg Xconfig_zcp} must be an array of 2 predictors by categories by covariates.")
+      abort_input("{.arg Xconfig_zcp} must be 2 predictors by categories by covariates.")
     }
     each <- lapply(c(X1config_cp = 1, X2config_cp = 2), function(k) {
       array(config[k, , ], dim(config)[-1])
@@ -77,8 +77,8 @@ stacked_covariates <- function(call, at_tows, on_grid) {
   }
   own_year <- c(outer(tows$Year, years, "=="))
   options <- call$arguments[intersect(names(call$arguments), c("projargs", region_options))]
-  grid <- suppressMessages(make_ground(check_places(tows, "data"), call$settings, options))$cells$grid
-  grid <- grid[grid$Area_km2 > 0, ]
+  ground <- suppressMessages(make_ground(check_places(tows, "data"), call$settings, options))
+  grid <- ground$cells$grid[ground$cells$grid$Area_km2 > 0, ]
   if (nrow(grid) == nrow(on_grid)) {
     rows <- rbind(rows_of(tows, at_tows, own_year), rows_of(grid, on_grid, TRUE))
   } else {

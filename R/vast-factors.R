@@ -55,7 +55,8 @@ rotated_year_block <- function(index, fit, rotation) {
   rotated <- rotated_years(fit, block, rotation)
   table <- get_eof(fit, rotation)
   errors <- by_year(rotated * NA)
-  errors[block$factors[[1]]$by_year$years + 1, ] <- table$std.error[table$predictor == block$predictor]
+  errors[block$factors[[1]]$by_year$years + 1, ] <-
+    table$std.error[table$predictor == block$predictor]
   weights <- kronecker(attr(rotated, "rotation"), diag(length(block$factors) / block$rank))
   shaped <- function(values) array(values, c(nrow(values), nrow(weights) / block$rank, block$rank))
   list(
@@ -83,7 +84,8 @@ write_factors <- function(fit = NULL, Report = NULL, ParHat = NULL, Data = NULL,
                           factor_samples = NULL, plotdir = NULL, ...) {
   # nolint end
   given <- skip_cosmetic(list(...), "plot_factors", label_arguments)
-  found <- as_labelled(fit_behind(fit = fit, Report = Report, Data = Data, Obj = Obj, SD = SD), given)
+  fit <- fit_behind(fit = fit, Report = Report, Data = Data, Obj = Obj, SD = SD)
+  found <- as_labelled(fit, given)
   arrays <- factor_arrays(found$fit, RotationMethod)
   choices <- list(years = found$years, rotation = RotationMethod)
   write_outputs(plotdir, "plotdir",

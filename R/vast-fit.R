@@ -22,7 +22,11 @@ vast_field <- function(fit, name) {
     data_list = function(fit) new_view(fit, "inputs"),
     tmb_list = function(fit) new_view(fit, "tmb"),
     years_to_plot = function(fit) which(colSums(fit$model$years$sampled) > 0),
-    effects = effect_tables
+    effects = effect_tables,
+    input_args = , last.par.best = , total_time = abort_input(c(
+      "A fit here has no {.field {name}}.",
+      i = "See its {.field settings} and {.field ParHat}, and refit with {.fn update}."
+    ))
   )
   if (!is.null(make)) make(upgrade_fit(fit))
 }

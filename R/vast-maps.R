@@ -15,7 +15,9 @@ map_code <- function(file, name, scale, value) mget(c("file", "name", "scale", "
 coded_map <- function(code) {
   k <- 2 - code %in% c(6, 8, 11, 14, 16, 18, 20)
   entry <- function(name) function(report, fit) report[[sprintf(name, k)]]
-  numbered <- function(file, name, value) map_code(paste0(file, "_", k), name, "signed", value)
+  numbered <- function(file, name, value, scale = "signed") {
+    map_code(paste0(file, "_", k), name, scale, value)
+  }
   effect <- "Effect on\nthe predictor"
   switch(as.character(code),
     `1` = map_code("encounter_prob", "Probability\nof encounter", "linear",
@@ -29,7 +31,7 @@ coded_map <- function(code) {
     `10` = map_code("density_CV", "CV of\ndensity", "linear", function(report, fit) {
       `dimnames<-`(sqrt(expm1(predict_grid(fit)$se_log^2)), grid_labels(fit))
     }),
-    `11` = , `12` = map_code(paste0("covariates_", k), "Covariate", "linear", function(report, fit) {
+    `11` = , `12` = numbered("covariates", "Covariate", scale = "linear", function(report, fit) {
       values <- cell_covariates(fit, k)
       aperm(array(values[, 1, , ], dim(values)[-2], dimnames(values)[-2]), c(1, 3, 2))
     }),
@@ -107,7 +109,7 @@ code_figures <- function(fit, code, years, style, report = fit$Report, shown = N
   if (is_drawn && (is.null(fit$uncertainty$root) || code == 10)) {
     abort_input("A function as {.arg plot_value} needs standard errors, and a code other than 10.")
   }
-  by_year <- check_choice(style[["Panel"]] %||% "Category", "Panel", c("Category", "Year")) == "Year"
+  file_by <- check_choice(style[["Panel"]] %||% "Category", "Panel", c("Category", "Year"))
   probe <- on_cells(fit, 1L)
   labels <- dimnames(map$value(new_view(probe, "reported"), probe))[-1]
   if (any(lengths(labels) == 0)) {
@@ -120,7 +122,7 @@ code_figures <- function(fit, code, years, style, report = fit$Report, shown = N
     labels[[2]] <- year_titles(fit, seq_along(labels[[2]]))
   }
   values <- map_values(fit, map, style, report)
-  sides <- if (by_year) 2:1 else 1:2
+  sides <- if (file_by == "Year") 2:1 else 1:2
   slice <- function(values, figure) {
     matrix(aperm(values, c(1, sides + 1))[, figure, ], nrow(values))
   }
@@ -140,8 +142,8 @@ code_figures <- function(fit, code, years, style, report = fit$Report, shown = N
   figures <- lapply(kept[[sides[1]]], function(figure) {
     suffix <- if (length(titles) > 1) paste0("--", titles[figure])
     output(paste0(map$file, suffix, if (is_drawn) "-transformed" else "-predicted"),
-           styled_map(canvas, slice(drawn, figure)[, panels], labels[[sides[2]]][panels], map, style,
-                      if (length(titles) > 1) titles[figure]))
+           styled_map(canvas, slice(drawn, figure)[, panels], labels[[sides[2]]][panels], map,
+                      style, if (length(titles) > 1) titles[figure]))
   })
   names(figures) <- paste0(sub("^ln_", "", map$file),
                            if (length(titles) > 1) paste0("_", titles[kept[[sides[1]]]]))
@@ -306,7 +308,7 @@ plot_quantile_residuals <- function(dharmaRes = NULL, fit, file_name = "quantile
   table <- residual_table(fit)
   if (!is.null(dharmaRes)) {
     if (length(dharmaRes$scaledResiduals) != fit$survey$n_given) {
-      abort_input("{.arg dharmaRes} must have a residual for each of the {fit$survey$n_given} rows.")
+      abort_input("{.arg dharmaRes} must have {fit$survey$n_given} residuals, one for each row.")
     }
     uniform <- dharmaRes$scaledResiduals[fit$survey$tows$row]
     table$residual <- stats::qnorm(clamp(uniform, c(1e-15, 1 - 1e-15)))

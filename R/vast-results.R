@@ -9,7 +9,8 @@ standard_outputs.fishfield_index <- function(fit, options, given, further) {
   used <- c(map_style, series_style, label_arguments, edge_arguments, handles, "PlotName",
             names(formals(plot_results)))
   style <- skip_cosmetic(further, "plot_results", used)
-  options[intersect(names(style), label_arguments)] <- style[intersect(names(style), label_arguments)]
+  renamed <- intersect(names(style), label_arguments)
+  options[renamed] <- style[renamed]
   style$zlim <- options$zlim
   check_own_settings(fit, style[["settings"]])
   note_projection(fit$domain, style)

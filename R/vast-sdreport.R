@@ -193,7 +193,7 @@ as.list.fishfield_sdreport <- function(x, what = "", report = FALSE, ...) {
   if (report) {
     values <- derived_vector(c(covariance_arrays(fit), derived_arrays(fit)), match(what, columns))
     sizes <- x$env$ADreportDims
-    return(Map(function(size, name) array(values[names(values) == name], size), sizes, names(sizes)))
+    return(Map(array, split(unname(values), names(values))[names(sizes)], sizes))
   }
   if (what == "Estimate") {
     return(fit$ParHat)

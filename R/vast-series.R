@@ -141,9 +141,9 @@ edge_figures <- function(edges, years, style) {
 
 #' The index and the range, as in VAST
 #'
-#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, `plot_range_index()` the figures of the
-#' centre of gravity and the effective area, and `plot_range_edge()` that of [get_range_edges()] by
-#' density. They return what [plot_results()] gives as `$Index`, `$Range` and `$Edge`.
+#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, `plot_range_index()` the figures of
+#' the centre of gravity and the effective area, and `plot_range_edge()` that of [get_range_edges()]
+#' by density. They return what [plot_results()] gives as `$Index`, `$Range` and `$Edge`.
 #'
 #' @param fit A fit of an index model.
 #' @param Sdreport,Report,TmbData,Obj Its `parameter_estimates$SD`, `Report`, `data_list` and
@@ -156,10 +156,10 @@ edge_figures <- function(edges, years, style) {
 #'   for the index `plot_log` and `Yrange`. Any other that is only cosmetic is skipped, with a
 #'   message.
 #' @return Invisibly, a list. For the index: `Table`, and `Index_ctl` and `log_Index_ctl`, whose
-#'   fourth dimension is `Estimate` and `Std. Error`. The log is of the plug-in value. For the range:
-#'   `COG_Table`, in km of the model's projection; `EffectiveArea_Table`, of the log area; and
-#'   the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`. For the
-#'   edges: `Edge_zctm`, of quantiles by categories by years by axes by the same two.
+#'   fourth dimension is `Estimate` and `Std. Error`. The log is of the plug-in value. For the
+#'   range: `COG_Table`, in km of the model's projection; `EffectiveArea_Table`, of the log area;
+#'   and the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`. For
+#'   the edges: `Edge_zctm`, of quantiles by categories by years by axes by the same two.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,

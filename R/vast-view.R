@@ -41,7 +41,7 @@ fit_behind <- function(..., fitted = TRUE) {
   fits <- lapply(given, function(one) if (inherits(one, "fishfield_fit")) one else attr(one, "fit"))
   is_ours <- vapply(fits, inherits, NA, "fishfield_index")
   if (!any(is_ours)) {
-    abort_input(c("{.or {.arg {names(given)}}} must come from an index model that fishfield fitted.",
+    abort_input(c("{.or {.arg {names(given)}}} must come from one of fishfield's index models.",
                   i = "A model that VAST fitted has to be fitted again."))
   }
   valid_fit(fits[is_ours][[1]], fitted)

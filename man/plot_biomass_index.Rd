@@ -55,15 +55,15 @@ message.}
 }
 \value{
 Invisibly, a list. For the index: \code{Table}, and \code{Index_ctl} and \code{log_Index_ctl}, whose
-fourth dimension is \code{Estimate} and \verb{Std. Error}. The log is of the plug-in value. For the range:
-\code{COG_Table}, in km of the model's projection; \code{EffectiveArea_Table}, of the log area; and
-the arrays \code{SD_mean_Z_ctm}, \code{SD_effective_area_ctl} and \code{SD_log_effective_area_ctl}. For the
-edges: \code{Edge_zctm}, of quantiles by categories by years by axes by the same two.
+fourth dimension is \code{Estimate} and \verb{Std. Error}. The log is of the plug-in value. For the
+range: \code{COG_Table}, in km of the model's projection; \code{EffectiveArea_Table}, of the log area;
+and the arrays \code{SD_mean_Z_ctm}, \code{SD_effective_area_ctl} and \code{SD_log_effective_area_ctl}. For
+the edges: \code{Edge_zctm}, of quantiles by categories by years by axes by the same two.
 }
 \description{
-\code{plot_biomass_index()} writes \code{Index.png} and \code{Index.csv}, \code{plot_range_index()} the figures of the
-centre of gravity and the effective area, and \code{plot_range_edge()} that of \code{\link[=get_range_edges]{get_range_edges()}} by
-density. They return what \code{\link[=plot_results]{plot_results()}} gives as \verb{$Index}, \verb{$Range} and \verb{$Edge}.
+\code{plot_biomass_index()} writes \code{Index.png} and \code{Index.csv}, \code{plot_range_index()} the figures of
+the centre of gravity and the effective area, and \code{plot_range_edge()} that of \code{\link[=get_range_edges]{get_range_edges()}}
+by density. They return what \code{\link[=plot_results]{plot_results()}} gives as \verb{$Index}, \verb{$Range} and \verb{$Edge}.
 }
 \examples{
 example <- load_example()

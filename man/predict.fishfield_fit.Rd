@@ -17,10 +17,10 @@
 from \code{covariate_data}, if the fit had any. Without \code{Year} or \code{Category}, each row is repeated
 for all of them. By default, the tows.}
 
-\item{...}{For an index model, VAST's arguments in the place of \code{newdata}: \code{Lat_i}, \code{Lon_i}, \code{t_i},
-\code{a_i}, \code{c_iz}, \code{v_i}, \code{new_covariate_data} and \code{new_catchability_data} describe tows, and \code{what}
-is \code{"D_i"} (the expected catch), \code{"R1_i"}, \code{"R2_i"}, \code{"P1_iz"} or \code{"P2_iz"}. The result is then
-a numeric vector.}
+\item{...}{For an index model, VAST's arguments in the place of \code{newdata}: \code{Lat_i}, \code{Lon_i},
+\code{t_i}, \code{a_i}, \code{c_iz}, \code{v_i}, \code{new_covariate_data} and \code{new_catchability_data} describe tows,
+and \code{what} is \code{"D_i"} (the expected catch), \code{"R1_i"}, \code{"R2_i"}, \code{"P1_iz"} or \code{"P2_iz"}. The
+result is then a numeric vector.}
 }
 \value{
 \code{newdata}, with \code{Year}, \code{Category}, \code{density} (the plug-in value), \code{se}, \code{se_log}, and
