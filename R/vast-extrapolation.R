@@ -42,21 +42,28 @@ read_extrapolation <- function(info, what) {
     abort_input("{.field a_el} and {.field Area_km2_x} of {.arg {what}} need a row for each of the
                  {nrow(grid)} in its {.field Data_Extrap}.")
   }
-  in_km2 <- function(values, name) {
-    values <- finite_numbers(if (is.array(values)) c(values) else values, name, unit = "km^2")
-    check_rows(values < 0, name, "cannot be negative", "is negative")
-    values
-  }
-  areas <- if (is.null(dim(info$a_el))) list(info$a_el) else
-    lapply(seq_len(ncol(info$a_el)), function(stratum) info$a_el[, stratum, drop = TRUE])
-  names <- colnames(info$a_el)
-  if (is.null(names) || anyDuplicated(names) || !all(nzchar(names))) {
-    names <- paste0("Stratum_", seq_along(areas))
-  }
-  areas <- matrix(unlist(lapply(areas, in_km2, "a_el")), nrow(grid), dimnames = list(NULL, names))
   grid <- grid[setdiff(names(grid), c("Include", if (has_degrees(grid)) km_columns))]
-  grid$Area_km2 <- in_km2(info$Area_km2_x, "Area_km2_x")
-  list(grid = grid, areas = areas, crs = if (!is_unset(info[["projargs"]])) info[["projargs"]])
+  grid$Area_km2 <- c(read_areas(info$Area_km2_x, "Area_km2_x"))
+  list(grid = grid, areas = read_areas(info$a_el, "a_el"),
+       crs = if (!is_unset(info[["projargs"]])) info[["projargs"]])
+}
+
+#' Areas in square km, as a matrix with a named column for each stratum
+#'
+#' @param values Vector, matrix or data frame, with or without units.
+#' @param what String: its name.
+#' @noRd
+read_areas <- function(values, what) {
+  columns <- if (length(dim(values)) < 2) list(c(values)) else
+    lapply(seq_len(ncol(values)), function(stratum) values[, stratum, drop = TRUE])
+  names <- if (length(dim(values)) == 2) colnames(values)
+  if (is.null(names) || anyDuplicated(names) || !all(nzchar(names))) {
+    names <- paste0("Stratum_", seq_along(columns))
+  }
+  areas <- matrix(unlist(lapply(columns, finite_numbers, what, unit = "km^2")), NROW(values),
+                  dimnames = list(NULL, names))
+  check_rows(rowSums(areas < 0) > 0, what, "cannot be negative", "is negative")
+  areas
 }
 
 #' Strata that list values of a column of the grid

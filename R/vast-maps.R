@@ -93,6 +93,27 @@ map_values <- function(fit, map, style, report, at_once = 2e7) {
   }
 }
 
+#' A code, with the legend and the `ending` of its files' names that suit what is mapped
+#' @inheritParams coded_map
+#' @inheritParams map_values
+#' @noRd
+titled_map <- function(fit, code, style) {
+  map <- coded_map(code)
+  is_amount <- map$scale == "amount"
+  if (!is.function(style[["plot_value"]])) {
+    check_choice(style[["plot_value"]] %||% "estimate", "plot_value", "estimate")
+    if (is_amount && are_amounts(fit$survey)) {
+      map$name <- paste0(map$name, "\n(", mapped_units(fit), ")")
+    }
+    return(c(map, ending = "-predicted"))
+  }
+  if (is.null(fit$uncertainty$root) || code == 10) {
+    abort_input("A function as {.arg plot_value} needs standard errors, and a code other than 10.")
+  }
+  name <- paste0("Summary of draws:\n", if (is_amount) "log ", tolower(gsub("\n", " ", map$name)))
+  c(replace(map, c("name", "scale"), list(name, "linear")), ending = "-transformed")
+}
+
 #' The figures of one code
 #'
 #' @param code Number.
@@ -103,12 +124,7 @@ map_values <- function(fit, map, style, report, at_once = 2e7) {
 #'   the last figure, as cells by panels.
 #' @noRd
 code_figures <- function(fit, code, years, style, report = fit$Report, shown = NULL) {
-  map <- coded_map(code)
-  is_drawn <- is.function(style[["plot_value"]])
-  if (!is_drawn) check_choice(style[["plot_value"]] %||% "estimate", "plot_value", "estimate")
-  if (is_drawn && (is.null(fit$uncertainty$root) || code == 10)) {
-    abort_input("A function as {.arg plot_value} needs standard errors, and a code other than 10.")
-  }
+  map <- titled_map(fit, code, style)
   file_by <- check_choice(style[["Panel"]] %||% "Category", "Panel", c("Category", "Year"))
   probe <- on_cells(fit, 1L)
   labels <- dimnames(map$value(new_view(probe, "reported"), probe))[-1]
@@ -131,19 +147,13 @@ code_figures <- function(fit, code, years, style, report = fit$Report, shown = N
   if (!is.null(shown)) domain$grid$Area_km2[-shown] <- 0
   delayedAssign("canvas", styled_canvas(domain, length(panels), style))
   delayedAssign("drawn", values(canvas$cells))
-  if (is_drawn) {
-    map$name <- paste0("Summary of draws:\n", if (map$scale == "amount") "log ",
-                       tolower(gsub("\n", " ", map$name)))
-    map$scale <- "linear"
-  } else if (code %in% c(2, 3, 13) && length(unique(fit$survey$measures$units)) == 1) {
-    map$name <- paste0(map$name, "\n(", mapped_units(fit), ")")
-  }
   titles <- labels[[sides[1]]]
   figures <- lapply(kept[[sides[1]]], function(figure) {
     suffix <- if (length(titles) > 1) paste0("--", titles[figure])
-    output(paste0(map$file, suffix, if (is_drawn) "-transformed" else "-predicted"),
+    heading <- if (length(titles) > 1) paste0(names(labels)[sides[1]], ": ", titles[figure])
+    output(paste0(map$file, suffix, map$ending),
            styled_map(canvas, slice(drawn, figure)[, panels], labels[[sides[2]]][panels], map,
-                      style, if (length(titles) > 1) titles[figure]))
+                      style, heading))
   })
   names(figures) <- paste0(sub("^ln_", "", map$file),
                            if (length(titles) > 1) paste0("_", titles[kept[[sides[1]]]]))

@@ -165,6 +165,9 @@ varying_slopes <- function(fit, k, role) {
 row_entries <- function(fit) {
   delayedAssign("all", with_held_rows(fit))
   delayedAssign("values", tow_values(all))
+  sources <- fit$survey$sources
+  has_deviance <- all(has_encounter(sources$link),
+                      sources$distribution %in% c("gamma", "lognormal", "lognormal_cv", "tweedie"))
   of_rows <- function(name) {
     function() {
       found <- at_given_rows(values[[name]], all, all$model$rows)
@@ -174,7 +177,7 @@ row_entries <- function(fit) {
     }
   }
   c(lapply(rlang::set_names(c("D_i", "P1_iz", "P2_iz", "R1_i", "R2_i")), of_rows),
-    deviance = function() tow_deviance(fit, tow_values(fit)),
+    deviance = if (has_deviance) function() tow_deviance(fit, tow_values(fit)),
     pred_jnll = function() -sum(fit[["held_out"]]$log_likelihood))
 }
 
@@ -186,11 +189,6 @@ row_entries <- function(fit) {
 tow_deviance <- function(fit, values) {
   tows <- fit$model$spec$tows
   sources <- fit$survey$sources[tows$source + 1, ]
-  known <- c("gamma", "lognormal", "lognormal_cv", "tweedie")
-  if (!all(sources$distribution %in% known & has_encounter(sources$link))) {
-    abort_input(c("{.field deviance} is for delta-gamma, delta-lognormal and Tweedie models.",
-                  i = "Compare others with {.fn AIC} or {.fn cross_validate}."))
-  }
   catch <- tows$amount
   shape <- fit$ParHat$logSigmaM[tows$source + 1, 1]
   ratio <- catch / values$R2_i

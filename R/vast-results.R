@@ -7,7 +7,7 @@ standard_outputs.fishfield_index <- function(fit, options, given, further) {
   fit <- valid_fit(fit)
   handles <- c("settings", "map_list", "TmbData", "Obj", "Report", "Sdreport")
   used <- c(map_style, series_style, label_arguments, edge_arguments, handles, "PlotName",
-            names(formals(plot_results)))
+            "Expansion_cz", names(formals(plot_results)))
   style <- skip_cosmetic(further, "plot_results", used)
   renamed <- intersect(names(style), label_arguments)
   options[renamed] <- style[renamed]
@@ -72,7 +72,9 @@ plotted_entries <- function(fit, choices) {
     Index = function() index_arrays(fit),
     Range = function() range_arrays(fit),
     Edge = function() edge_arrays(fit, vast_edges(fit, choices)),
-    Proportions = if (!is.null(fit$composition)) function() calculate_proportion(fit),
+    Proportions = if (!is.null(fit$composition %||% choices[["Expansion_cz"]])) {
+      function() calculate_proportion(among_categories(fit, choices[["Expansion_cz"]]))
+    },
     Factors = function() factor_arrays(fit, choices$RotationMethod),
     dharmaRes = if (isTRUE(choices$check_residuals == 1)) function() scaled_residuals(fit),
     map_list = function() make_map_info(NULL, fit$extrapolation_list, fit$spatial_list),

@@ -229,7 +229,7 @@ drawn_proportions <- function(fit = NULL, TmbData = NULL, Index = NULL, Expansio
   }
   labelled <- as_labelled(fit, given)
   fit <- labelled$fit
-  if (!is.null(Expansion_cz)) fit <- among_categories(fit, which(Expansion_cz[, 1] == 1))
+  fit <- among_categories(fit, Expansion_cz)
   found <- calculate_proportion(fit)
   figure <- function(name, code) if (!is.na(name)) output(without_png(name), resized(code, given))
   write_outputs(DirName, "DirName", list(
@@ -241,17 +241,26 @@ drawn_proportions <- function(fit = NULL, TmbData = NULL, Index = NULL, Expansio
 
 #' A fit whose composition is among some of its categories
 #'
-#' @param categories Integer vector, from one.
+#' @param codes VAST's `Expansion_cz`, whose rows of code 1 they are; or `NULL` for all of them.
 #' @inheritParams index_arrays
 #' @noRd
-among_categories <- function(fit, categories) {
+among_categories <- function(fit, codes) {
+  if (is.null(codes)) {
+    return(fit)
+  }
+  categories <- if (NROW(codes) == length(fit$category_names)) which(as.matrix(codes)[, 1] == 1)
   if (length(categories) < 2) abort_input("{.arg Expansion_cz} must have two categories of code 1.")
   totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid_request(fit)), fit)
   totals$between <- lapply(totals$between, function(values) values[categories, categories])
   index <- get_index(fit)
   fit$category_names <- fit$category_names[categories]
   fit$model$years$sampled <- fit$model$years$sampled[categories, , drop = FALSE]
-  fit$survey$measures <- fit$survey$measures[categories, ]
+  measures <- fit$survey$measures[categories, ]
+  if (length(unique(measures[["base"]])) > 1) {
+    abort_input("The categories of code 1 must all be weighted by the same one.")
+  }
+  # Totals over one predator are amounts of the same kind.
+  fit$survey$measures <- measures[setdiff(names(measures), c("expansion", "base"))]
   fit$timeseries <- index[as.integer(index$category) %in% categories, ]
   fit$composition <- index_composition(fit, totals, fit$timeseries)
   fit$timeseries <- rbind(proportion_series(fit), fit$timeseries)

@@ -17,6 +17,7 @@ new_view <- function(fit, kind, stored = list(), choices = NULL) {
 #' @noRd
 view_entries <- function(view) {
   fit <- attr(view, "fit")
+  if (inherits(fit, "fishfield_fit")) fit <- upgrade_fit(fit)
   Filter(Negate(is.null), switch(attr(view, "kind"),
     reported = report_entries(fit), estimates = estimate_entries(fit),
     sdreport = sdreport_entries(fit), space = space_entries(fit), inputs = data_entries(fit),
@@ -53,7 +54,9 @@ absent_entries <- list(
     "Use {.code fit$parameter_estimates$objective}, or {.fn objective_function}." =
       c("jnll", "jnll_comp", "LogProb1_i", "LogProb2_i", "Q1", "Q2", "logtau1", "logtau2"),
     "Compute it from {.code fit$Report$D_gct}, and its error from {.fn draw_samples}." =
-      c("overlap_z", "overlap_gz", "phi_z", "phi_gz", "phi_cz", "psi", "B_t", "B_ct", "D_gt")
+      c("overlap_z", "overlap_gz", "phi_z", "phi_gz", "phi_cz", "psi", "B_t", "B_ct", "D_gt"),
+    "Only delta-gamma, delta-lognormal and Tweedie models have it. Compare others with {.fn AIC}." =
+      "deviance"
   ),
   estimates = list(
     "A fit keeps no times. Put {.fn system.time} around {.fn fit_model}." =

@@ -63,3 +63,15 @@ test_that("VAST's functions write their files and return their values", {
   index$Index_ctl <- index$Index_ctl * 1:3
   expect_input_error(calculate_proportion(TmbData = fit$data_list, Index = index), "this fit's")
 })
+
+test_that("a diet's proportions leave out the predator, whose biomass weights them", {
+  codes <- cbind(c(0, 1, 1), 0)
+  diet <- vast_fit(make_settings(n_x = 10, FieldConfig = c("IID", 0, 0, 0), bias.correct = FALSE),
+                   tows = tows, c_iz = as.integer(factor(tows$Category)) - 1, Expansion_cz = codes)
+  density <- diet$Report$D_gct[, , 1]
+  eaten <- density[, 2:3] * density[, 1] * vast_example()$grid$Area_km2
+  expect_equal(diet$Report$Index_gctl[, 2:3, 1, 1], eaten)
+  found <- calculate_proportion(diet, Expansion_cz = codes, DirName = withr::local_tempdir(),
+                                PlotName2 = NA)
+  expect_equal(found$Prop_ctl[, 1, 1], proportions(colSums(eaten)))
+})
