@@ -19,7 +19,9 @@ overriding_arguments <- c(
 translate_call.default <- function(settings, arguments) { # nolint: object_name_linter.
   call <- list(settings = own_settings(settings), arguments = arguments)
   if (inherits(call$settings, "fishfield_index_settings")) {
-    call$arguments <- without_steering(arguments, character())
+    # An empty formal argument would hide its namesake from one of VAST's lists of arguments.
+    is_hiding <- vapply(arguments, is.null, NA) & duplicated(names(arguments), fromLast = TRUE)
+    call$arguments <- without_steering(arguments[!is_hiding], character())
     steps <- list(with_overrides, with_plain_units, with_extrapolation, with_known_region,
                   with_region_strata, with_spatial_list, with_catchability_matrix,
                   with_covariate_arrays)

@@ -125,10 +125,10 @@ fmesher_mesh <- function(mesh) {
 #' `fit$Report$D_gct`, for [plot_variable()] or for maps of your own.
 #'
 #' @inheritParams make_settings
-#' @inheritParams fit_model
 #' @param Lon_i,Lat_i Numeric vectors: the tows.
 #' @param Extrapolation_List List from [make_extrapolation_info()], or a fit's `extrapolation_list`.
 #' @param Method String. Only `"Mesh"` is laid out here; give any other to [fit_model()].
+#' @param anisotropic_mesh List with `$loc` in km and `$graph$tv`, such as an `fmesher` mesh.
 #' @param Kmeans List whose `centers` are the knots, in km.
 #' @param ... VAST's arguments that steer its k-means, its mesher or its cache. They have no effect.
 #' @param Region Any value: the maps suit the grid, whatever its name.

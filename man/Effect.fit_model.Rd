@@ -30,7 +30,8 @@ smooths and random effects too.
 }
 \examples{
 example <- load_example()
-fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
-                 input_grid = example$input_grid, X1_formula = ~ poly(log(Depth), 2))
+settings <- make_settings(n_x = 25, FieldConfig = c(Epsilon1 = 0, Omega2 = 0, Epsilon2 = 0))
+fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid,
+                 X1_formula = ~ poly(log(Depth), 2))
 if (requireNamespace("effects", quietly = TRUE)) Effect.fit_model("Depth", fit)
 }

@@ -40,6 +40,8 @@ knots and every setting that you left out, and says why: see \code{vignette("def
 
 \item{Method}{String. Only \code{"Mesh"} is laid out here; give any other to \code{\link[=fit_model]{fit_model()}}.}
 
+\item{anisotropic_mesh}{List with \verb{$loc} in km and \verb{$graph$tv}, such as an \code{fmesher} mesh.}
+
 \item{Kmeans}{List whose \code{centers} are the knots, in km.}
 
 \item{...}{VAST's arguments that steer its k-means, its mesher or its cache. They have no effect.}
