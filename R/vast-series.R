@@ -141,9 +141,9 @@ edge_figures <- function(edges, years, style) {
 
 #' The index and the range, as in VAST
 #'
-#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, `plot_range_index()` the figures of the
-#' centre of gravity and the effective area, and `plot_range_edge()` that of [get_range_edges()] by
-#' density. They return what [plot_results()] gives as `$Index`, `$Range` and `$Edge`.
+#' `plot_biomass_index()` writes `Index.png` and `Index.csv`, `plot_range_index()` the figures of
+#' the centre of gravity and the effective area, and `plot_range_edge()` that of [get_range_edges()]
+#' by density. They return what [plot_results()] gives as `$Index`, `$Range` and `$Edge`.
 #'
 #' @param fit A fit of an index model.
 #' @param Sdreport,Report,TmbData,Obj Its `parameter_estimates$SD`, `Report`, `data_list` and
@@ -156,10 +156,10 @@ edge_figures <- function(edges, years, style) {
 #'   for the index `plot_log` and `Yrange`. Any other that is only cosmetic is skipped, with a
 #'   message.
 #' @return Invisibly, a list. For the index: `Table`, and `Index_ctl` and `log_Index_ctl`, whose
-#'   fourth dimension is `Estimate` and `Std. Error`. The log is of the plug-in value. For the range:
-#'   `COG_Table`, in km of the model's projection; `EffectiveArea_Table`, of the log area; and
-#'   the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`. For the
-#'   edges: `Edge_zctm`, of quantiles by categories by years by axes by the same two.
+#'   fourth dimension is `Estimate` and `Std. Error`. The log is of the plug-in value. For the
+#'   range: `COG_Table`, in km of the model's projection; `EffectiveArea_Table`, of the log area;
+#'   and the arrays `SD_mean_Z_ctm`, `SD_effective_area_ctl` and `SD_log_effective_area_ctl`. For
+#'   the edges: `Edge_zctm`, of quantiles by categories by years by axes by the same two.
 #' @examples
 #' example <- load_example()
 #' fit <- fit_model(make_settings(n_x = 25), data = example$sampling_data,
@@ -229,7 +229,7 @@ drawn_proportions <- function(fit = NULL, TmbData = NULL, Index = NULL, Expansio
   }
   labelled <- as_labelled(fit, given)
   fit <- labelled$fit
-  if (!is.null(Expansion_cz)) fit <- among_categories(fit, which(Expansion_cz[, 1] == 1))
+  fit <- among_categories(fit, Expansion_cz)
   found <- calculate_proportion(fit)
   figure <- function(name, code) if (!is.na(name)) output(without_png(name), resized(code, given))
   write_outputs(DirName, "DirName", list(
@@ -241,17 +241,26 @@ drawn_proportions <- function(fit = NULL, TmbData = NULL, Index = NULL, Expansio
 
 #' A fit whose composition is among some of its categories
 #'
-#' @param categories Integer vector, from one.
+#' @param codes VAST's `Expansion_cz`, whose rows of code 1 they are; or `NULL` for all of them.
 #' @inheritParams index_arrays
 #' @noRd
-among_categories <- function(fit, categories) {
+among_categories <- function(fit, codes) {
+  if (is.null(codes)) {
+    return(fit)
+  }
+  categories <- if (NROW(codes) == length(fit$category_names)) which(as.matrix(codes)[, 1] == 1)
   if (length(categories) < 2) abort_input("{.arg Expansion_cz} must have two categories of code 1.")
   totals <- gather_totals(ask_engine(fit, wrap__index_totals, grid_request(fit)), fit)
   totals$between <- lapply(totals$between, function(values) values[categories, categories])
   index <- get_index(fit)
   fit$category_names <- fit$category_names[categories]
   fit$model$years$sampled <- fit$model$years$sampled[categories, , drop = FALSE]
-  fit$survey$measures <- fit$survey$measures[categories, ]
+  measures <- fit$survey$measures[categories, ]
+  if (length(unique(measures[["base"]])) > 1) {
+    abort_input("The categories of code 1 must all be weighted by the same one.")
+  }
+  # Totals over one predator are amounts of the same kind.
+  fit$survey$measures <- measures[setdiff(names(measures), c("expansion", "base"))]
   fit$timeseries <- index[as.integer(index$category) %in% categories, ]
   fit$composition <- index_composition(fit, totals, fit$timeseries)
   fit$timeseries <- rbind(proportion_series(fit), fit$timeseries)
