@@ -7,7 +7,8 @@
 #' @noRd
 network_domain <- function(tows, settings, options) {
   others <- intersect(names(options), setdiff(domain_options, c("network", "projargs")))
-  if (length(others) > 0 || !tolower(settings[["Region"]] %||% "User")[1] %in% c("user", "stream_network")) {
+  region <- tolower(settings[["Region"]] %||% "User")[1]
+  if (length(others) > 0 || !region %in% c("user", "stream_network")) {
     abort_input("A {.arg network} is its own region, grid and mesh, so leave out
                  {.arg {c(others, 'Region')[seq_len(max(1, length(others)))]}}.")
   }
@@ -26,14 +27,15 @@ network_domain <- function(tows, settings, options) {
   domain <- c(domain, list(
     grid = grid, grid_rows = nodes, strata = strata_cells(settings[["strata.limits"]], grid, nodes),
     knots = as_xy(grid), fine_scale = TRUE, network = network, cell_positions = at_nodes(nodes),
-    mesh = list(loc = as_xy(grid), graph = list(tv = cbind(nodes, parent, parent, deparse.level = 0)))
+    mesh = list(loc = as_xy(grid),
+                graph = list(tv = cbind(nodes, parent, parent, deparse.level = 0)))
   ))
   domain$tow_positions <- node_positions(domain, domain$tows, tows, rows)
   domain
 }
 
-#' Each node's `name`, its `parent`'s row or `NA`, its `distance` from that, and its `depth` from its
-#' root
+#' Each node's `name`, its `parent`'s row or `NA`, its `distance` from that, and its `depth` from
+#' its root
 #' @param table Plain data frame: the user's network.
 #' @noRd
 read_reaches <- function(table) {
@@ -47,8 +49,8 @@ read_reaches <- function(table) {
   check_rows(is.na(parent) & !is_root, "network$Parent", "must be a node, or NA at a river's mouth",
              "is neither")
   distance <- as_numbers(column("Distance_km"), "Distance_km", unit = "km")
-  check_rows(!is_root & (is.na(distance) | distance <= 0), "network$Distance_km", "must be positive",
-             "is not")
+  check_rows(!is_root & (is.na(distance) | distance <= 0), "network$Distance_km",
+             "must be positive", "is not")
   # An endless reach joins nothing.
   parent[is.infinite(distance)] <- NA
   distance[!is.finite(distance)] <- 0

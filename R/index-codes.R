@@ -54,7 +54,7 @@ model_plan.fishfield_index_settings <- function(settings) {
 #' @noRd
 read_structure <- function(settings, predictors, options) {
   pool_below <- check_count(settings[["pool_below"]] %||% 0, "pool_below", least = 0)
-  kinds <- unlist(lapply(predictors, function(one) lapply(one[c("omega", "epsilon")], `[[`, "kind")))
+  kinds <- unlist(lapply(predictors, function(one) c(one$omega$kind, one$epsilon$kind)))
   if (pool_below > 0 && !all(kinds %in% c("off", "independent"))) {
     abort_input("Rare categories can share their variances only if fields are {.val IID} or off.")
   }
@@ -63,7 +63,8 @@ read_structure <- function(settings, predictors, options) {
     abort_input("{.arg seasons} needs two or more of them, and no unfished year.")
   }
   Filter(length, list(
-    pool_below = if (pool_below > 0) pool_below, expansion = read_expansion(settings[["expansion"]]),
+    pool_below = if (pool_below > 0) pool_below,
+    expansion = read_expansion(settings[["expansion"]]),
     interactions = read_interactions(settings), unfished = if (options$Estimate_B0) TRUE,
     zerosum_penalty = options$zerosum_penalty,
     seasons = if (!is.null(seasons)) check_labels(seasons, "seasons")
@@ -189,7 +190,8 @@ read_predictors <- function(settings, n) {
     )
     by_year <- read_loadings(if (nrow(fields) == 4) fields[4, k] else "identity", "FieldConfig")
     if (!by_year$kind %in% c("identity", "factors", "off")) {
-      abort_input("The fourth row of {.arg FieldConfig} is {.val Identity}, or a number of factors.")
+      abort_input("The fourth row of {.arg FieldConfig} is {.val Identity}, or a number of
+                   factors.")
     }
     if (own$epsilon$kind != "off") own$year_factors <- by_year$rank
     own
@@ -241,9 +243,10 @@ check_predictor <- function(predictor, k) {
     abort_input("Factors among years leave nothing for {.arg RhoConfig} to link: set
                  {.field Epsilon{k}} to 0.")
   }
-  kinds <- vapply(predictor[c("omega", "beta", "eta", if (!is_factored) "epsilon")], `[[`, "", "kind")
-  if ("identity" %in% kinds) {
-    abort_input("{.val Identity} in {.arg FieldConfig} is for yearly fields with factors among years.")
+  effects <- predictor[c("omega", "beta", "eta", if (!is_factored) "epsilon")]
+  if ("identity" %in% vapply(effects, `[[`, "", "kind")) {
+    abort_input("{.val Identity} in {.arg FieldConfig} is for yearly fields with factors among
+                 years.")
   }
   random <- !predictor$intercept %in% c("fixed", "constant")
   if (if (random) predictor$beta$kind == "off" else predictor$beta$kind == "ordered") {

@@ -39,7 +39,7 @@ with_combined <- function(survey, combined, category_names) {
   survey
 }
 
-#' Some tows, followed by a copy for each further category that one caught, with catches split evenly
+#' Some tows, then a copy for each further category that one caught, with catches split evenly
 #'
 #' @param survey List from `with_combined()`.
 #' @param tows Data frame: some of its rows.

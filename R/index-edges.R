@@ -80,7 +80,8 @@ axis_series <- function(fit, grid) {
 get_range_edges <- function(fit, quantiles = c(0.05, 0.5, 0.95), along = NULL, n_samples = 100,
                             weights = "abundance", relative = FALSE, seed = NULL) {
   fit <- check_index(fit)
-  if (!is.numeric(quantiles) || length(quantiles) == 0 || !isTRUE(all(abs(quantiles - 0.5) <= 0.5))) {
+  is_share <- is.numeric(quantiles) && isTRUE(all(abs(quantiles - 0.5) <= 0.5))
+  if (!is_share || length(quantiles) == 0) {
     abort_input("{.arg quantiles} must be numbers from 0 to 1.")
   }
   if (!all(has_centre(fit$survey))) abort_input("Range edges need a density, not a response.")
@@ -94,7 +95,7 @@ get_range_edges <- function(fit, quantiles = c(0.05, 0.5, 0.95), along = NULL, n
   slices <- matrix(slice_request(seq_along(fit$category_names), seq_along(fit$year_labels)), 2)
   edges <- list(places = grid_places(fit, fit$model$covariates, predicted_years(fit), cells$cell),
                 weights = cells$weight, quantiles = as.numeric(quantiles),
-                axes = lapply(seq_len(ncol(axes)), function(axis) as.numeric(axes[cells$cell, axis])))
+                axes = lapply(seq_len(ncol(axes)), function(j) as.numeric(axes[cells$cell, j])))
   ask <- list(count = n_samples, seed = if (n_samples > 0) engine_seed(seed) else 0L,
               of = list(edges = edges, slices = c(slices[, known])))
   n <- length(quantiles)

@@ -15,7 +15,7 @@ read_expansion <- function(given) {
     abort_input("{.arg expansion} must be a list by category, as in
                  {.code list(Condition = c(mean_over = \"Biomass\"))}.")
   }
-  kinds <- vapply(given, function(entry) check_choice(names(entry), "expansion", expansion_kinds), "")
+  kinds <- vapply(given, function(one) check_choice(names(one), "expansion", expansion_kinds), "")
   data.frame(category = check_labels(names(given), "names(expansion)"), kind = unname(kinds),
              base = as.character(unlist(given, use.names = FALSE)))
 }
@@ -32,7 +32,8 @@ with_expansions <- function(survey, expansion) {
   named <- unlist(expansion[c("category", "base")], use.names = FALSE)
   at <- matrix(match_labels(named, survey$categories), ncol = 2)
   if (anyNA(at)) {
-    abort_input(c("{.arg expansion} names {.val {unique(named[is.na(at)])}}, which the survey lacks.",
+    abort_input(c("{.arg expansion} names {.val {unique(named[is.na(at)])}}, which the survey
+                   lacks.",
                   i = "Its categories are {some_of(survey$categories)}."))
   }
   measures <- data.frame(survey$measures, expansion = "area", base = NA_integer_)

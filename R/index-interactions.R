@@ -92,7 +92,8 @@ check_dynamics <- function(fit, sizes, predictors, n_interacting, is_fished) {
   if (is_fished || isTRUE(fit$plan[["unfished"]])) {
     if (!all(is_level, fit$survey$measures$link %in% c("poisson", "log"))) {
       abort_input(c("Fishing and an unfished year need a Poisson or log link, and intercepts that do
-                     not follow each year.", i = "Use {.code RhoConfig = c(Beta1 = 3, Beta2 = 3)}."))
+                     not follow each year.",
+                    i = "Use {.code RhoConfig = c(Beta1 = 3, Beta2 = 3)}."))
     }
   }
   memories <- vapply(fit$plan$predictors, `[[`, "", "memory")
@@ -199,7 +200,8 @@ from_eigen <- function(chi, psi) {
   left[, kept] <- sweep(chi, 2, sqrt(colSums(chi^2)), "/")
   right[kept, -kept] <- t(psi[-kept, , drop = FALSE])
   vectors <- left %*% right
-  vectors[, kept, drop = FALSE] %*% (psi[cbind(kept, kept)] * solve(vectors, tol = 0)[kept, , drop = FALSE])
+  inverse <- solve(vectors, tol = 0)
+  vectors[, kept, drop = FALSE] %*% (psi[cbind(kept, kept)] * inverse[kept, , drop = FALSE])
 }
 
 #' The parameters that those matrices depend on, from one
@@ -221,10 +223,21 @@ dynamic_parameters <- function(fit) {
 #'   change in the category's predictor for a unit rise in that of the `other` a year earlier. Where
 #'   interactions are among fewer factors than categories, both columns name factors.
 #' @examples
-#' example <- load_example("species")
-#' settings <- make_settings(n_x = 15, interactions = 1, FieldConfig = c(Epsilon2 = 0))
-#' fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid)
-#' get_interactions(fit)
+#' # Simulated: a predator thins its prey by the next year.
+#' set.seed(1)
+#' grid <- expand.grid(Lon = 1:6 / 2, Lat = 55 + 1:6 / 3, Area_km2 = 1000)
+#' smooth <- exp(-as.matrix(dist(grid[1:2])) / 0.3)
+#' logs <- matrix(0, 36, 2)
+#' tows <- NULL
+#' for (year in 2011:2018) {
+#'   logs <- logs %*% cbind(c(0.6, 0), c(-0.4, 0.3)) + smooth %*% matrix(rnorm(72, 0, 0.4), 36)
+#'   tows <- rbind(tows, data.frame(grid[1:2], Year = year, AreaSwept_km2 = 1,
+#'                                  Category = rep(c("predator", "prey"), each = 36),
+#'                                  Catch_N = rpois(72, 10 * exp(logs))))
+#' }
+#' settings <- make_settings(n_x = 36, interactions = "full", use_anisotropy = FALSE,
+#'                           FieldConfig = c(Omega1 = 0), ObsModel = "poisson_glm")
+#' get_interactions(fit_model(settings, data = tows, input_grid = grid))
 #' @export
 get_interactions <- function(fit) {
   fit <- check_index(fit)

@@ -10,7 +10,7 @@
 #' @param object A fit from [fit_model()].
 #' @param newdata Data frame with a location and the density covariates; those that it lacks come
 #'   from `covariate_data`, if the fit had any. Without `Year` or `Category`, each row is repeated
-#'   for all of them. By default, the tows.
+#'   for all of them, and likewise without `Season` in a model of seasons. By default, the tows.
 #' @param ... For an index model, VAST's arguments in the place of `newdata`: `Lat_i`, `Lon_i`,
 #'   `t_i`, `a_i`, `c_iz`, `v_i`, `new_covariate_data` and `new_catchability_data` describe tows,
 #'   and `what` is `"D_i"` (the expected catch), `"R1_i"`, `"R2_i"`, `"P1_iz"` or `"P2_iz"`. The
@@ -34,7 +34,8 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
     return(answer_in_kind("predict", c(list(fit), as.list(newdata), list(...))))
   }
   check_known(list(...), "newdata", "predict")
-  table <- if (is.null(newdata)) named_tows(fit$survey) else newdata_table(fit, newdata)
+  table <- if (is.null(newdata)) in_calendar(named_tows(fit$survey), fit$survey[["steps"]]) else
+    newdata_table(fit, newdata)
   own <- if (!is.null(newdata)) own_covariates(fit$model$covariates, table)
   located <- locate_places(fit$domain, table, "newdata")
   keys <- prediction_keys(fit, table)
@@ -62,7 +63,7 @@ predict.fishfield_index <- function(object, newdata = NULL, ...) {
     warn_fishfield("No prediction for {some_of(unique(keys$Year[is.na(density)]))}: a year with no
                     tows needs random or constant intercepts.")
   }
-  with_density(table, density, error, link)
+  with_density(in_calendar(table, fit$survey[["steps"]]), density, error, link)
 }
 
 #' A user's places to predict at, with the standard columns
@@ -94,11 +95,14 @@ own_covariates <- function(covariates, table) {
 #' @noRd
 prediction_keys <- function(fit, table) {
   names <- fit$category_names
+  steps <- fit$survey[["steps"]]
+  is_dated <- !is.null(table[["Year"]]) && is.null(steps)
   keys <- expand.grid(
     row = seq_len(nrow(table)), Category = if (is.null(table[["Category"]])) names else NA,
-    Year = if (is.null(table[["Year"]])) predicted_years(fit) else NA, stringsAsFactors = FALSE
+    Year = if (is_dated) NA else predicted_years(fit), stringsAsFactors = FALSE
   )
-  if (!is.null(table[["Year"]])) {
+  if (!is.null(steps)) keys <- take_rows(keys, which(is_asked_step(keys, table, steps)))
+  if (is_dated) {
     year <- as_years(table$Year, "Year")
     span <- range(fit$survey$years) + c(0, 100)
     check_rows(is.na(year) | year < span[1] | year > span[2], "Year",

@@ -46,11 +46,13 @@ purpose_defaults <- function(settings) {
   own <- index_purposes[[purpose]]
   n <- settings$n_categories
   if (purpose %in% c("ordination", "EOF", "interactions", "MICE")) {
-    if (is.null(n)) abort_input("{.val {purpose}} needs {.arg n_categories}, the number of factors.")
+    if (is.null(n)) {
+      abort_input("{.val {purpose}} needs {.arg n_categories}, the number of factors.")
+    }
     check_count(n, "n_categories")
   } else if (!is.null(n)) {
-    inform_fishfield("As in VAST, {.val {purpose}} makes no use of {.arg n_categories}. Factors go in
-                      {.arg FieldConfig} or {.arg year_factors}.")
+    inform_fishfield("As in VAST, {.val {purpose}} makes no use of {.arg n_categories}. Factors go
+                      in {.arg FieldConfig} or {.arg year_factors}.")
   }
   fields <- own$fields(n)
   rows <- c(field_dimnames[[1]], if (length(fields) == 8) "Epsilon_year")

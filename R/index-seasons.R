@@ -62,6 +62,36 @@ in_steps <- function(table, steps, what) {
   rbind(table, kept)
 }
 
+#' A table by step as one by calendar `Year` and `Season`
+#' @inheritParams step_numbers
+#' @noRd
+in_calendar <- function(table, steps) {
+  if (!is.null(steps)) {
+    table[c("Year", "Season")] <- steps[table$Year, c("year", "season")]
+    table$Calendar_year <- NULL
+  }
+  table
+}
+
+#' Whether each prediction's step has the `Year` and `Season` of its row, where those are given
+#' @param keys Data frame: each one's `row` of the table, and its step as `Year`.
+#' @inheritParams step_numbers
+#' @noRd
+is_asked_step <- function(keys, table, steps) {
+  is_asked <- rep(TRUE, nrow(keys))
+  if (!is.null(table[["Year"]])) {
+    year <- as_years(table$Year, "Year")
+    check_rows(!year %in% steps$year, "Year",
+               paste("must be from", min(steps$year), "to", max(steps$year)), "is not")
+    is_asked <- steps$year[keys$Year] == year[keys$row]
+  }
+  if (!is.na(spelt_as("Season", table))) {
+    season <- step_numbers(steps, replace(table, "Year", steps$year[1]), "newdata")
+    is_asked <- is_asked & as.integer(steps$season)[keys$Year] == season[keys$row]
+  }
+  is_asked
+}
+
 #' A table by step, with the season and the calendar year of each row as covariates
 #' @inheritParams step_numbers
 #' @noRd

@@ -95,8 +95,9 @@ describe_structure <- function(plan) {
   c(
     if (!is.null(plan[["seasons"]])) paste("  Seasons:", toString(plan$seasons)),
     if (!is.null(interactions)) {
-      paste0("  Interactions: among ", if (interactions$among_categories) "categories" else "factors",
-             ", of ", if (is.null(interactions$rank)) "full rank" else paste("rank", interactions$rank))
+      paste0("  Interactions: among ",
+             if (interactions$among_categories) "categories" else "factors", ", of ",
+             if (is.null(interactions$rank)) "full rank" else paste("rank", interactions$rank))
     },
     if (isTRUE(plan[["unfished"]])) "  First year: unfished",
     if (!is.null(plan[["pool_below"]])) {

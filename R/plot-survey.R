@@ -65,8 +65,9 @@ mesh_figure <- function(domain) {
   edges <- data.frame(x = loc[ends[, 1], 1], y = loc[ends[, 1], 2],
                       xend = loc[ends[, 2], 1], yend = loc[ends[, 2], 2])
   towed <- as_xy(domain$tows)[!duplicated(place_key(domain$tows)), , drop = FALSE]
-  points <- rbind(data.frame(towed, kind = "Tows"),
-                  data.frame(as_xy(domain$knots), kind = "Knots"))
+  # Every node of a network is a knot, and they would hide the tows.
+  knots <- if (is.null(domain[["network"]])) data.frame(as_xy(domain$knots), kind = "Knots")
+  points <- rbind(data.frame(towed, kind = "Tows"), knots)
   lines <- if (is.null(domain[["triangles"]])) "Mesh" else "Cells"
   points$kind <- in_order(points$kind)
   ashore <- c(t(corners[which(mesh[["range_share"]] < 1), , drop = FALSE]))

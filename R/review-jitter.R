@@ -47,7 +47,8 @@ jitter_fit <- function(fit, n = 20, spread = 1, seed = 1, checkpoint = NULL) {
   is_better <- any(runs$outcome == "better")
   best <- if (is_better) ends[[which.min(runs$change)]]$theta else fit$estimate$theta
   structure(class = "fishfield_jitter", list(
-    runs = runs, best = stats::setNames(best, fit$model$parameters$name),
+    runs = runs,
+    best = stats::setNames(best, fit$model$parameters$name)[!is_fixed(fit$model$parameters)],
     biomass = utils::tail(own, 1), verdict = judge_jitter(runs)
   ))
 }

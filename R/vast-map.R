@@ -45,7 +45,8 @@ array_rows <- function(fit) {
     for (effect in c("Epsilon", "Beta")) {
       is_own <- function(block) block$name == tolower(effect) && block$predictor == k
       rho <- name(paste0(effect, "_rho%d_f"))
-      arrays[[rho]] <- rep_len(arrays[[rho]] %||% NA, length(Find(is_own, fit$model$blocks)$factors))
+      n_factors <- length(Find(is_own, fit$model$blocks)$factors)
+      arrays[[rho]] <- rep_len(arrays[[rho]] %||% NA, n_factors)
     }
   }
   arrays
@@ -105,13 +106,15 @@ translate_map <- function(call) {
 map_edits <- function(name, codes, rows, table, values) {
   refuse <- function(problem) {
     abort_input(c(paste("{.arg Map} cannot be served for {.field {name}}:", problem),
-                  i = "A Map may hold parameters of {.code fit$tmb_list$Map}, or give them one value.
-                       Turn effects on and off in the settings."))
+                  i = "A Map may hold parameters of {.code fit$tmb_list$Map}, or give them one
+                       value. Turn effects on and off in the settings."))
   }
   if (grepl(effect_names, name)) refuse("it is a random effect.")
   rows <- as.integer(rows %||% rep(NA, length(codes)))
   if (length(rows) != length(codes)) refuse("the model has {length(rows)} of them.")
-  if (length(values) != length(rows)) values <- rep(if (length(values) == 1) values else NA, length(rows))
+  if (length(values) != length(rows)) {
+    values <- rep(if (length(values) == 1) values else NA, length(rows))
+  }
   known <- !is.na(rows)
   if (any(!is.na(codes[!known])) || any(values[!known] != 0, na.rm = TRUE)) {
     refuse("it uses an entry that this model lacks.")

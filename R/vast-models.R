@@ -113,7 +113,8 @@ translate_observations <- function(call) {
 with_column <- function(call, name, values) {
   table <- call$arguments[["data"]] %||% as_table(list(), length(values))
   if (nrow(table) != length(values)) {
-    abort_input("{.field {name}} has {length(values)} values, but the survey has {nrow(table)} rows.")
+    abort_input("{.field {name}} has {length(values)} values, but the survey has {nrow(table)}
+                 rows.")
   }
   table[[name]] <- values
   call$arguments$data <- table
@@ -219,7 +220,8 @@ land_around <- function(call) {
   lat <- given[["Lat_i"]] %||% tows[["Lat"]]
   lon <- given[["Lon_i"]] %||% tows[["Lon"]]
   if (!is.numeric(lat) || !is.numeric(lon)) {
-    abort_input("{.code Method = \"Barrier\"} needs tows in degrees, or the land as {.arg barrier}.")
+    abort_input("{.code Method = \"Barrier\"} needs tows in degrees, or the land as
+                 {.arg barrier}.")
   }
   lon <- stats::na.omit(as.numeric(lon))
   box <- lapply(list(wrap_longitude(lon, lon[1]), as.numeric(lat)), function(degrees) {
@@ -237,7 +239,8 @@ land_around <- function(call) {
   pieces <- do.call(c, lapply(c(-360, 0, 360), near))
   if (length(pieces) == 0) abort_input("{.code Method = \"Barrier\"} finds no land near the tows.")
   land <- sf::st_crop(sf::st_union(sf::st_buffer(sf::st_sfc(unname(pieces)), 0)),
-                      xmin = box[[1]][1], xmax = box[[1]][2], ymin = box[[2]][1], ymax = box[[2]][2])
+                      xmin = box[[1]][1], xmax = box[[1]][2],
+                      ymin = box[[2]][1], ymax = box[[2]][2])
   sf::st_set_crs(land, "OGC:CRS84")
 }
 

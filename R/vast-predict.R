@@ -50,6 +50,9 @@ predict_tows <- function(x, what = "D_i", Lat_i = NULL, Lon_i = NULL, t_i = NULL
                       area = finite_numbers(a_i, "a_i", unit = "km^2"))
   check_rows(table$area <= 0, "a_i", "must be positive", "is zero or negative")
   if (!is.null(new_covariate_data)) fit <- with_lookup(fit, new_covariate_data)
+  if (!is.null(fit$survey[["steps"]])) {
+    abort_input("{.arg t_i} names no season. Use {.code predict(fit, newdata)}.")
+  }
   keys <- prediction_keys(fit, table)
   if (max(keys$Year) > max(fit$survey$years)) {
     abort_input(c("{.arg t_i} must be among the fit's years.",

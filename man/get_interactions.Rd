@@ -19,8 +19,19 @@ With \code{interactions} in \code{\link[=make_settings]{make_settings()}}, each 
 fields of all of them: a multispecies Gompertz model. This gives the matrix of that step.
 }
 \examples{
-example <- load_example("species")
-settings <- make_settings(n_x = 15, interactions = 1, FieldConfig = c(Epsilon2 = 0))
-fit <- fit_model(settings, data = example$sampling_data, input_grid = example$input_grid)
-get_interactions(fit)
+# Simulated: a predator thins its prey by the next year.
+set.seed(1)
+grid <- expand.grid(Lon = 1:6 / 2, Lat = 55 + 1:6 / 3, Area_km2 = 1000)
+smooth <- exp(-as.matrix(dist(grid[1:2])) / 0.3)
+logs <- matrix(0, 36, 2)
+tows <- NULL
+for (year in 2011:2018) {
+  logs <- logs \%*\% cbind(c(0.6, 0), c(-0.4, 0.3)) + smooth \%*\% matrix(rnorm(72, 0, 0.4), 36)
+  tows <- rbind(tows, data.frame(grid[1:2], Year = year, AreaSwept_km2 = 1,
+                                 Category = rep(c("predator", "prey"), each = 36),
+                                 Catch_N = rpois(72, 10 * exp(logs))))
+}
+settings <- make_settings(n_x = 36, interactions = "full", use_anisotropy = FALSE,
+                          FieldConfig = c(Omega1 = 0), ObsModel = "poisson_glm")
+get_interactions(fit_model(settings, data = tows, input_grid = grid))
 }

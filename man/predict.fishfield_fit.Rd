@@ -15,7 +15,7 @@
 
 \item{newdata}{Data frame with a location and the density covariates; those that it lacks come
 from \code{covariate_data}, if the fit had any. Without \code{Year} or \code{Category}, each row is repeated
-for all of them. By default, the tows.}
+for all of them, and likewise without \code{Season} in a model of seasons. By default, the tows.}
 
 \item{...}{For an index model, VAST's arguments in the place of \code{newdata}: \code{Lat_i}, \code{Lon_i},
 \code{t_i}, \code{a_i}, \code{c_iz}, \code{v_i}, \code{new_covariate_data} and \code{new_catchability_data} describe tows,

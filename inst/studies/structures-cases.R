@@ -59,7 +59,9 @@ terms_of <- function(...) {
   }
 }
 
-first_fields <- function(omega, epsilon) c(Omega1 = omega, Epsilon1 = epsilon, Omega2 = 0, Epsilon2 = 0)
+first_fields <- function(omega, epsilon) {
+  c(Omega1 = omega, Epsilon1 = epsilon, Omega2 = 0, Epsilon2 = 0)
+}
 
 # The log of numbers, as cells by categories by years, from two factors of each kind.
 community <- function(n_years, levels, loadings) {
@@ -104,7 +106,8 @@ cases$diet <- function(n = 50) {
   amounts <- density * cells$Area_km2
   amounts[, 2, ] <- density[, 2, ] * amounts[, 1, ]
   amounts[, 3, ] <- amounts[, 3, ] + amounts[, 1, ]
-  for (k in 4:5) amounts[, k, ] <- amounts[, 1, ] * density[, k, ] / (density[, 4, ] + density[, 5, ])
+  classes <- density[, 4, ] + density[, 5, ]
+  for (k in 4:5) amounts[, k, ] <- amounts[, 1, ] * density[, k, ] / classes
   tows <- stations(2, n, 5)
   as_case(tows, catches_of(at_tows(numbers, tows)), list(FieldConfig = first_fields(1, 1)),
           list(Expansion_cz = cbind(c(0, 1, 3, 4, 4), 0)),
@@ -117,7 +120,8 @@ cases$data_types <- function(n = 120) {
   type <- rep_len(0:3, nrow(tows))
   mean <- exp(at_tows(numbers, tows))
   observed <- cbind(rpois(nrow(tows), mean) > 0, rpois(nrow(tows), mean),
-                    rpois(nrow(tows), mean * rlnorm(nrow(tows), -0.32, 0.8)), catches(mean, 2 * mean))
+                    rpois(nrow(tows), mean * rlnorm(nrow(tows), -0.32, 0.8)),
+                    catches(mean, 2 * mean))
   as_case(tows, observed[cbind(seq_along(type), type + 1)],
           list(FieldConfig = first_fields(1, 1), ObsModel = cbind(c(13, 12, 14, 2), 1)),
           list(e_i = type), index_of(numbers + log(2)))
