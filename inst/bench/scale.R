@@ -55,7 +55,9 @@ ages_case <- function(size, shared) {
 agency_case <- function(size, shared) {
   tows <- bench$cases$read_data(shared, "surveys", "bering_pollock")
   tows <- tows[tows$Year %in% utils::tail(sort(unique(tows$Year)), size[["years"]]), ]
-  warmth <- data.frame(tows[c("Lat", "Lon", "Year")], warmth = c(scale(tows$Temperature)))
+  # The survey writes -9999 where it has no temperature.
+  measured <- tows[tows$Temperature > -9999, ]
+  warmth <- data.frame(measured[c("Lat", "Lon", "Year")], warmth = c(scale(measured$Temperature)))
   list(settings = list(n_x = size[["knots"]], max_cells = Inf,
                        RhoConfig = c(Beta1 = 0, Beta2 = 0, Epsilon1 = 4, Epsilon2 = 4)),
        fit = list(data = tows, covariate_data = warmth, X1_formula = ~warmth, X2_formula = ~warmth,

@@ -34,6 +34,13 @@ impl<M: Model> Marginal<'_, M> {
 }
 
 impl<'a, M: Model> Laplace<'a, M> {
+    /// The objective, but for what the mode's last step would change in the determinant.
+    pub(super) fn rough_objective(&self, mode: &Mode<M>) -> f64 {
+        let constant = mode.effects.len() as f64 * half_log_tau();
+        let priors = add_slopes(self.priors, &mode.theta, &mut vec![0.0; mode.theta.len()]);
+        mode.joint + 0.5 * mode.factor.log_determinant() - constant + priors
+    }
+
     pub fn marginal(&self, mode: Mode<'a, M>) -> Result<Marginal<'a, M>> {
         let Mode {
             at,
@@ -44,10 +51,8 @@ impl<'a, M: Model> Laplace<'a, M> {
         let covariance = factor.selected_inverse(self.monitor)?;
         let (mut gradient, shift) = self.model.gradient(at, effects, &covariance, factor);
         // The determinant follows the mode to first order, so allow for the step not taken.
-        let unfinished = -dot(&shift, &mode.residual);
-        let constant = effects.len() as f64 * half_log_tau();
-        let objective = mode.joint + 0.5 * factor.log_determinant() + unfinished - constant;
-        let objective = objective + add_slopes(self.priors, &mode.theta, &mut gradient);
+        let objective = self.rough_objective(&mode) - dot(&shift, &mode.residual);
+        add_slopes(self.priors, &mode.theta, &mut gradient);
         if !objective.is_finite() || !max_abs(&gradient).is_finite() {
             return Err(Error::Numerical(
                 "the objective or its gradient is not finite",
@@ -76,17 +81,13 @@ impl<'a, M: Model> Laplace<'a, M> {
         }
     }
 
-    pub(super) fn evaluate_near(
+    pub(super) fn mode_near(
         &self,
         theta: &[f64],
         nearby: &Mode<M>,
         tolerance: f64,
-    ) -> Result<Marginal<'a, M>> {
-        self.marginal(self.mode(
-            theta,
-            Some(&nearby.effects),
-            Some(&nearby.factor),
-            tolerance,
-        )?)
+    ) -> Result<Mode<'a, M>> {
+        let (effects, factor) = (&nearby.effects[..], &nearby.factor);
+        self.mode(theta, Some(effects), Some(factor), tolerance)
     }
 }

@@ -17,6 +17,8 @@ use std::cell::RefCell;
 const NEAR: f64 = 1e-5;
 /// The finish: the largest gradient, in units of the parameters' scales.
 const ARRIVED: f64 = 1e-6;
+/// A rise of the objective that is beyond the error of an unfinished mode.
+const WORSE: f64 = 0.1;
 /// After a gain this large the curvature is out of date.
 const STALE: f64 = 1.0;
 /// The fewest steps after which the search stops to take the Hessian: while it is still far from the
@@ -74,7 +76,13 @@ impl<M: Model> CostFunction for Line<'_, '_, M> {
             .map(|(x, p)| x.clamp(p.lower, p.upper))
             .collect();
         self.last.take();
-        match self.laplace.evaluate_near(&theta, from, self.tolerance) {
+        let mode = self.laplace.mode_near(&theta, from, self.tolerance);
+        // Most of a gradient's cost is still to come, and a step that clearly fails needs none.
+        let is_worse = |mode| self.laplace.rough_objective(mode) > self.from.objective + WORSE;
+        if mode.as_ref().is_ok_and(is_worse) {
+            return Ok(f64::MAX);
+        }
+        match mode.and_then(|mode| self.laplace.marginal(mode)) {
             // A failed inner solve only shortens the step.
             Err(Error::Numerical(_)) => Ok(f64::MAX),
             outcome => Ok(self.last.borrow_mut().insert(outcome?).objective),
@@ -300,7 +308,7 @@ impl<M: Model> Laplace<'_, M> {
             let near = if wants_hessian { NEAR } else { 1e-3 * NEAR };
             let mut quadratic = search.approach(search.fresh_quadratic()?, near)?;
             let mode = &search.current.mode;
-            search.current = self.evaluate_near(&mode.theta, mode, EXACT)?;
+            search.current = self.marginal(self.mode_near(&mode.theta, mode, EXACT)?)?;
             match wants_hessian {
                 true => search.finish().map(Some),
                 false => search.polish(&mut quadratic).map(|_| None),

@@ -100,7 +100,8 @@ impl<'a, M: Model> Laplace<'a, M> {
             if !metric.drift(&mut theta, &mut momentum, step) {
                 return Ok(None);
             }
-            let next = match self.evaluate_near(&theta, &last.mode, TOLERANCE) {
+            let mode = self.mode_near(&theta, &last.mode, TOLERANCE);
+            let next = match mode.and_then(|mode| self.marginal(mode)) {
                 Err(Error::Numerical(_)) => return Ok(None),
                 next => next?,
             };

@@ -13,6 +13,7 @@ mod low_rank;
 mod pattern;
 mod scratch;
 mod solve;
+mod space_time;
 mod supernodes;
 #[cfg(test)]
 mod tests;
@@ -24,4 +25,5 @@ pub use entries::{Definite, Entries};
 pub use low_rank::{LowRank, Symmetric};
 pub use pattern::{Cliques, Pattern};
 pub use solve::Solutions;
+pub use space_time::Site;
 pub use vector::{axpy, careful_sum, dot, max_abs, SparseVector};

@@ -1,6 +1,7 @@
 //! The non-zero pattern of a symmetric matrix, analysed once for every later factorisation.
 
 use super::scratch::Scratch;
+use super::space_time::Site;
 use super::supernodes::{front_cost, front_operations, inverse_permutation, Graph, Group};
 use crate::Result;
 use rayon::prelude::*;
@@ -91,20 +92,18 @@ impl Pattern {
         Self::from_neighbours(&cliques.neighbours(n))
     }
 
-    /// From each variable's neighbours, in increasing order and with itself among them.
-    pub fn from_neighbours(lists: &[Vec<usize>]) -> Result<Self> {
-        let mut start = vec![0];
-        lists
-            .iter()
-            .for_each(|list| start.push(start[start.len() - 1] + list.len()));
-        Self::analyse(Graph {
-            start,
-            neighbours: lists.concat(),
-        })
+    /// For fields linked over years, whose variables' `sites` lead to a better order.
+    pub fn with_sites(n: usize, cliques: &Cliques, sites: &[Option<Site>]) -> Result<Self> {
+        Self::analyse(Graph::new(&cliques.neighbours(n)), sites)
     }
 
-    fn analyse(graph: Graph) -> Result<Self> {
-        let groups = graph.supernodes()?;
+    /// From each variable's neighbours, in increasing order and with itself among them.
+    pub fn from_neighbours(lists: &[Vec<usize>]) -> Result<Self> {
+        Self::analyse(Graph::new(lists), &[])
+    }
+
+    fn analyse(graph: Graph, sites: &[Option<Site>]) -> Result<Self> {
+        let groups = graph.supernodes(sites)?;
         let order: Vec<usize> = groups
             .iter()
             .flat_map(|g| g.variables.iter().copied())

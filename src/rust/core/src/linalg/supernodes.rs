@@ -1,17 +1,22 @@
 //! Chooses the order of elimination and groups the variables into dense supernodes.
 
+use super::space_time::Site;
 use crate::{Error, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::{linalg::amd, SymbolicSparseColMatRef};
+use feral_metis::MetisOptions;
 use rayon::prelude::*;
 
 /// Nested dissection wins where fields are linked over years. It is tried from this cost of a
 /// factorisation for each entry of the matrix, where trying takes about as long as two of them.
 const DISSECTED_FROM: f64 = 3000.0;
-/// The cost that it finds varies by a third from seed to seed, so heavier matrices try more of them.
+/// The cost that it finds varies by a third from seed to seed, so heavier matrices try more of them,
+/// unless their variables have sites, which nearly always give a better order.
 const MOST_DISSECTIONS: u64 = 6;
 /// How unequal its halves may be. The usual 0.2 gives costs up to five times as high.
 const IMBALANCE: f64 = 0.05;
+/// A part of a graph with this few nodes is left to minimum degree, however heavy they are.
+const HEAVY_PART: u32 = 40;
 
 /// Each variable's neighbours, itself included, in compressed columns.
 pub(super) struct Graph {
@@ -25,10 +30,20 @@ pub(super) struct Group {
     pub variables: Vec<usize>,
     pub children: Vec<usize>,
     /// How many later variables the group's columns of the factor reach.
-    border: usize,
+    pub border: usize,
 }
 
 impl Graph {
+    /// From each variable's neighbours, in increasing order.
+    pub fn new(lists: &[Vec<usize>]) -> Self {
+        let mut start = vec![0];
+        lists
+            .iter()
+            .for_each(|list| start.push(start[start.len() - 1] + list.len()));
+        let neighbours = lists.concat();
+        Self { start, neighbours }
+    }
+
     pub fn len(&self) -> usize {
         self.start.len() - 1
     }
@@ -56,7 +71,7 @@ impl Graph {
     }
 
     /// The elimination tree, with one group for each variable and a last, empty one as its root.
-    fn elimination_tree(&self, order: &[usize]) -> Vec<Group> {
+    pub fn elimination_tree(&self, order: &[usize]) -> Vec<Group> {
         let n = self.len();
         let position = inverse_permutation(order);
         let mut groups = vec![Group::default(); n + 1];
@@ -81,16 +96,28 @@ impl Graph {
     }
 
     fn dissection_order(&self, seed: u64) -> Option<Vec<usize>> {
+        self.dissect(MetisOptions {
+            seed,
+            max_imbalance: IMBALANCE,
+            ..Default::default()
+        })
+    }
+
+    /// For a graph whose every node stands for many variables, so that small parts still matter.
+    pub fn heavy_dissection_order(&self, seed: u64) -> Option<Vec<usize>> {
+        self.dissect(MetisOptions {
+            seed,
+            nd_to_amd_switch: HEAVY_PART,
+            ..Default::default()
+        })
+    }
+
+    fn dissect(&self, options: MetisOptions) -> Option<Vec<usize>> {
         let narrow = |values: &[usize]| -> Option<Vec<i32>> {
             values.iter().map(|&value| value.try_into().ok()).collect()
         };
         let (start, neighbours) = (narrow(&self.start)?, narrow(&self.neighbours)?);
         let pattern = feral_metis::CscPattern::new(self.len(), &start, &neighbours)?;
-        let options = feral_metis::MetisOptions {
-            seed,
-            max_imbalance: IMBALANCE,
-            ..Default::default()
-        };
         let (order, ..) = feral_metis::metis_order_full(&pattern, &options).ok()?;
         Some(
             order
@@ -112,17 +139,24 @@ impl Graph {
     }
 
     /// Supernodes with every subtree contiguous, children first. The last is an empty root.
-    pub fn supernodes(&self) -> Result<Vec<Group>> {
+    pub fn supernodes(&self, sites: &[Option<Site>]) -> Result<Vec<Group>> {
         let first = self.grouped(&self.minimum_degree_order()?);
         let worth = (first.1 - 1e8) / (DISSECTED_FROM * self.neighbours.len() as f64);
+        let most = if sites.is_empty() {
+            MOST_DISSECTIONS
+        } else {
+            1
+        };
         let tries = match worth > 1.0 {
-            true => (worth.sqrt() as u64).min(MOST_DISSECTIONS),
+            true => (worth.sqrt() as u64).min(most),
             false => 0,
         };
+        let by_sites = || Some(self.grouped(&self.space_time_order(sites, worth)?));
         let dissect = |seed| Some(self.grouped(&self.dissection_order(seed)?));
-        let others: Vec<_> = (1..=tries).into_par_iter().filter_map(dissect).collect();
+        let dissections = || (1..=tries).into_par_iter().filter_map(dissect).collect();
+        let (by_sites, others): (_, Vec<_>) = rayon::join(by_sites, dissections);
         let cheaper = |a: (_, f64), b: (_, f64)| if b.1 < a.1 { b } else { a };
-        Ok(others.into_iter().fold(first, cheaper).0)
+        Ok(others.into_iter().chain(by_sites).fold(first, cheaper).0)
     }
 }
 

@@ -214,3 +214,59 @@ fn check_low_rank(moved: f64) {
     let draw = DVector::from_vec(factor.correlate(normals.as_slice().to_vec()));
     assert!((draw.dot(&(&dense * &draw)) - normals.norm_squared()).abs() < 1e-8);
 }
+
+/// A lattice of fields that are linked over years, then one for all years, then a lone effect.
+fn linked_fields(side: usize, n_years: usize) -> (Vec<Vec<usize>>, Vec<Option<Site>>) {
+    let n = side * side;
+    let site = |variable: usize| Site {
+        vertex: variable % n,
+        year: Some(variable / n).filter(|&year| year < n_years),
+    };
+    let sites = (0..n * (n_years + 1)).map(|variable| Some(site(variable)));
+    let sites: Vec<_> = sites.chain([None]).collect();
+    let is_near = |a: Site, b: Site| {
+        let east = (a.vertex % side).abs_diff(b.vertex % side);
+        let north = (a.vertex / side).abs_diff(b.vertex / side);
+        east + north <= 2 && a.year.zip(b.year).is_none_or(|(a, b)| a.abs_diff(b) <= 1)
+    };
+    let around = |own: &Option<Site>| {
+        let is_linked = |&other: &usize| own.zip(sites[other]).is_none_or(|(a, b)| is_near(a, b));
+        (0..sites.len()).filter(is_linked).collect()
+    };
+    (sites.iter().map(around).collect(), sites)
+}
+
+#[test]
+fn an_order_by_sites_takes_each_variable_once() {
+    for (side, n_years) in [(1, 1), (1, 9), (3, 2), (7, 1), (8, 5), (4, 30)] {
+        let (lists, sites) = linked_fields(side, n_years);
+        let graph = supernodes::Graph::new(&lists);
+        let mut order = graph.space_time_order(&sites, 1.0).unwrap();
+        assert_eq!(order.last(), Some(&(sites.len() - 1)));
+        order.sort_unstable();
+        assert!(order.into_iter().eq(0..sites.len()));
+    }
+}
+
+#[test]
+fn sites_save_work_and_change_no_answer() {
+    let (lists, sites) = linked_fields(16, 20);
+    let mut cliques = Cliques::default();
+    for (own, list) in lists.iter().enumerate() {
+        list.iter().for_each(|&other| cliques.add([own, other]));
+    }
+    let found = [&sites[..], &[]].map(|known| {
+        let pattern = Pattern::with_sites(sites.len(), &cliques, known).unwrap();
+        let mut values = vec![-1.0; pattern.n_slots()];
+        for (own, list) in lists.iter().enumerate() {
+            values[pattern.slot(own, own) as usize] = list.len() as f64;
+        }
+        let factor = pattern.factorise(&values, &Monitor::default()).unwrap();
+        // Each row sums to one.
+        let solution = factor.solve(&vec![1.0; sites.len()]);
+        assert!(solution.iter().all(|x| (x - 1.0).abs() < 1e-9));
+        (pattern.factor_operations(), factor.log_determinant())
+    });
+    assert!(found[0].0 < found[1].0, "{found:?}");
+    assert!((found[0].1 - found[1].1).abs() < 1e-7);
+}

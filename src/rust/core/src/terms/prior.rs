@@ -2,8 +2,8 @@
 
 use super::precision::Precision;
 use super::series::{Series, Step};
-use super::{Loadings, Term, Transition, Years};
-use crate::linalg::{axpy, dot, max_abs, Cliques, Definite, Pattern, SparseVector};
+use super::{Loadings, Map, Term, Transition, Years};
+use crate::linalg::{axpy, dot, max_abs, Cliques, Definite, Pattern, Site, SparseVector};
 use crate::observation::special::half_log_tau;
 use crate::space::Mesh;
 use crate::{Error, Monitor, Result};
@@ -91,6 +91,26 @@ impl<'s> Prior<'s> {
 
     pub fn add_cliques(&self, cliques: &mut Cliques) {
         self.series.iter().for_each(|one| one.add_cliques(cliques));
+    }
+
+    /// Where each effect lies; or nothing at all, unless some field is linked over years.
+    pub fn sites(&self) -> Vec<Option<Site>> {
+        let is_field = |term: &Term| term.map == Map::Vertices;
+        let is_linked = |term: &Term| !matches!(term.years, Years::Same | Years::Independent);
+        let has_transition = (self.rules.iter()).any(|rule| matches!(rule.1, Rule::Together(_)));
+        if !has_transition && !self.terms.iter().any(|t| is_field(t) && is_linked(t)) {
+            return Vec::new();
+        }
+        let mut sites = Vec::new();
+        for (term, range) in self.terms.iter().zip(&self.ranges) {
+            sites.extend((0..range.len()).map(|effect| {
+                is_field(term).then(|| Site {
+                    vertex: effect % term.n_nodes,
+                    year: (term.years != Years::Same).then(|| effect / term.n_nodes),
+                })
+            }));
+        }
+        sites
     }
 
     pub fn attach(&mut self, pattern: &Pattern) {

@@ -95,7 +95,7 @@ impl<'s> IndexModel<'s> {
         if !matches!(coverage, Coverage::Fitted) {
             cover(spec, coverage, &mut cliques);
         }
-        let pattern = Pattern::new(prior.n_effects(), &cliques)?;
+        let pattern = Pattern::with_sites(prior.n_effects(), &cliques, &prior.sites())?;
         prior.attach(&pattern);
         design.attach(&pattern);
         let catches = design.rows.iter().map(|row| spec.catch(row.place as usize));
