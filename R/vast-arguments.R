@@ -22,9 +22,9 @@ translate_call.default <- function(settings, arguments) { # nolint: object_name_
     # An empty formal argument would hide its namesake from one of VAST's lists of arguments.
     is_hiding <- vapply(arguments, is.null, NA) & duplicated(names(arguments), fromLast = TRUE)
     call$arguments <- without_steering(arguments[!is_hiding], character())
-    steps <- list(with_overrides, with_plain_units, with_extrapolation, with_known_region,
-                  with_region_strata, with_spatial_list, with_catchability_matrix,
-                  with_covariate_arrays)
+    steps <- list(with_overrides, with_named_options, with_plain_units, with_extrapolation,
+                  with_known_region, with_region_strata, with_spatial_list,
+                  with_catchability_matrix, with_covariate_arrays)
     for (step in steps) call <- step(call)
   }
   translate_models(call)
@@ -100,6 +100,23 @@ with_overrides <- function(call) {
   if (length(twice) > 0) abort_input("{.arg {twice}} {?is/are} given twice.")
   call$settings[overriding_arguments[names(given)]] <- given
   without_arguments(call, names(overriding_arguments))
+}
+
+#' VAST's settings list three `Options` for an index, which a script may change by their places
+#' @inheritParams without_arguments
+#' @noRd
+with_named_options <- function(call) {
+  options <- call$settings[["Options"]]
+  is_index <- isTRUE(startsWith(call$settings$purpose, "index"))
+  if (length(options) == 0 || !is.null(names(options)) || !is_index) {
+    return(call)
+  }
+  usual <- c("Calculate_Range", "Calculate_effective_area", "treat_nonencounter_as_zero")
+  options <- stats::setNames(options[seq_along(usual)], usual)
+  options <- call$settings$Options <- options[!is.na(options)]
+  inform_fishfield("{.arg Options} has no names. By their places in VAST, it is read as
+                    {paste(names(options), '=', options)}, and no more.")
+  call
 }
 
 #' VAST marks a catch per area, or one with no area, by an `a_i` whose unit is 1

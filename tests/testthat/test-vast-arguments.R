@@ -14,6 +14,13 @@ test_that("VAST's saved settings, and settings given to the fit, choose the mode
   expect_input_error(vast_fit(c(saved, FieldConfg = 1)), "FieldConfig")
 })
 
+test_that("options that are changed by their places are VAST's", {
+  settings <- glm_settings()
+  settings$Options[2:4] <- FALSE
+  quantities <- get_timeseries(vast_fit(settings))$quantity
+  expect_equal(c("cog_east", "effective_area") %in% quantities, c(TRUE, FALSE))
+})
+
 test_that("a catch per area is converted when the area has no unit", {
   per_hectare <- as_units(tows$Catch_KG / tows$AreaSwept_km2 / 100, "kg/ha")
   fit <- vast_fit(glm_settings(), b_i = per_hectare, a_i = as_units(rep(1, nrow(tows)), unitless))
