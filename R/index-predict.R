@@ -26,7 +26,8 @@
 #' @name predict.fishfield_fit
 #' @export
 predict.fishfield_index <- function(object, newdata = NULL, ...) {
-  if (missing(object)) {
+  # VAST's scripts may give the fit as `x`.
+  if (!"object" %in% names(match.call())) {
     return(answer_in_kind("predict", list(...)))
   }
   fit <- valid_fit(object)
