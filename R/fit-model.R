@@ -102,6 +102,7 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
                       held_out = NULL, combined = NULL, network = NULL, axes = NULL,
                       fishing_mortality = NULL, fished_before = NULL) {
   if (missing(settings)) abort_input("Give {.arg settings}, from {.fn make_settings}.")
+  began <- Sys.time()
   named <- mget(setdiff(names(formals(fit_model)), c("settings", "...")))
   call <- translate_call(settings, c(named, flattened(list(...))))
   settings <- call$settings
@@ -113,10 +114,14 @@ fit_model <- function(settings, Lat_i = NULL, Lon_i = NULL, t_i = NULL, b_i = NU
   class(fit) <- c(sub("_settings$", "", class(settings)[1]), plan$family, "fishfield_fit")
   check_inputs_apply(fit)
   fit <- chosen_fit(fit)
+  list2env(list(estimate = fit$estimate$theta, time = Sys.time() - began), latest_run)
   if (is.null(fit$estimate)) fit else report_fit(fit)
 }
 
 # nolint end
+
+# The time of the latest fit is kept apart, so that the same call always gives an identical fit.
+latest_run <- new.env(parent = emptyenv())
 
 #' Refit with some arguments changed
 #'

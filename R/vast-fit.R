@@ -116,7 +116,11 @@ data_entries <- function(fit) {
     v_i = function() (as.integer(factor(given_rows(all)$v_i)) - 1) * (sizes$n_v > 1),
     PredTF_i = function() 1 * seq_len(sizes$n_i) %in% fit$survey[["held_out"]]$row,
     a_gl = function() stratum_areas(fit$domain),
-    Z_gm = function() cell_axes(fit)
+    Z_gm = function() {
+      axes <- cell_axes(fit)
+      if (any(km_columns %in% colnames(axes))) note_km(fit$domain, "Z_gm")
+      axes
+    }
   ), for_predictors(list(
     `X%d_ip` = function(k) at_tows(k, "density"),
     `Q%d_ik` = function(k) at_tows(k, "catchability"),
@@ -212,6 +216,9 @@ estimate_entries <- function(fit) {
       data.frame(Param = table$name, starting_value = table$start, Lower = table$lower,
                  MLE = fit$estimate$theta[free], Upper = table$upper,
                  final_gradient = fit$estimate$gradient[free])
+    },
+    time_for_run = if (identical(latest_run$estimate, fit$estimate$theta)) {
+      function() latest_run$time
     },
     SD = if (!is.null(fit$uncertainty$root)) function() new_view(fit, "sdreport"),
     hessian = if (!is.null(fit$estimate$hessian)) function() fit$estimate$hessian[free, free]

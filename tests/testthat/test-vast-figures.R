@@ -75,3 +75,11 @@ test_that("a diet's proportions leave out the predator, whose biomass weights th
                                 PlotName2 = NA)
   expect_equal(found$Prop_ctl[, 1, 1], proportions(colSums(eaten)))
 })
+
+test_that("the latest fit alone has a time, and axes that are not in UTM say so", {
+  settings <- make_settings(n_x = 10, FieldConfig = c(0, 0, 0, 0))
+  latest <- vast_fit(settings, tows = subset(tows, Category == "age 1"))
+  expect_s3_class(latest$parameter_estimates$time_for_run, "difftime")
+  expect_refused(fit$parameter_estimates$time_for_run, "latest fit")
+  expect_message(latest$data_list$Z_gm, "UTM")
+})
