@@ -80,6 +80,6 @@ test_that("the latest fit alone has a time, and axes that are not in UTM say so"
   settings <- make_settings(n_x = 10, FieldConfig = c(0, 0, 0, 0))
   latest <- vast_fit(settings, tows = subset(tows, Category == "age 1"))
   expect_s3_class(latest$parameter_estimates$time_for_run, "difftime")
-  expect_refused(fit$parameter_estimates$time_for_run, "latest fit")
+  expect_error(fit$parameter_estimates$time_for_run, "latest fit", class = "fishfield_input_error")
   expect_message(latest$data_list$Z_gm, "UTM")
 })
