@@ -44,18 +44,7 @@ NULL
 #'   whether all are of counts.
 #' @noRd
 read_observation <- function(given) {
-  if (is.character(given) && length(given) > 1 && rlang::is_named(given)) given <- as.list(given)
-  if (is.matrix(given) && nrow(given) > 1) given <- split(unname(given), seq_len(nrow(given)))
-  if (!rlang::is_bare_list(given)) {
-    entries <- data.frame(name = NA_character_, observation_entry(given))
-  } else {
-    if (!rlang::is_named(given) || anyDuplicated(label_keys(names(given)))) {
-      abort_input("A list in {.arg ObsModel} needs a different name for each entry: a category, or a
-                   value of {.field Data_type}.")
-    }
-    entries <- data.frame(name = names(given),
-                          do.call(rbind, lapply(unname(given), observation_entry)))
-  }
+  entries <- observation_entries(given)
   if (length(unique(entries$distribution == "tweedie")) > 1) {
     abort_input(c("{.val tweedie} cannot be listed with other distributions, because its first
                    predictor is its dispersion.", i = "Use {.val tweedie_glm}."))
@@ -65,6 +54,22 @@ read_observation <- function(given) {
   list(entries = entries, distribution = leading$distribution, link = leading$link,
        n_predictors = 1L + has_encounter(leading$link),
        is_count = all(distribution_column(entries$distribution, "values") == "counts"))
+}
+
+#' Those entries, a row for each
+#' @inheritParams read_observation
+#' @noRd
+observation_entries <- function(given) {
+  if (is.character(given) && length(given) > 1 && rlang::is_named(given)) given <- as.list(given)
+  if (is.matrix(given) && nrow(given) > 1) given <- split(unname(given), seq_len(nrow(given)))
+  if (!rlang::is_bare_list(given)) {
+    return(data.frame(name = NA_character_, observation_entry(given)))
+  }
+  if (!rlang::is_named(given) || anyDuplicated(label_keys(names(given)))) {
+    abort_input("A list in {.arg ObsModel} needs a different name for each entry: a category, or a
+                 value of {.field Data_type}.")
+  }
+  data.frame(name = names(given), do.call(rbind, lapply(unname(given), observation_entry)))
 }
 
 #' Whether weights come with counts or presence, so that they need a predictor of their own

@@ -2,6 +2,8 @@
 least_curvature <- 1e-3
 # An eigenvalue of the Hessian's correlation form below this is lost in its differencing error.
 least_eigenvalue <- 3e-6
+# That error is larger among standard deviations and loadings, whose ridges are curved.
+least_curved_eigenvalue <- 1e-4
 
 #' For each parameter, whether it is at a limit with the gradient pushing it further
 #' @param fit A fit with estimates.
@@ -34,7 +36,8 @@ parameter_uncertainty <- function(fit) {
   }
   size <- sqrt(abs(diag(hessian)[free]))
   form <- eigen(hessian[free, free, drop = FALSE] / outer(size, size), symmetric = TRUE)
-  sound <- form$values > least_eigenvalue
+  curved <- colSums(form$vectors^2 * fit$model$parameters$role[free] %in% c("sd", "loading"))
+  sound <- form$values > pmax(least_eigenvalue, curved * least_curved_eigenvalue)
   weight <- rowSums(form$vectors[, !sound, drop = FALSE]^2)
   status[free[weight > 0.02 * max(weight)]] <- "confounded"
   # Quantities that do not depend on the flat directions keep their standard errors.

@@ -8,7 +8,7 @@ check_design <- function(fit) {
   has_offset <- length(unlist(lapply(fit$model$catchability, offset_column))) > 0
   # Blocks of ground cut across a network's branches.
   lacks_strata <- !is.null(fit$domain[["network"]]) && is.null(fit$domain$grid[["Stratum"]])
-  if (!has_design_index(fit$survey) || !are_amounts(fit$survey) || has_offset || lacks_strata) {
+  if (!has_design_index(fit$survey) || !are_amounts(fit$survey) || any(has_offset, lacks_strata)) {
     return(NULL)
   }
   nearest <- tow_cells(fit$domain)

@@ -76,7 +76,6 @@ transition_requests <- function(setting, blocks, interactions) {
 #' @noRd
 check_dynamics <- function(fit, sizes, predictors, n_interacting, is_fished) {
   n <- length(fit$category_names)
-  first <- fit$plan$predictors[[1]]
   by_category <- is_fished || isTRUE(fit$plan$interactions$among_categories)
   if (!1 %in% predictors || (by_category && sizes[1] != n)) {
     abort_input(c("Interactions, fishing and an unfished year need yearly fields in the first
@@ -88,6 +87,13 @@ check_dynamics <- function(fit, sizes, predictors, n_interacting, is_fished) {
     abort_input("Interactions act on both predictors, so the second needs as many yearly fields as
                  the first, or none.")
   }
+  check_unfished(fit, n_interacting, is_fished)
+}
+
+#' Refuse a model that has no level for fishing to lower
+#' @inheritParams check_dynamics
+#' @noRd
+check_unfished <- function(fit, n_interacting, is_fished) {
   is_level <- vapply(fit$plan$predictors, `[[`, "", "intercept") != "fixed"
   if (is_fished || isTRUE(fit$plan[["unfished"]])) {
     if (!all(is_level, fit$survey$measures$link %in% c("poisson", "log"))) {

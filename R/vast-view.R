@@ -59,7 +59,7 @@ absent_entries <- list(
       "deviance"
   ),
   estimates = list(
-    "Only the latest fit has a {.field time_for_run}. Put {.fn system.time} around {.fn fit_model}." =
+    "Only the latest fit has a time. Put {.fn system.time} around {.fn fit_model}." =
       c("time_for_run", "time_for_MLE", "time_for_sdreport")
   ),
   inputs = list(

@@ -42,6 +42,14 @@ test_that("one surveyed year is told to drop its yearly fields", {
   expect_equal(get_index(fit), get_index(single), tolerance = 1e-3)
 })
 
+test_that("a curved ridge is found from whichever side the search comes", {
+  survey$Year <- 2001
+  for (start in seq(0.3, 1.7, 0.2)) {
+    fit <- suppressWarnings(small_fit(data = survey, startpar = c(L_omega1_z = start)))
+    expect_identical(sum(fit$uncertainty$status == "confounded"), 4L, label = start)
+  }
+})
+
 test_that("catchability far from zero is pointed out", {
   expect_match(check_message(small_fit(plain, Q2_formula = ~Depth), "catchability"), "Depth")
   expect_length(check_message(small_fit(plain, Q2_formula = ~ speed + gear), "catchability"), 0)
@@ -55,7 +63,7 @@ test_that("an index that rests on ground without tows gets a warning", {
 test_that("a category with too few catches is named", {
   data <- tmb_survey(3)
   data$Catch_KG[which(data$Category == "b" & data$Catch_KG > 0)[-(1:12)]] <- 0
-  expect_match(check_message(small_fit(plain, data), "rare_categories"), ": b. Pool")
+  expect_match(check_message(small_fit(plain, data), "rare_categories"), ": b. Share")
 })
 
 test_that("a search that stops early is returned with a warning, and can go on", {

@@ -169,9 +169,10 @@ test_that("a network may have any names and order, and is checked", {
   moved <- data.frame(Year = 1, Lat = 55, Lon = 0.5, Node = network$Node[5])
   expect_equal(predict(fit, moved)$density, unname(fit$Report$D_gct[5, 1, 1]))
   expect_refused(fit_network(network, cbind(tows, Node = "n0")), "node of the network")
-  looped <- within(network, Parent[Node == "n2"] <- "n2")
+  looped <- transform(network, Parent = replace(Parent, Node == "n2", "n2"))
   expect_refused(fit_network(looped, tows), "loop")
-  expect_refused(fit_network(within(network, Parent[1] <- "sea"), tows), "neither")
+  network$Parent[1] <- "sea"
+  expect_refused(fit_network(network, tows), "neither")
 })
 
 test_that("seasons step through each year, and predict one that was not surveyed", {
@@ -192,7 +193,8 @@ test_that("seasons step through each year, and predict one that was not surveyed
   expect_equal(predict(fit, place[-3])$density, unname(fit$Report$D_gct[7, 1, c(2, 4, 6, 8)]))
   expect_setequal(with(predict(fit), paste(Year, Season)), fit$year_labels[index$sampled])
   expect_refused(predict(fit, replace(place, "Year", 2005)), "from 2001 to 2004")
-  expect_refused(worded_fit(settings, within(tows, Season[3] <- "winter")), "row: 3")
+  tows$Season[3] <- "winter"
+  expect_refused(worded_fit(settings, tows), "row: 3")
   expect_refused(export_index(fit), "season")
 })
 

@@ -1,5 +1,19 @@
 # fixtures/vast-structures.json holds what VAST gave on these simulated surveys, and says how.
 
+expect_series <- function(fit, expected) {
+  series <- list(index = get_index(fit))
+  for (quantity in intersect(c("depletion", "f_over_f40"), names(expected))) {
+    series[[quantity]] <- get_timeseries(fit, quantity)
+  }
+  for (quantity in names(series)) {
+    for (column in names(expected[[quantity]])) {
+      values <- expected[[quantity]][[column]]
+      expect_within(series[[quantity]][[column]][values > 0], values[values > 0],
+                    if (column == "se") 2e-3 else 1e-5)
+    }
+  }
+}
+
 test_that("every case has an answer", {
   expect_setequal(names(structure_answers()$cases), names(structures$cases))
 })
@@ -16,17 +30,7 @@ for (name in names(structures$cases)) {
     expect_within(ours$gr(expected$away$par), expected$away$gradient, 1e-5, scale = 1)
     expect_within(fit$parameter_estimates$objective, expected$objective, 1e-5, scale = 1)
 
-    series <- list(index = get_index(fit))
-    for (quantity in intersect(c("depletion", "f_over_f40"), names(expected))) {
-      series[[quantity]] <- get_timeseries(fit, quantity)
-    }
-    for (quantity in names(series)) {
-      for (column in names(expected[[quantity]])) {
-        values <- expected[[quantity]][[column]]
-        expect_within(series[[quantity]][[column]][values > 0], values[values > 0],
-                      if (column == "se") 2e-3 else 1e-5)
-      }
-    }
+    expect_series(fit, expected)
     if (!is.null(expected$centre)) expect_within(c(fit$Report$mean_Z_ctm), expected$centre, 1e-6)
     if (!is.null(expected$held_out)) {
       expect_within(-sum(fit$held_out$log_likelihood), expected$held_out, 1e-6)

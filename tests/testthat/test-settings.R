@@ -29,7 +29,7 @@ test_that("misspelt and unsupported settings are refused by name", {
   expect_input_error(make_settings(FieldConfig = c(Omgea1 = 0)), "Did you mean.*Omega1")
   expect_input_error(make_settings(ObsModel = c(3, 0)), "distribution 3")
   expect_input_error(make_settings(ObsModel = c(10, 0)), "link 0")
-  expect_input_error(make_settings(RhoConfig = c(Beta1 = 5)), "Beta1")
+  expect_input_error(make_settings(RhoConfig = c(Beta1 = 6)), "Beta1")
   expect_input_error(make_settings(Options = c(Calculate_Synchrony = TRUE)), "Calculate_Synchrony")
   expect_input_error(make_settings(FieldConfig = no_fields, RhoConfig = c(Epsilon1 = 4)), "off")
 })

@@ -5,7 +5,7 @@ use super::engine::Laplace;
 use super::marginal::{Marginal, EXACT};
 use super::model::Model;
 use super::step::{is_pinned, Quadratic};
-use crate::linalg::{dot, max_abs};
+use crate::linalg::{dense, dot, max_abs};
 use crate::{Error, Result};
 use argmin::core::{CostFunction, Executor, Gradient};
 use argmin::solver::linesearch::{condition::ArmijoCondition, BacktrackingLineSearch};
@@ -26,6 +26,8 @@ const STALE: f64 = 1.0;
 const LEAST_PATIENCE: [usize; 2] = [6, 30];
 /// A curvature below this, in units of the parameter's scale, gives no standard error.
 const FLAT: f64 = 1e-3;
+/// The tightest bend of a ridge, as a share of its parameters' scales, that is told from a peak.
+const TIGHTEST_BEND: f64 = 0.1;
 /// How many times the Hessian may be taken, when steps after it move too far.
 const MOST_HESSIANS: usize = 4;
 
@@ -251,12 +253,31 @@ impl<'a, M: Model> Search<'_, 'a, M> {
         Ok(())
     }
 
+    /// Beside a curved ridge, the curvature along it is the gradient over its radius and not zero.
+    /// Whether that could be all the curvature that the Hessian has in some direction.
+    fn may_hide_ridge(&self, hessian: &Mat<f64>) -> bool {
+        let (parameters, pinned) = (self.laplace.model.parameters(), self.pinned());
+        let scaled =
+            |i: usize, j: usize| hessian[(i, j)] * parameters[i].scale * parameters[j].scale;
+        let is_informed = |&j: &usize| !pinned[j] && scaled(j, j).abs() > FLAT;
+        let free: Vec<usize> = (0..pinned.len()).filter(is_informed).collect();
+        let mut least = Mat::from_fn(free.len(), free.len(), |a, b| scaled(free[a], free[b]));
+        for (a, &j) in free.iter().enumerate() {
+            let slope = self.current.gradient[j] * parameters[j].scale;
+            least[(a, a)] -= (slope.abs() / TIGHTEST_BEND)
+                .min(0.5 * scaled(j, j))
+                .min(1.0);
+        }
+        dense::cholesky(least.as_mut()).is_err()
+    }
+
     /// Takes the Hessian and finishes from it; again, if that was not the optimum after all.
     fn finish(&mut self) -> Result<Mat<f64>> {
         let parameters = self.laplace.model.parameters();
         for round in 1.. {
             let hessian = self.laplace.hessian(&self.current)?;
             let (theta, objective) = (self.current.mode.theta.clone(), self.current.objective);
+            let is_doubtful = round == 1 && self.may_hide_ridge(&hessian);
             let mut quadratic = self.quadratic(&hessian)?;
             if let Some(way) = quadratic.escape.take() {
                 // Zero is a stationary point of every loading, but not always a minimum.
@@ -279,7 +300,7 @@ impl<'a, M: Model> Search<'_, 'a, M> {
             // On a curved ridge, even a Hessian from close by can be too stale to finish with.
             let is_level = round > 1 || self.scaled_gradient() < 100.0 * ARRIVED;
             let is_settled = stayed && is_level && objective - self.current.objective < 1e-3;
-            if round == MOST_HESSIANS || is_settled {
+            if round == MOST_HESSIANS || (is_settled && !is_doubtful) {
                 return Ok(hessian);
             }
         }
