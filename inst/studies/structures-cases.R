@@ -11,7 +11,7 @@ range_km <- 250
 
 # The Cholesky factor of a Matern correlation among the cells.
 field_root <- local({
-  scaled <- sqrt(8) / range_km * as.matrix(dist(cell_km))
+  scaled <- sqrt(8) / range_km * as.matrix(stats::dist(cell_km))
   t(chol(ifelse(scaled > 0, scaled * besselK(scaled, 1), 1)))
 })
 
